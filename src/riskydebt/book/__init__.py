@@ -1,0 +1,1 @@
+"""A book in columns: read, validate, group by issuer, price in chunks, write."""

@@ -1,0 +1,1 @@
+"""From what markets show to what the models need."""

@@ -1,0 +1,1 @@
+"""Contract terms, day counts and schedules, resolved to arrays of cash flows."""

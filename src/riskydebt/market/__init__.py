@@ -1,0 +1,1 @@
+"""The firm, riskless curves and short-rate models."""

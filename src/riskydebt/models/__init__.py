@@ -1,0 +1,1 @@
+"""The structural models, and the valuations they return."""
