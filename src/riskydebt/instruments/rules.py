@@ -1,0 +1,205 @@
+"""What makes contract terms unsound, for one instrument and for a book's columns alike.
+
+A rule's test uses only comparisons, ``&`` and ``|``, so it reads floats as well as columns;
+and NaN, which marks a term that isn't given, fails every comparison.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from riskydebt import _checks
+from riskydebt._checks import InputError, Range
+from riskydebt.instruments.contract import Contract, contracts
+from riskydebt.instruments.conventions import (
+    ANNUITY,
+    CONSTANT_PRINCIPAL,
+    FIXED,
+    FLOATING,
+    PERPETUAL,
+    ZERO,
+)
+from riskydebt.instruments.dates import DAYS_A_YEAR, DateLike, iso, valuation_day
+from riskydebt.instruments.terms import Terms
+
+_LONGEST = _checks.MATURITY.high
+# A year's leap days aside, so that a bond of exactly the longest maturity passes by dates too.
+_LONGEST_DAYS = _LONGEST * (DAYS_A_YEAR + 0.25)
+_MOMENTS = ("maturity", "issue_date", "first_coupon_date", "call_date")
+
+RANGES = {
+    "face": _checks.AMOUNT,
+    "coupon": Range(0, 1, cure="write a decimal, 0.045 for 4.5%"),
+    "frequency": Range(0, 1000, cure="give the payments a year, 2 for semiannual"),
+    "margin": Range(-0.5, 1, cure="write a decimal, 0.0125 for 125 bp"),
+    "current_coupon": _checks.RATE,
+    "index_tenor": Range(0, 100, cure="give years, 0.25 for a three-month rate"),
+    "seniority": Range(0, 1e6, cure="give a rank, 0 for the first to be paid"),
+    "writedown": _checks.WRITEDOWN,
+    "call_price": Range(10, 1000, cure="give a price per 100 of face, such as 102.5"),
+}
+
+
+class Rule(NamedTuple):
+    term: str
+    broken: Callable[[Contract, float], Any]  # of the contract and the valuation day
+    message: str
+
+
+def _blank(value: Any) -> Any:
+    return value != value
+
+
+def _given(value: Any) -> Any:
+    return value == value
+
+
+def _amortising(c: Contract) -> Any:
+    return (c.type == ANNUITY) | (c.type == CONSTANT_PRINCIPAL)
+
+
+def _periodic(c: Contract) -> Any:
+    """Whether payments fall on a regular schedule."""
+    pays_coupons = (c.type == FIXED) & (c.coupon > 0) & (c.continuous == 0)
+    return pays_coupons | _amortising(c) | (c.type == FLOATING)
+
+
+_TIMELESS = (
+    Rule("face", lambda c, _: _blank(c.face), "is missing; give the amount outstanding"),
+    Rule(
+        "coupon",
+        lambda c, _: _blank(c.coupon) & (c.type != ZERO) & (c.type != FLOATING),
+        "is missing; give the rate a year, 0.045 for 4.5%",
+    ),
+    Rule(
+        "coupon",
+        lambda c, _: (c.type == ZERO) & (c.coupon > 0),
+        "{coupon} is given for a zero-coupon bond; write 0, or make the type fixed",
+    ),
+    Rule(
+        "coupon",
+        lambda c, _: (c.type == PERPETUAL) & (c.coupon == 0),
+        "0 leaves a perpetual bond nothing to pay; give its rate a year",
+    ),
+    Rule(
+        "maturity",
+        lambda c, _: _blank(c.maturity) & (c.type != PERPETUAL),
+        "is missing; give a date, or make the type perpetual",
+    ),
+    Rule(
+        "maturity",
+        lambda c, _: (c.dated == 0) & ((c.maturity <= 0) | (c.maturity > _LONGEST)),
+        f"{{maturity}} is out of range: it must be above 0 and at most {_LONGEST:g}; "
+        "give years from the valuation date, or a date",
+    ),
+    Rule(
+        "frequency",
+        lambda c, _: _blank(c.frequency) | (c.frequency % 1 > 0),
+        "{frequency} is not a whole number; give the payments a year, 2 for semiannual",
+    ),
+    Rule(
+        "frequency",
+        lambda c, _: _periodic(c) & (c.frequency == 0),
+        "0 leaves the coupon no dates; give the payments a year, 2 for semiannual",
+    ),
+    Rule(
+        "frequency",
+        lambda c, _: (
+            c.dated & (c.type != PERPETUAL) & (12 % (c.frequency + (c.frequency == 0)) > 0)
+        ),
+        "{frequency} payments a year are not whole months apart; use 1, 2, 3, 4, 6 or 12",
+    ),
+    Rule(
+        "issue_date",
+        lambda c, _: c.issue_date >= c.maturity,
+        "{issue_date} is not before the maturity, {maturity}; correct one of them",
+    ),
+    Rule(
+        "first_coupon_date",
+        lambda c, _: c.first_coupon_date <= c.issue_date,
+        "{first_coupon_date} is not after the issue date, {issue_date}; correct one of them",
+    ),
+    Rule(
+        "first_coupon_date",
+        lambda c, _: c.first_coupon_date > c.maturity,
+        "{first_coupon_date} is after the maturity, {maturity}; correct one of them",
+    ),
+    Rule(
+        "call_date",
+        lambda c, _: c.call_date > c.maturity,
+        "{call_date} is after the maturity, {maturity}; correct one of them",
+    ),
+    Rule(
+        "call_price",
+        lambda c, _: _given(c.call_price) & _blank(c.call_date),
+        "{call_price} has no call_date; give the first day on which the debt can be called",
+    ),
+    Rule(
+        "call_date",
+        lambda c, _: _given(c.call_date) & _amortising(c),
+        "{call_date} is given for an amortising loan, whose call can't be priced; leave it out",
+    ),
+)
+
+_ON_THE_DAY = (
+    Rule(
+        "maturity",
+        lambda c, today: c.dated & (c.maturity <= today),
+        "{maturity} is not after the valuation date, {today}, so nothing is left to pay; "
+        "leave the debt out",
+    ),
+    Rule(
+        "maturity",
+        lambda c, today: c.dated & (c.maturity > today + _LONGEST_DAYS),
+        f"{{maturity}} is over {_LONGEST:g} years away; correct it, or make the debt perpetual",
+    ),
+    Rule(
+        "issue_date",
+        lambda c, today: (
+            _periodic(c) & _blank(c.issue_date) & (c.first_coupon_date > today * c.dated)
+        ),
+        "is missing, and the first coupon, due {first_coupon_date}, accrues from it; give it",
+    ),
+)
+
+
+def _message(rule: Rule, one: Contract, today: float) -> str:
+    shown = {
+        name: iso(value) if one.dated and name in _MOMENTS and _given(value) else f"{value:.12g}"
+        for name, value in one._asdict().items()
+    }
+    return rule.message.format(today=iso(today) if _given(today) else "", **shown)
+
+
+def check(owner: str, one: Contract, today: float | None = None) -> None:
+    """Refuse one contract whose terms, each within its range, don't fit together.
+
+    Without `today` these are the rules that hold on any day; with it, the others.
+    """
+    rules, day = (_TIMELESS, 0.0) if today is None else (_ON_THE_DAY, today)
+    for rule in rules:
+        if rule.broken(one, day):
+            raise InputError(f"{owner} {rule.term}: {_message(rule, one, day)}")
+
+
+def complaints(terms: Terms, date: DateLike) -> dict[int, tuple[str, str]]:
+    """For each unsound row, its first bad column and what is wrong, with the value and the cure.
+
+    A matured debt is among them: a caller that skips those asks `Terms.matured` first.
+    """
+    today = valuation_day(date)
+    book = contracts(terms, today)
+    found: dict[int, tuple[str, str]] = {}
+    for name, allowed in RANGES.items():
+        values = getattr(book, name)
+        for row in np.flatnonzero(_given(values) & ~allowed.holds(values)).tolist():
+            found.setdefault(row, (name, allowed.complaint(float(values[row]))))
+    for rule in _TIMELESS + _ON_THE_DAY:
+        with np.errstate(invalid="ignore"):
+            rows = np.flatnonzero(rule.broken(book, today)).tolist()
+        for row in rows:
+            if row not in found:
+                one = Contract(*(float(column[row]) for column in book))
+                found[row] = (rule.term, _message(rule, one, today))
+    return found
