@@ -1,0 +1,150 @@
+"""Gaussian short rates: Vasicek's (1977) model, and Hull and White's fit of it to a curve."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskydebt import _checks
+from riskydebt._arrays import Floats
+from riskydebt.market.curve import Curve, as_curve
+
+REVERSION = _checks.Range(0, 1000, cure="give a speed per year; 1 is a half-life of 8 months")
+RATE_VOLATILITY = _checks.Range(0, 0.5, cure="write a decimal, 0.01 for 100 bp a year")
+HORIZON = _checks.Range(0, 1000, cure="give years from the valuation date")
+
+# Of (e^x − 1 − x − x²/2) / x³, highest power first; enough for |x| ≤ 1.
+_SERIES = [1 / math.factorial(n) for n in range(19, 2, -1)]
+
+
+def loadings(reversion: float, times: Floats) -> tuple[Floats, Floats]:
+    """B(t) of Longstaff and Schwartz's equation (4), and the integral of B² up to t.
+
+    The printed forms divide by the reversion cubed, and cancel completely as it falls to 0.
+    """
+    decay = reversion * times
+    near, far = np.minimum(decay, 1), np.maximum(decay, 1)
+    third = np.polyval(_SERIES, -near)
+    second = 0.5 - near * third
+    first = np.where(decay < 1, 1 - near * second, -np.expm1(-far) / far)
+    square = np.where(
+        decay < 1, second - third - near * second**2 / 2, ((1 - first) / far - first**2 / 2) / far
+    )
+    return first * times, square * times**3
+
+
+class ShortRate(ABC):
+    """A normal short rate that reverts, under the pricing measure, to a known path."""
+
+    reversion: float
+    volatility: float
+
+    @abstractmethod
+    def log_discounts(self, times: Floats) -> Floats:
+        """ln P(t), for times that are already validated."""
+
+    @abstractmethod
+    def forwards(self, times: Floats) -> Floats:
+        """The instantaneous forward rate just after each time."""
+
+    @abstractmethod
+    def shifted(self, shift: float) -> "ShortRate":
+        """The model with ``shift`` added to every continuously compounded zero rate."""
+
+    def discount(self, maturity: ArrayLike) -> Floats:
+        """The value today of 1 paid for certain after `maturity` years."""
+        times = HORIZON.check_array("maturity", maturity)
+        with np.errstate(over="ignore"):
+            discounts = np.exp(self.log_discounts(times))
+        if not np.isfinite(discounts).all():
+            raise _checks.InputError(
+                f"maturity: the discount factor overflows by {times.max():g} years, as rates "
+                "spread without limit; raise the reversion or lower the volatility"
+            )
+        return discounts
+
+    def zero_rate(self, maturity: ArrayLike) -> Floats:
+        """The continuously compounded riskless yield; at 0, the short rate."""
+        times = HORIZON.check_array("maturity", maturity)
+        later = times > 1e-100
+        average = -self.log_discounts(times) / np.where(later, times, 1)
+        return np.where(later, average, self.forwards(times))[()]
+
+    def _check(self, **ranges: _checks.Range) -> None:
+        ranges |= {"reversion": REVERSION, "volatility": RATE_VOLATILITY}
+        for name, allowed in ranges.items():
+            value = allowed.check(f"{type(self).__name__} {name}", getattr(self, name))
+            object.__setattr__(self, name, value)
+
+
+@dataclass(frozen=True)
+class Vasicek(ShortRate):
+    """The short rate dr = reversion (mean − r) dt + volatility dZ, under the pricing measure.
+
+    Parameters
+    ----------
+    rate : float
+        Today's short rate, continuously compounded.
+    mean : float
+        The level it reverts to: α/β in Longstaff and Schwartz.
+    reversion : float
+        How fast it reverts, per year: their β. It may be 0.
+    volatility : float
+        Its normal volatility, 0.01 for 100 bp a year: their η. It may be 0.
+    """
+
+    rate: float
+    mean: float
+    reversion: float
+    volatility: float
+
+    def __post_init__(self) -> None:
+        self._check(rate=_checks.RATE, mean=_checks.RATE)
+
+    def log_discounts(self, times: Floats) -> Floats:
+        loading, squares = loadings(self.reversion, times)
+        expected = self.mean * times + (self.rate - self.mean) * loading
+        return self.volatility**2 / 2 * squares - expected
+
+    def forwards(self, times: Floats) -> Floats:
+        expected = self.mean + (self.rate - self.mean) * np.exp(-self.reversion * times)
+        return expected - (self.volatility * loadings(self.reversion, times)[0]) ** 2 / 2
+
+    def shifted(self, shift: float) -> "Vasicek":
+        return replace(self, rate=self.rate + shift, mean=self.mean + shift)
+
+
+@dataclass(frozen=True)
+class HullWhite(ShortRate):
+    """Vasicek's short rate with a mean that moves, so that riskless bonds reprice a curve.
+
+    Parameters
+    ----------
+    curve : ZeroCurve or float
+        Today's riskless curve, or one continuously compounded rate for every maturity.
+    reversion : float
+        How fast the short rate reverts, per year. It may be 0.
+    volatility : float
+        Its normal volatility, 0.01 for 100 bp a year. It may be 0.
+    """
+
+    curve: Curve
+    reversion: float
+    volatility: float
+
+    def __init__(self, curve: Curve | float, reversion: float, volatility: float) -> None:
+        object.__setattr__(self, "curve", as_curve(curve, "HullWhite curve"))
+        object.__setattr__(self, "reversion", reversion)
+        object.__setattr__(self, "volatility", volatility)
+        self._check()
+
+    def log_discounts(self, times: Floats) -> Floats:
+        return self.curve.log_discounts(times)
+
+    def forwards(self, times: Floats) -> Floats:
+        return self.curve.forwards(times)
+
+    def shifted(self, shift: float) -> "HullWhite":
+        return replace(self, curve=self.curve.shifted(shift))
