@@ -36,6 +36,11 @@ def day_number(date: datetime.date) -> float:
     return float(date.toordinal() - _EPOCH)
 
 
+def years_from(today: float, when: float | datetime.date) -> float:
+    """Model time to a date, or to a moment that is in years already."""
+    return (day_number(when) - today) / DAYS_A_YEAR if isinstance(when, datetime.date) else when
+
+
 def valuation_day(date: DateLike | None) -> float:
     """The valuation date's day number; NaN where there is none."""
     return math.nan if date is None else day_number(as_date("date", date))

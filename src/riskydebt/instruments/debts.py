@@ -1,8 +1,11 @@
 """Debts resolved to cash flows, in columns: what every model prices."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 
-from riskydebt._arrays import Bools, Floats, Ints, take_groups
+import numpy as np
+
+from riskydebt._arrays import Bools, Floats, Ints, offsets_of, take_groups
 
 _PAYMENT = {"per": "payment"}
 _CALL = {"per": "call"}
@@ -57,3 +60,27 @@ class Debts:
             if not column.name.endswith("offsets")
         }
         return Debts(offsets=offsets, call_offsets=call_offsets, **columns)
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Debts"]) -> "Debts":
+        if len(parts) == 1:
+            return parts[0]
+        columns = {}
+        for column in fields(cls):
+            arrays = [getattr(part, column.name) for part in parts]
+            if column.name.endswith("offsets"):
+                columns[column.name] = offsets_of(np.concatenate([np.diff(a) for a in arrays]))
+            else:
+                columns[column.name] = np.concatenate(arrays)
+        return cls(**columns)
+
+    def accrued_at(self, promised: Floats) -> Floats:
+        """Accrued interest, with a floating coupon that isn't fixed taken as `promised` has it."""
+        rows = np.flatnonzero(self.floating)
+        first = self.offsets[rows]
+        starts = self.period_starts[first]
+        elapsed = np.maximum(-starts, 0.0) / (self.times[first] - starts)
+        index_part = promised[first] - self.interest[first] - self.principal[first]
+        accrued = self.accrued.copy()
+        accrued[rows] += np.where(self.floating_weights[first] > 0, index_part * elapsed, 0.0)
+        return accrued

@@ -116,6 +116,11 @@ _TIMELESS = (
         "{issue_date} is not before the maturity, {maturity}; correct one of them",
     ),
     Rule(
+        "issue_date",
+        lambda c, _: c.issue_date < c.maturity - 1000 * (1 + c.dated * DAYS_A_YEAR),
+        "{issue_date} is over a thousand years before the maturity; correct it, or leave it out",
+    ),
+    Rule(
         "first_coupon_date",
         lambda c, _: c.first_coupon_date <= c.issue_date,
         "{first_coupon_date} is not after the issue date, {issue_date}; correct one of them",
@@ -153,6 +158,12 @@ _ON_THE_DAY = (
         "maturity",
         lambda c, today: c.dated & (c.maturity > today + _LONGEST_DAYS),
         f"{{maturity}} is over {_LONGEST:g} years away; correct it, or make the debt perpetual",
+    ),
+    Rule(
+        "issue_date",
+        lambda c, today: c.continuous & (c.issue_date > today * c.dated),
+        "{issue_date} is after the valuation date, and a continuous coupon runs from today; "
+        "leave it out",
     ),
     Rule(
         "issue_date",

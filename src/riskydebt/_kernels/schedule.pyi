@@ -1,0 +1,6 @@
+from riskydebt._arrays import Floats, Ints
+
+def count_payments(contracts: Floats, today: float, offsets: Ints) -> int: ...
+def lay_out(
+    contracts: Floats, today: float, offsets: Ints, payments: Floats, figures: Floats
+) -> None: ...
