@@ -2,13 +2,28 @@
 
 from riskydebt._checks import InputError
 from riskydebt._version import __version__
+from riskydebt.instruments.bonds import (
+    FixedRateBond,
+    FloatingRateNote,
+    PerpetualBond,
+    ZeroCouponBond,
+)
+from riskydebt.instruments.loans import AnnuityLoan, ConstantPrincipalLoan
+from riskydebt.instruments.scheduled import ScheduledDebt
 from riskydebt.market.firm import Firm
 from riskydebt.market.short_rate import HullWhite, Vasicek
 
 __all__ = [
+    "AnnuityLoan",
+    "ConstantPrincipalLoan",
     "Firm",
+    "FixedRateBond",
+    "FloatingRateNote",
     "HullWhite",
     "InputError",
+    "PerpetualBond",
+    "ScheduledDebt",
     "Vasicek",
+    "ZeroCouponBond",
     "__version__",
 ]

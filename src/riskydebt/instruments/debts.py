@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,7 @@ class Debts:
     def concatenate(cls, parts: Sequence["Debts"]) -> "Debts":
         if len(parts) == 1:
             return parts[0]
-        columns = {}
+        columns: dict[str, Any] = {}
         for column in fields(cls):
             arrays = [getattr(part, column.name) for part in parts]
             if column.name.endswith("offsets"):

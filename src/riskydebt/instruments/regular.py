@@ -148,4 +148,6 @@ def _in_unit(when: float | datetime.date, dated: bool, today: float) -> float:
     """A moment as a day number if `dated`, and otherwise as years from today."""
     if not dated:
         return years_from(today, when)
-    return day_number(when) if isinstance(when, datetime.date) else today + round(when * DAYS_A_YEAR)
+    return (
+        day_number(when) if isinstance(when, datetime.date) else today + round(when * DAYS_A_YEAR)
+    )

@@ -63,4 +63,4 @@ class Terms:
 
     def matured(self, date: np.datetime64) -> Bools:
         """Which debts have nothing left to pay: a payment due on `date` is already paid."""
-        return (self.maturity <= date) & (self.type != PERPETUAL)
+        return np.asarray((self.maturity <= date) & (self.type != PERPETUAL))
