@@ -12,6 +12,7 @@ from riskydebt.instruments.loans import AnnuityLoan, ConstantPrincipalLoan
 from riskydebt.instruments.scheduled import ScheduledDebt
 from riskydebt.market.firm import Firm
 from riskydebt.market.short_rate import HullWhite, Vasicek
+from riskydebt.market.zero_curve import ZeroCurve
 
 __all__ = [
     "AnnuityLoan",
@@ -25,5 +26,6 @@ __all__ = [
     "ScheduledDebt",
     "Vasicek",
     "ZeroCouponBond",
+    "ZeroCurve",
     "__version__",
 ]
