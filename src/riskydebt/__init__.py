@@ -1,5 +1,6 @@
 """Structural pricing of corporate debt: Merton, Geske and Longstaff-Schwartz."""
 
+from riskydebt import merton
 from riskydebt._checks import InputError
 from riskydebt._version import __version__
 from riskydebt.instruments.bonds import (
@@ -28,4 +29,5 @@ __all__ = [
     "ZeroCouponBond",
     "ZeroCurve",
     "__version__",
+    "merton",
 ]
