@@ -1,0 +1,9 @@
+from riskydebt._arrays import Floats
+
+SUPPORTED: tuple[str, ...]
+ISA: str
+ISA_CODE: int
+
+def exp(x: Floats, out: Floats) -> None: ...
+def log(x: Floats, out: Floats) -> None: ...
+def normal_cdf(x: Floats, out: Floats) -> None: ...

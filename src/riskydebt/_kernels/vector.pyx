@@ -1,0 +1,43 @@
+"""The choice of instruction set, and the vector primitives on arrays."""
+
+import os
+
+from riskydebt._kernels.primitives cimport exp_array, log_array, normal_cdf_array
+
+
+cdef extern from "dispatch.h":
+    int rd_isa
+    bint rd_isa_supported(int isa)
+
+_NAMES = ("baseline", "avx2", "avx512", "neon")  # in the order of dispatch.h
+
+SUPPORTED = tuple([name for code, name in enumerate(_NAMES) if rd_isa_supported(code)])
+ISA = os.environ.get("RISKYDEBT_ISA", "").strip().lower() or SUPPORTED[len(SUPPORTED) - 1]
+if ISA not in SUPPORTED:
+    raise ImportError(
+        f"RISKYDEBT_ISA: {ISA!r} is not an instruction set of this machine; "
+        f"unset it, or use one of {', '.join(SUPPORTED)}"
+    )
+ISA_CODE = _NAMES.index(ISA)
+rd_isa = ISA_CODE
+
+
+ctypedef void (*Elementwise)(const double *, double *, Py_ssize_t) noexcept nogil
+
+
+cdef void apply(Elementwise loop, const double[::1] x, double[::1] out) noexcept:
+    with nogil:
+        if x.shape[0]:
+            loop(&x[0], &out[0], x.shape[0])
+
+
+def exp(const double[::1] x, double[::1] out):
+    apply(<Elementwise>exp_array, x, out)
+
+
+def log(const double[::1] x, double[::1] out):
+    apply(<Elementwise>log_array, x, out)
+
+
+def normal_cdf(const double[::1] x, double[::1] out):
+    apply(<Elementwise>normal_cdf_array, x, out)

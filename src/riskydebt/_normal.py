@@ -1,0 +1,37 @@
+"""The standard normal distribution function."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskydebt._checks import InputError, as_floats
+from riskydebt._kernels import vector
+
+
+def normal_cdf(x: ArrayLike) -> Any:
+    """The standard normal CDF, element by element.
+
+    The relative error is below 2e-15 down to ``x = -37``. Infinities give 0 and 1, and NaN is
+    refused.
+
+    Parameters
+    ----------
+    x : float or array_like
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
+    >>> f"{normal_cdf(-30):.12e}"
+    '4.906713927148e-198'
+    """
+    points = as_floats("x", x)
+    out = np.empty(points.shape)
+    vector.normal_cdf(points.ravel(), out.reshape(-1))
+    if out.size and np.isnan(out.min()):
+        index = np.argwhere(np.isnan(out))[0].tolist()
+        raise InputError(f"x{index or ''}: nan is not a number; give a number or an infinity")
+    return out if out.ndim else float(out)
