@@ -2,6 +2,8 @@
 
 from riskydebt import merton
 from riskydebt._checks import InputError
+from riskydebt._config import show_config
+from riskydebt._normal import normal_cdf
 from riskydebt._version import __version__
 from riskydebt.instruments.bonds import (
     FixedRateBond,
@@ -30,4 +32,6 @@ __all__ = [
     "ZeroCurve",
     "__version__",
     "merton",
+    "normal_cdf",
+    "show_config",
 ]
