@@ -1,6 +1,6 @@
 """Structural pricing of corporate debt: Merton, Geske and Longstaff-Schwartz."""
 
-from riskydebt import merton
+from riskydebt import calibration, merton
 from riskydebt._checks import InputError
 from riskydebt._config import show_config
 from riskydebt._normal import normal_cdf
@@ -31,6 +31,7 @@ __all__ = [
     "ZeroCouponBond",
     "ZeroCurve",
     "__version__",
+    "calibration",
     "merton",
     "normal_cdf",
     "show_config",

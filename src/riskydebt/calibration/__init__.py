@@ -1,1 +1,16 @@
 """From what markets show to what the models need."""
+
+from riskydebt.calibration.equity_history import fit_duan, fit_kmv
+from riskydebt.calibration.rate_history import (
+    asset_rate_correlation,
+    fit_vasicek,
+    spread_regression,
+)
+
+__all__ = [
+    "asset_rate_correlation",
+    "fit_duan",
+    "fit_kmv",
+    "fit_vasicek",
+    "spread_regression",
+]
