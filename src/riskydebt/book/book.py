@@ -29,7 +29,9 @@ class Origin:
     unit: str = "line"  # or "row"; both count from 1
 
     def place(self, line: int, column: str = "") -> str:
-        return f"{self.name} {self.unit} {line}" + (f", {column}" if column else "")
+        """Line 0 stands for what has no line of its own."""
+        where = f"{self.name} {self.unit} {line}" if line else self.name
+        return ", ".join(part for part in (where, column) if part)
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,8 @@ class Issuers:
     """The issuers that a book's rows name, in order of first mention.
 
     NaN marks what isn't given, or isn't used by the issuer's model. Where `equity` is given,
-    the assets and their volatility are NaN and still to be implied, as is whatever is being
-    fitted. An issuer without an ok row may hold anything.
+    the assets and their volatility are NaN and still to be implied. What is being fitted may be
+    NaN too. An issuer without an ok row may hold anything.
     """
 
     origin: Origin

@@ -1,0 +1,1 @@
+"""Users' files and tables, as they come, to columns of numbers, dates and text."""

@@ -1,0 +1,132 @@
+"""A riskless curve from a table of tenors and rates, or from the US Treasury's daily file."""
+
+import datetime
+import math
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from riskydebt._arrays import Floats
+from riskydebt._checks import InputError
+from riskydebt.book.read_options import UNITS, ReadOptions
+from riskydebt.book.reading.cells import Cells
+from riskydebt.book.reading.columns import CURVE
+from riskydebt.book.reading.dates import years_in
+from riskydebt.book.reading.fields import checked
+from riskydebt.book.reading.layout import Column, Heading
+from riskydebt.book.reading.notes import header_notes
+from riskydebt.book.reading.sources import read_table
+from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, iso
+from riskydebt.market.zero_curve import ZeroCurve
+
+_BUILDERS: dict[str, Callable[[Floats, Floats], ZeroCurve]] = {  # the most direct first
+    "discount_factor": ZeroCurve.from_discount_factors,
+    "rate": ZeroCurve,
+    "par_yield": ZeroCurve.from_par_yields,
+}
+
+
+def read_curve(
+    source: Any, date: datetime.date, options: ReadOptions
+) -> tuple[ZeroCurve, list[str]]:
+    """The curve on `date`, and notes on how it was read."""
+    options = checked(options)
+    table = read_table(source, CURVE, options)
+    cells = Cells(table, options, date)
+    cells.refuse_malformed()
+    if not len(table):
+        raise InputError(f"{table.origin.name}: there are no rows below the header; list the rates")
+    tenors = {name: years_in(name.split("(")[0].strip(" %")) for name in table.chosen}
+    if "tenor" not in table and (wide := {k: v for k, v in tenors.items() if v is not None}):
+        kind, times, quotes = "par_yield", *_treasury_row(cells, wide, date)
+    else:
+        kind, times, quotes = _long_table(cells, date)
+    order = np.argsort(times, kind="stable")
+    try:
+        return _BUILDERS[kind](times[order], quotes[order]), list(header_notes(cells))
+    except InputError as error:
+        raise InputError(f"{table.origin.name}: {error}") from None
+
+
+def _keep_date(cells: Cells, date: datetime.date) -> None:
+    """Leave only the valuation date's rows in the table."""
+    days = cells.refuse_any("date", cells.dates("date"))
+    if not (days == day_number(date)).any():
+        if np.isnan(days).all():
+            raise InputError(f"{cells.place(0, 'date')}: is missing; give the day of the rates")
+        nearest = iso(days[np.nanargmin(np.abs(days - day_number(date)))])
+        raise InputError(
+            f"{cells.table.origin.name}: there is no row for {date}; the nearest is {nearest}. "
+            f"Value the book on that date, or add the row, or set curve_date = {nearest}"
+        )
+    cells.table = cells.table.take(np.flatnonzero(days == day_number(date)))
+
+
+def _treasury_row(
+    cells: Cells, tenors: dict[str, float], date: datetime.date
+) -> tuple[Floats, Floats]:
+    if "date" not in cells.table:
+        raise cells.table.lacks(["date"])
+    # The Treasury writes 12/18/2025, which early in a year its few rows can't show.
+    if "1 Mo" in tenors and not cells.options.date_order:
+        try:
+            cells.dates("date")
+        except InputError:
+            cells.options = replace(cells.options, date_order="mdy")
+            cells.note("date is read with the month first, as the Treasury writes it")
+    whole = cells.table
+    unit = cells.options.unit.get("par_yield") or cells.options.unit.get("rate")
+    layout = replace(whole.layout, columns=tuple(Column(name, "price") for name in tenors))
+    cells.table = replace(whole, layout=replace(layout, columns=CURVE.columns + layout.columns))
+    history = np.array([cells.numbers(name).values for name in tenors])
+    if not unit and not (np.abs(history) > CURVE.by_name["rate"].top).any():
+        units = {Heading.of(name).unit for name in tenors}
+        if "1 Mo" not in tenors and units != {"percent"}:
+            raise InputError(
+                f"{whole.origin.name}: its yields are so small that they could be in percent or "
+                "decimals; say which with --unit par_yield=percent or --unit par_yield=decimal"
+            )
+    _keep_date(cells, date)
+    rows = np.array([cells.refuse_any(name, cells.numbers(name)) for name in tenors])
+    if not np.array_equal(rows, np.broadcast_to(rows[:, :1], rows.shape), equal_nan=True):
+        raise InputError(f"{cells.place(1, 'date')}: {date} has rows that differ; keep one")
+    quoted = ~np.isnan(rows[:, 0])
+    if not quoted.any():
+        raise InputError(f"{cells.place(0, 'date')}: {date} has no yields; use the day before")
+    cells.note(
+        f"par yields, in {unit or 'percent'}, from {whole.origin.unit} {cells.table.lines[0]}"
+    )
+    return np.array(list(tenors.values()))[quoted], rows[quoted, 0] / UNITS[unit or "percent"]
+
+
+def _long_table(cells: Cells, date: datetime.date) -> tuple[str, Floats, Floats]:
+    table = cells.table
+    kinds = [kind for kind in _BUILDERS if kind in table]
+    if "tenor" not in table or not kinds:
+        raise table.lacks(["tenor"] if kinds else ["rate", "par_yield", "discount_factor"])
+    if "date" in table:
+        _keep_date(cells, date)
+    kind = kinds[0]
+    tenors = cells.dates("tenor", years_in)
+    times = cells.refuse_any("tenor", tenors)
+    times = np.where(tenors.worded, times, (times - day_number(date)) / DAYS_A_YEAR)
+    for unit in ("month", "day"):
+        if re.search(rf"\b{unit}s?\b", table.header("tenor").lower().replace("_", " ")):
+            cure = "name the column tenor, and write years or spans such as 6M and 7D"
+            raise InputError(f"{table.origin.name}: the tenors are in {unit}s; {cure}")
+    quotes = cells.refuse_any(kind, cells.numbers(kind))
+    for row, time in enumerate(times.tolist()):
+        if math.isnan(quotes[row]):
+            raise InputError(f"{cells.place(row, kind)}: is missing; give it, or remove the line")
+        if not time >= 0:
+            raise InputError(f"{cells.place(row, 'tenor')}: is missing or past; give years, like 5")
+    _, firsts = np.unique(times, return_index=True)
+    for row in np.setdiff1d(np.arange(len(times)), firsts)[:1].tolist():
+        raise InputError(f"{cells.place(row, 'tenor')}: {times[row]:g} years comes twice; keep one")
+    meaning = {"rate": "continuously compounded zero rates", "par_yield": "semiannual par yields"}
+    if kind in meaning:
+        cells.note(f"{cells.table.label(kind)} holds {meaning[kind]}")
+    return kind, times, quotes

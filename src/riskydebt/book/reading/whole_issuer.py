@@ -1,0 +1,107 @@
+"""The checks that concern all of an issuer's bonds together."""
+
+import datetime
+
+import numpy as np
+import pyarrow as pa
+
+from riskydebt._arrays import Bools, Ints
+from riskydebt.book import arrow
+from riskydebt.book.book import ERROR
+from riskydebt.book.reading import limits
+from riskydebt.book.reading.roster import Roster, first_rows
+from riskydebt.book.reading.table import Table
+from riskydebt.book.reading.verdicts import Verdicts, placed
+from riskydebt.instruments.conventions import PERPETUAL, ZERO
+from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, day_numbers
+from riskydebt.instruments.schedule import build_debts
+from riskydebt.instruments.terms import Terms
+
+
+def check_repeated_ids(
+    table: Table, verdicts: Verdicts, ids: pa.Array, issuer: Ints, joint: Bools
+) -> list[str]:
+    """Lots of one bond add up, unless each states the whole issue beside its own position."""
+    codes, distinct = arrow.encode(ids)
+    if len(distinct) == len(ids) - ids.null_count:
+        return []
+    rows = verdicts.open_rows(codes >= 0)
+    earlier = rows[first_rows(codes[rows], len(distinct))[codes[rows]]]
+    rows, earlier = rows[rows != earlier], earlier[rows != earlier]
+    if "position" in table:
+        twice = joint[rows] & (issuer[rows] == issuer[earlier])
+        complaint = (
+            *("'", arrow.take(ids, rows[twice]), f"' is also on {table.origin.unit} "),
+            table.lines[earlier[twice]],
+            ", so its face would count twice in the issuer's debt; give it one row, with the "
+            "positions added up",
+        )
+        verdicts.add(rows[twice], placed(table, rows[twice], "id", *complaint))
+        rows = rows[~twice]
+    if not len(rows):
+        return []
+    return [
+        f"{table.origin.name}: {len(rows):,} repeated id(s), such as {ids[rows[0]].as_py()!r} on "
+        f"{table.origin.unit} {table.lines[rows[0]]}; each row counts as a debt of its own"
+    ]
+
+
+def fail_together(table: Table, verdicts: Verdicts, roster: Roster, joint: Bools) -> None:
+    """Under Merton and Geske (the `joint` rows), one bond in error fails its issuer's others."""
+    culprits = np.flatnonzero((verdicts.status == ERROR) & joint)
+    if not len(culprits):
+        return
+    culprit = np.append(culprits, -1)[first_rows(roster.of_row[culprits], len(roster))]
+    rows = verdicts.open_rows(culprit[roster.of_row] >= 0)
+    issuers = roster.of_row[rows]
+    complaint = (
+        *("'", arrow.take(roster.names, issuers), f"' has a bond in error on {table.origin.unit} "),
+        table.lines[culprit[issuers]],
+        ", and under this model each debt moves the others; mend that one",
+    )
+    verdicts.add(rows, placed(table, rows, "issuer", *complaint))
+
+
+def check_sizes(
+    table: Table,
+    verdicts: Verdicts,
+    roster: Roster,
+    joint: Bools,
+    terms: Terms,
+    date: datetime.date,
+) -> None:
+    """Fail the issuers with more payments, or more payment dates, than the limits."""
+    years = (day_numbers(terms.maturity) - day_number(date)) / DAYS_A_YEAR
+    years = np.where(np.isnan(years), terms.maturity_years, years)
+    periodic = (
+        verdicts.ok() & (terms.type != ZERO) & (terms.type != PERPETUAL) & (terms.coupon != 0)
+    )
+    counts = np.ceil(np.where(periodic, years, 0) * terms.frequency) + (verdicts.ok() & ~periodic)
+    payments = np.bincount(roster.of_row, counts, len(roster))
+    too_many = payments > limits.PAYMENTS_PER_ISSUER
+    _refuse(table, verdicts, roster, too_many, limits.PAYMENTS_PER_ISSUER, "payments")
+
+    suspects = verdicts.open_rows(joint & (payments > limits.DATES_PER_ISSUER)[roster.of_row])
+    suspects = suspects[np.argsort(roster.of_row[suspects], kind="stable")]
+    too_many = np.zeros(len(roster), bool)
+    for rows in np.split(suspects, np.flatnonzero(np.diff(roster.of_row[suspects])) + 1):
+        # Bonds that mature on dates pay on whole days, so they have no more dates than days.
+        dated = np.isnan(terms.maturity_years[rows]).all()
+        if dated and np.nanmax(years[rows], initial=0) * DAYS_A_YEAR <= limits.DATES_PER_ISSUER:
+            continue
+        times = np.empty(0)
+        for block in np.split(rows, np.flatnonzero(np.diff(np.cumsum(counts[rows]) // 1e5)) + 1):
+            times = np.union1d(times, build_debts(terms.take(block), date).times.round(9))
+            if len(times) > limits.DATES_PER_ISSUER:
+                too_many[roster.of_row[rows[0]]] = True
+                break
+    _refuse(table, verdicts, roster, too_many, limits.DATES_PER_ISSUER, "payment dates")
+
+
+def _refuse(
+    table: Table, verdicts: Verdicts, roster: Roster, issuers: Bools, limit: int, things: str
+) -> None:
+    if len(rows := verdicts.open_rows(issuers[roster.of_row])):
+        names = arrow.take(roster.names, roster.of_row[rows])
+        complaint = f"' has more than the limit of {limit:,} {things}; merge its smallest debts"
+        verdicts.add(rows, placed(table, rows, "issuer", "'", names, complaint))
