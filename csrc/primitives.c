@@ -1,5 +1,6 @@
 #include "primitives.h"
 
+#include "convolve.h"
 #include "math/log.h"
 #include "math/normal_cdf.h"
 
@@ -15,3 +16,10 @@
 ELEMENTWISE(rd_exp, v_exp)
 ELEMENTWISE(rd_log, v_log)
 ELEMENTWISE(rd_normal_cdf, v_normal_cdf)
+
+void RD_NAME(rd_space_evenly)(double first, double spacing, double *out, ptrdiff_t n)
+{
+    vd index = v_iota();
+    for (ptrdiff_t j = 0; j < n; j += VLEN, index = v_add(index, v_set(VLEN)))
+        v_store(out + j, v_fma(index, v_set(spacing), v_set(first)));
+}

@@ -64,3 +64,22 @@ def test_normal_cdf_keeps_shapes():
 def test_normal_cdf_refuses_what_is_not_a_number(x, message):
     with pytest.raises(rd.InputError, match=message):
         rd.normal_cdf(x)
+
+
+@given(
+    head=st.integers(0, 9),
+    even=st.integers(1, 400),
+    ratio=st.floats(1e-3, 1),
+    stride=st.floats(1e-3, 30),
+    count=st.integers(1, 70),
+)
+def test_convolution_against_the_plain_sum(head, even, ratio, stride, count):
+    rng = np.random.default_rng(even)
+    deviation = 0.3
+    nodes = np.r_[np.sort(rng.uniform(-6, 0, head)), np.arange(even)] * ratio * deviation
+    masses = ratio * rng.uniform(-1, 1, len(nodes))
+    targets = (np.cumsum(rng.uniform(0, stride, count)) - 0.2 * stride * count) * deviation
+    out = np.empty(count)
+    vector.convolve(nodes, masses, head, ratio * deviation, deviation, targets, out)
+    density = np.exp(-0.5 * ((targets[:, None] - nodes) / deviation) ** 2) / np.sqrt(2 * np.pi)
+    np.testing.assert_allclose(out * deviation, density @ masses, rtol=0, atol=1e-10)

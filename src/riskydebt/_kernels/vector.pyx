@@ -2,6 +2,8 @@
 
 import os
 
+from riskydebt._kernels.grid cimport Grid, Step
+from riskydebt._kernels.grid cimport convolve as convolve_grid
 from riskydebt._kernels.primitives cimport exp_array, log_array, normal_cdf_array
 
 
@@ -41,3 +43,13 @@ def log(const double[::1] x, double[::1] out):
 
 def normal_cdf(const double[::1] x, double[::1] out):
     apply(<Elementwise>normal_cdf_array, x, out)
+
+
+def convolve(
+    const double[::1] nodes, const double[::1] masses, Py_ssize_t head, double spacing,
+    double deviation, const double[::1] targets, double[::1] out,
+):
+    cdef Grid source = Grid(<double *>&nodes[0], <double *>&masses[0], spacing, head, len(nodes))
+    cdef Step step = Step(deviation, 0, 0)
+    with nogil:
+        convolve_grid(&source, &step, 1, &targets[0], &out[0], targets.shape[0])
