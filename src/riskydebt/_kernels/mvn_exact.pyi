@@ -1,0 +1,3 @@
+from riskydebt._arrays import Floats
+
+def bivariate_cdf(x: Floats, y: Floats, correlations: Floats, out: Floats) -> None: ...
