@@ -1,0 +1,34 @@
+/* The vector loops of Longstaff and Schwartz's published recursion.
+ *
+ * Arrays have room for their count rounded up to RD_BATCH, except those of rd_black_cox and the
+ * times of rd_paths.
+ */
+#ifndef RD_FIRST_PASSAGE_H
+#define RD_FIRST_PASSAGE_H
+
+#include "dispatch.h"
+#include "passage_model.h"
+
+/* The fields of rd_moments that the recursion needs, for any number of times. */
+typedef struct {
+    double *means, *variances, *crosses, *loadings, *covariances, *fixing_covariances;
+} rd_path;
+
+RD_DECLARE(void, rd_paths,
+           (const rd_model *model, const double *times, ptrdiff_t count, const rd_path *out));
+
+RD_DECLARE(void, rd_black_cox,
+           (const double *distances, const double *drifts, const double *variances, double *out,
+            ptrdiff_t count));
+
+/* N(a_i), the chance of being below 0 without a barrier. */
+RD_DECLARE(void, rd_free_tails,
+           (const double *means, const double *variances, double *out, ptrdiff_t count));
+
+/* Turns N(a_i) into q_i, in place. N(b) is 1/2 + b times a series in b^2 of `terms` terms, or
+ * the full function where terms is 0. */
+RD_DECLARE(void, rd_recursion,
+           (const double *means, const double *variances, ptrdiff_t count, const double *series,
+            int terms, double *q));
+
+#endif

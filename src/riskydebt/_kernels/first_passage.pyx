@@ -1,0 +1,290 @@
+"""Propositions 1 and 2 of Longstaff and Schwartz (1995), as printed: Q and G in n steps."""
+
+from libc.math cimport M_PI, NAN, fabs, sqrt
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free, malloc
+
+from riskydebt._kernels.passage_model cimport BATCH, Job, Model, rates_of, take_firm, variant_of
+from riskydebt._kernels.primitives cimport log_array
+
+include "isa.pxi"
+
+
+cdef extern from "first_passage.h" nogil:
+    ctypedef struct Path "rd_path":
+        double *means
+        double *variances
+        double *crosses
+        double *loadings
+        double *covariances
+        double *fixing_covariances
+
+    void paths "RD_PICK(rd_paths)" (const Model *, const double *, Py_ssize_t, const Path *)
+    void black_cox "RD_PICK(rd_black_cox)" (
+        const double *, const double *, const double *, double *, Py_ssize_t)
+    void free_tails "RD_PICK(rd_free_tails)" (const double *, const double *, double *, Py_ssize_t)
+    void recursion "RD_PICK(rd_recursion)" (
+        const double *, const double *, Py_ssize_t, const double *, int, double *)
+
+
+cdef enum:
+    MOST_TERMS = 26  # reaches |b| = 2.9; further out the full normal CDF is as quick
+    FEWEST_NODES = 10  # as many horizons as this are never interpolated
+    MOST_NODES = 40  # a smooth Q needs about half as many
+    CONFIRMATIONS = 2
+    MOST_VARIANTS = 8
+
+# Constants, as Cython has no others of type double.
+cdef double NEGLIGIBLE = 1e-17
+cdef double RELATIVE_MISS = 1e-4  # keeps the first digits of a tiny probability
+cdef double SMALLEST_GUIDE = 1e-30  # below it most steps are skipped, and a recursion is cheap
+cdef double OVERSHOOT = 1e-6  # of Q beyond [0, 1], that is clipped rather than refused
+
+
+cdef struct Work:
+    Py_ssize_t steps
+    double tolerance
+    double series[MOST_TERMS]  # Taylor's, of (N(b) - 1/2) / b in b²
+    Path path
+    double *times
+    double *q
+    # By horizon. The guides have a row for each variant.
+    double *positions
+    double *products
+    double *weights
+    double *guides
+
+
+cdef int terms_for(const Work *work, double largest) noexcept nogil:
+    """How much of the series gives N(b) to 1e-14 up to this |b|; 0 if it is too short."""
+    cdef double power = largest
+    cdef int terms
+    for terms in range(1, MOST_TERMS):
+        power *= largest * largest
+        if fabs(work.series[terms]) * power < 1e-14:
+            return terms
+    return 0
+
+
+cdef double default_probability(
+    Work *work, const Model *model, double maturity, double *covariance
+) noexcept nogil:
+    """Q(X, r, T, n). With a fixing, also the covariance of default with r, which is -G."""
+    cdef Py_ssize_t i, first = 0, n = work.steps
+    cdef double *means = work.path.means
+    cdef double *variances = work.path.variances
+    cdef double *q = work.q
+    cdef double step = maturity / n, largest = 0, steepest = 0, total = 0, g = 0, rise, spread
+
+    for i in range(n):
+        work.times[i] = (i + 1) * step
+    paths(model, work.times, n, &work.path)
+    for i in range(n):
+        # The printed S has the correlation's term once, where the variance of ln X has it twice.
+        variances[i] -= work.path.crosses[i]
+    for i in range(n - 1):
+        means[i] -= model.rate_volatility * work.path.loadings[n - 2 - i] * work.path.covariances[i]
+    for i in range(n, n + BATCH):
+        means[i], variances[i], q[i] = means[n - 1], variances[n - 1] * (2 + i - n), 0
+    free_tails(means, variances, q, n)
+
+    # Default is all but impossible in the first steps of a firm far from its barrier.
+    for i in range(n):
+        largest = max(largest, q[i])
+    while first < n and q[first] <= NEGLIGIBLE * largest:
+        first += 1
+    if first == n:
+        return 0
+    # b_ij is an average slope of M against S, times the root of S_i - S_j.
+    for i in range(first + 1, n):
+        rise, spread = fabs(means[i] - means[i - 1]), variances[i] - variances[i - 1]
+        steepest = max(steepest, rise / spread)
+    recursion(
+        means + first,
+        variances + first,
+        n - first,
+        work.series,
+        terms_for(work, steepest * sqrt(variances[n - 1] - variances[first])),
+        q + first,
+    )
+    for i in range(first, n):
+        total += q[i]
+    if model.fixing > 0:
+        for i in range(first, n):
+            g += q[i] * work.path.fixing_covariances[i] * (means[i] - model.distance) / variances[i]
+        covariance[0] = -model.rate_volatility * g
+    return total
+
+
+cdef void fill_guides(Work *work, const Job *job) noexcept nogil:
+    """Black and Cox's formula at M(T, T) and S(T). Q over it is near 1 and varies slowly."""
+    cdef Py_ssize_t variant, i
+    cdef Model model
+    for variant in range(job.variant_count):
+        model = variant_of(job, variant)
+        paths(&model, job.horizons, job.count, &work.path)
+        for i in range(job.count):
+            work.path.means[i] -= model.distance
+            work.path.variances[i] -= work.path.crosses[i]
+            work.times[i] = model.distance
+        black_cox(
+            work.times,
+            work.path.means,
+            work.path.variances,
+            work.guides + variant * job.count,
+            job.count,
+        )
+
+
+cdef void evaluate(Work *work, const Job *job, Py_ssize_t at) noexcept nogil:
+    """Run the recursion at one horizon, and mark it and its repeats as done, by a weight of -1."""
+    cdef Py_ssize_t variant, i
+    cdef Model model
+    for variant in range(job.variant_count):
+        model = variant_of(job, variant)
+        model.fixing = job.fixings[at]
+        i = variant * job.stride + at
+        job.probabilities[i] = default_probability(
+            work, &model, job.horizons[at], job.covariances + i
+        )
+    work.weights[at] = -1
+    for i in range(job.count):
+        if job.horizons[i] == job.horizons[at] and job.fixings[i] <= 0:
+            work.weights[i] = -1
+            for variant in range(job.variant_count):
+                job.probabilities[variant * job.stride + i] = (
+                    job.probabilities[variant * job.stride + at]
+                )
+
+
+cdef void interpolate(Work *work, const Job *job) noexcept nogil:
+    """Newton's interpolation of Q over its guide, in ln T, on weighted Leja points.
+
+    Each node is the horizon where the error is likeliest to be largest, so it also tests the
+    interpolant. The nodes are horizons that were asked for: giving up has wasted nothing.
+    """
+    cdef Py_ssize_t variant, i, node
+    cdef int nodes, confirmed = 0
+    cdef double best, guide, miss, change
+    cdef double guesses[MOST_VARIANTS]
+    cdef double *results
+    cdef const double *guides
+
+    fill_guides(work, job)
+    log_array(job.horizons, work.positions, job.count)
+    for i in range(job.count):
+        guide = work.guides[i]
+        work.products[i] = 1
+        if guide > SMALLEST_GUIDE and job.fixings[i] <= 0:
+            work.weights[i] = max(guide / work.tolerance, 1 / RELATIVE_MISS)
+
+    for nodes in range(1, MOST_NODES + 1):
+        node, best = -1, 0
+        for i in range(job.count):
+            if work.weights[i] * fabs(work.products[i]) > best:
+                node, best = i, work.weights[i] * fabs(work.products[i])
+        if node < 0:
+            return
+        for variant in range(job.variant_count):
+            guesses[variant] = job.probabilities[variant * job.stride + node]
+        miss = work.weights[node]
+        evaluate(work, job, node)
+        # A guide far below Q, where the drift changes sign, would weigh the errors wrongly.
+        if not job.probabilities[node] < 4 * work.guides[node]:
+            return
+        for variant in range(job.variant_count):
+            results = job.probabilities + variant * job.stride
+            guides = work.guides + variant * job.count
+            change = results[node] / guides[node] - guesses[variant]
+            if variant == 0:
+                miss *= fabs(change)
+            change /= work.products[node]
+            for i in range(job.count):
+                if work.weights[i] > 0:
+                    results[i] += change * work.products[i]
+        for i in range(job.count):
+            work.products[i] *= work.positions[i] - work.positions[node]
+        confirmed = confirmed + 1 if miss < 1 else 0
+        if confirmed >= CONFIRMATIONS and nodes >= FEWEST_NODES:
+            break
+    else:
+        return
+
+    for i in range(job.count):
+        if work.weights[i] > 0:
+            work.weights[i] = -1
+            for variant in range(job.variant_count):
+                job.probabilities[variant * job.stride + i] *= work.guides[variant * job.count + i]
+
+
+cdef void solve_firm(Work *work, const Job *job) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(job.count):
+        work.weights[i] = 0
+    if job.count > FEWEST_NODES:
+        interpolate(work, job)
+    for i in range(job.count):
+        if work.weights[i] >= 0:
+            evaluate(work, job, i)
+    for i in range(job.count):
+        if not -OVERSHOOT <= job.probabilities[i] <= 1 + OVERSHOOT:
+            job.probabilities[i] = NAN
+
+
+def solve(
+    const double[::1] dynamics,
+    const double[:, ::1] curve,
+    const double[:, :, ::1] firms,
+    const int64_t[::1] offsets,
+    const double[::1] horizons,
+    const double[::1] fixings,
+    double[:, ::1] probabilities,
+    double[:, ::1] covariances,
+    Py_ssize_t steps,
+    double tolerance,
+):
+    """Fill the results, which start as zeros, for each firm's variants at the firm's horizons."""
+    cdef Py_ssize_t firm, k, most = 0, variants = firms.shape[1]
+    cdef Work work
+    cdef Job job
+    if variants > MOST_VARIANTS:
+        raise ValueError("too many variants of a firm")
+    for firm in range(firms.shape[0]):
+        most = max(most, offsets[firm + 1] - offsets[firm])
+    cdef Py_ssize_t size = (max(most, steps) // BATCH + 3) * BATCH
+    cdef double *memory = <double *>malloc((11 + variants) * size * sizeof(double))
+    if not memory:
+        raise MemoryError
+    work.path = Path(
+        memory,
+        memory + size,
+        memory + 2 * size,
+        memory + 3 * size,
+        memory + 4 * size,
+        memory + 5 * size,
+    )
+    work.times, work.q, work.positions = memory + 6 * size, memory + 7 * size, memory + 8 * size
+    work.products, work.weights = memory + 9 * size, memory + 10 * size
+    work.guides = memory + 11 * size
+    work.steps, work.tolerance = steps, tolerance
+    work.series[0] = 1 / sqrt(2 * M_PI)
+    for k in range(1, MOST_TERMS):
+        work.series[k] = work.series[k - 1] * (1 - 2 * k) / (2 * k * (2 * k + 1))
+
+    job.rates = rates_of(dynamics, curve)
+    with nogil:
+        for firm in range(firms.shape[0]):
+            if take_firm(&job, firm, firms, offsets, horizons, fixings, probabilities, covariances):
+                solve_firm(&work, &job)
+    free(memory)
+
+
+def closed_form(
+    const double[::1] distances,
+    const double[::1] drifts,
+    const double[::1] variances,
+    double[::1] out,
+):
+    if out.shape[0]:
+        with nogil:
+            black_cox(&distances[0], &drifts[0], &variances[0], &out[0], out.shape[0])

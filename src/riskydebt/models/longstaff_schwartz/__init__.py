@@ -1,0 +1,1 @@
+"""Default when the assets first touch a barrier: Longstaff-Schwartz and Black-Cox."""
