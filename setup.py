@@ -6,6 +6,8 @@
 """
 
 import os
+import platform
+import sys
 import sysconfig
 from pathlib import Path
 
@@ -18,20 +20,34 @@ CSRC = Path("csrc")
 HEADERS = sorted(CSRC.rglob("*.h"))
 CHECKED = os.environ.get("RISKYDEBT_CHECKED") == "1"
 SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g"] if CHECKED else []
+STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")  # free-threaded Python has none
+
+
+def architecture():
+    """The one that is built for. The loops' flags can't serve both halves of a universal binary."""
+    if sys.platform != "darwin":
+        return sysconfig.get_platform()
+    # Without this, python.org's universal Python would compile for both.
+    flags = os.environ.setdefault("ARCHFLAGS", f"-arch {platform.machine()}")
+    if flags.count("-arch") != 1:
+        raise SystemExit(f"ARCHFLAGS: {flags!r} must name one architecture; build each in turn")
+    return flags
 
 
 def instruction_sets(msvc):
     """The target's instruction sets, each with its compiler flags."""
-    target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
-    if "x86_64" in target or "amd64" in target:
+    if "x86_64" in TARGET or "amd64" in TARGET:
         return {
             "baseline": [],
             "avx2": ["/arch:AVX2"] if msvc else ["-mavx2", "-mfma"],
             "avx512": ["/arch:AVX512"] if msvc else ["-mavx512f", "-mavx512dq", "-mfma"],
         }
-    if "aarch64" in target or "arm64" in target:
+    if "aarch64" in TARGET or "arm64" in TARGET:
         return {"baseline": [], "neon": []}
     return {"baseline": []}
+
+
+TARGET = architecture()
 
 
 class BuildKernels(build_ext):
@@ -40,41 +56,45 @@ class BuildKernels(build_ext):
         # Fused multiply-adds are written out, so that no compiler moves a rounding.
         portable = ["-std=c11", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
         self.flags = ["/std:c11"] if self.msvc else [*portable, "-g0", *SANITIZE]
-        primitives = self.compile_per_isa(CSRC / "primitives.c")
+        common = [self.compile_for("baseline", [], CSRC / "dispatch.c")]
+        common += self.compile_per_isa(CSRC / "primitives.c")
         for extension in self.extensions:
             loops = CSRC / f"{extension.name.rpartition('.')[2]}.c"
-            objects = primitives + (self.compile_per_isa(loops) if loops.exists() else [])
+            objects = common + (self.compile_per_isa(loops) if loops.exists() else [])
             extension.extra_objects = objects
             extension.depends += objects
             extension.extra_compile_args = self.flags + ([] if self.msvc else ["-O2"])
             extension.extra_link_args = SANITIZE
+            extension.libraries = [] if os.name == "nt" else ["m"]
+        self.parallel = self.parallel or (not self.msvc and min(os.cpu_count() or 1, 4))
         super().build_extensions()
 
     def compile_per_isa(self, source):
-        objects = []
+        sets = instruction_sets(self.msvc).items()
+        return [self.compile_for(isa, flags, source) for isa, flags in sets]
+
+    def compile_for(self, isa, flags, source):
+        folder = os.path.join(self.build_temp, isa)
+        built = Path(self.compiler.object_filenames([str(source)], output_dir=folder)[0])
         changed = max(path.stat().st_mtime for path in [source, *HEADERS])
-        for isa, flags in instruction_sets(self.msvc).items():
-            folder = os.path.join(self.build_temp, isa)
-            built = Path(self.compiler.object_filenames([str(source)], output_dir=folder)[0])
-            if self.force or not built.exists() or built.stat().st_mtime < changed:
-                self.compiler.compile(
-                    [str(source)],
-                    output_dir=folder,
-                    macros=[(f"RD_BUILD_{isa.upper()}", "1")],
-                    include_dirs=[str(CSRC)],
-                    extra_postargs=self.flags + flags + ([] if self.msvc else ["-O3"]),
-                )
-            objects.append(str(built))
-        return objects
+        if self.force or not built.exists() or built.stat().st_mtime < changed:
+            self.compiler.compile(
+                [str(source)],
+                output_dir=folder,
+                macros=[(f"RD_BUILD_{isa.upper()}", "1")],
+                include_dirs=[str(CSRC)],
+                extra_postargs=self.flags + flags + ([] if self.msvc else ["-O3"]),
+            )
+        return str(built)
 
 
 extensions = [
     Extension(
         f"riskydebt._kernels.{source.stem}",
-        [source.as_posix(), (CSRC / "dispatch.c").as_posix()],
+        [source.as_posix()],
         include_dirs=[str(CSRC)],
-        define_macros=[("Py_LIMITED_API", "0x030B0000")],
-        py_limited_api=True,
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+        py_limited_api=STABLE_ABI,
     )
     for source in sorted(KERNELS.glob("*.pyx"))
 ]
@@ -94,7 +114,7 @@ setup(
     ),
     cmdclass={"build_ext": BuildKernels},
     options={
-        "bdist_wheel": {"py_limited_api": "cp311"},
+        "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
         "build": {"build_base": "build/checked" if CHECKED else "build"},
     },
 )

@@ -3,6 +3,10 @@
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isfinite, log
 from libc.stdint cimport int64_t
 
+from riskydebt._kernels.primitives cimport exp_array
+
+include "isa.pxi"
+
 # A shortfall below this share of the flows' worth is solved for directly: found from the value,
 # the rate would have lost four digits.
 cdef double SMALL = 1e-4
@@ -32,12 +36,6 @@ cdef struct Solution:
     double duration
 
 
-cdef inline void exp_in_place(double* values, Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(count):
-        values[k] = exp(values[k])
-
-
 cdef double discount(const Flows* flows, double rate) noexcept nogil:
     """Fill the factors, scaled so that none overflows, and return the log of their scale."""
     cdef Py_ssize_t k
@@ -55,7 +53,7 @@ cdef double discount(const Flows* flows, double rate) noexcept nogil:
             scale = max(scale, exponent)
     for k in range(flows.count):
         flows.factors[k] = min(flows.factors[k] - scale, 0.0)
-    exp_in_place(flows.factors, flows.count)
+    exp_array(flows.factors, flows.factors, flows.count)
     return scale
 
 
