@@ -170,13 +170,14 @@ cdef double lay_out_periods(
         accrued = -year_fraction(c, &reference, plan.today, start)
     # The street counts whole periods less the part accrued; the actual counts take each day.
     cdef bint by_days = not cycle.dated or c.day_count == ACT_360 or c.day_count == ACT_365
-    cdef double period = 1 / cycle.frequency
+    cdef double period = 1 / cycle.frequency, time = model_time(plan, start)
     yield_time = -accrued
     while True:
         fraction = period if regular else year_fraction(c, &reference, start, end)
         yield_time = year_fraction(c, cycle, plan.today, end) if by_days else yield_time + fraction
-        payments[TIME, at] = model_time(plan, end)
-        payments[PERIOD_START, at] = model_time(plan, start)
+        payments[PERIOD_START, at] = time
+        time = model_time(plan, end)
+        payments[TIME, at] = time
         payments[INTEREST, at] = fraction
         # Rounding may leave 1e-17 where a day count leaves no time at all.
         payments[YIELD_TIME, at] = yield_time if by_days or yield_time > 1e-9 else 0

@@ -4,7 +4,7 @@ import datetime
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -63,6 +63,8 @@ class RegularDebt(Instrument):
                 waiting[name] = when
         contract = Contract(type=self._type, dated=dated, **terms)
         rules.check(self._name, contract)
+        if not (dated or waiting):  # by years alone, every valuation day is day 0
+            rules.check(self._name, contract, 0.0)
         vars(self).update(_contract=contract, _waiting=waiting, _calls=calls)
 
     def _own_terms(self) -> dict[str, Any]:
@@ -101,8 +103,9 @@ class RegularDebt(Instrument):
     def _contract_on(self, today: float) -> Contract:
         contract: Contract = vars(self)["_contract"]
         waiting = vars(self)["_waiting"]
-        if contract.dated or waiting:
-            self._need_date(today)
+        if not (contract.dated or waiting):
+            return contract
+        self._need_date(today)
         if waiting:
             contract = contract._replace(
                 **{name: _in_unit(when, contract.dated, today) for name, when in waiting.items()}
@@ -136,7 +139,7 @@ def lay_out_regular(debts: Sequence[RegularDebt], today: float) -> Debts:
         call_amounts += calls.values()
         call_offsets.append(len(call_times))
     return lay_out(
-        np.array(table, dtype=np.float64),
+        np.fromiter(chain.from_iterable(table), np.float64).reshape(len(table), -1),
         today,
         np.array(call_offsets, dtype=np.int64),
         np.array(call_times),

@@ -25,7 +25,7 @@ def build_debts(terms: Terms, date: DateLike) -> Debts:
     times = np.where(book.dated, (calls - today) / DAYS_A_YEAR, calls)
     prices = np.where(np.isnan(book.call_price), 100.0, book.call_price)
     return lay_out(
-        np.stack(book, axis=1, dtype=np.float64),
+        np.array(book, dtype=np.float64).T.copy(),
         today,
         offsets_of(callable_.astype(np.int64)),
         np.maximum(times[callable_], 0.0),

@@ -1,0 +1,67 @@
+"""Checks an installed riskydebt as a new user meets it, in an empty folder."""
+
+import csv
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+
+import riskydebt
+
+IMPORT_BUDGET = 0.050  # seconds beyond NumPy's own
+# CPU time, which a busy machine disturbs least, and the packages that came in with ours.
+IMPORT = """
+import sys, time, numpy
+before, start = set(sys.modules), time.thread_time()
+import riskydebt
+loaded = {name.partition(".")[0] for name in set(sys.modules) - before}
+print(time.thread_time() - start, *loaded - set(sys.stdlib_module_names))
+"""
+
+
+def output(*command, folder=None):
+    return subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def check_files():
+    package = Path(riskydebt.__file__).parent
+    assert package.is_relative_to(sysconfig.get_path("platlib")), f"{package} is not installed"
+    assert (package / "py.typed").exists()
+    kernels = [path for path in package.rglob("*") if path.suffix in EXTENSION_SUFFIXES]
+    assert kernels
+    for kernel in kernels:
+        stub = kernel.with_name(kernel.name.partition(".")[0] + ".pyi")
+        assert stub.exists(), f"{stub} is missing"
+
+
+def check_main_job():
+    command = Path(sysconfig.get_path("scripts"), "riskydebt")
+    with tempfile.TemporaryDirectory() as folder:
+        output(command, "example", ".", folder=folder)
+        inputs = ("bonds.csv", "--issuers", "issuers.csv", "--market", "market.toml")
+        output(command, "revalue", *inputs, "-o", "results.csv", folder=folder)
+        bonds, results = (
+            list(csv.DictReader(Path(folder, name).read_text("utf-8").splitlines()))
+            for name in ("bonds.csv", "results.csv")
+        )
+    assert len(results) == len(bonds) > 0
+    assert all(row["status"] == "ok" and float(row["value"]) > 0 for row in results)
+    print(f"revalued {len(results)} bonds")
+
+
+def check_import():
+    runs = [output(sys.executable, "-I", "-c", IMPORT).split() for _ in range(9)]
+    seconds = min(float(run[0]) for run in runs)
+    print(f"import riskydebt takes {seconds * 1e3:.0f} ms beyond NumPy")
+    others = {name for name in runs[0][1:] if not name.startswith(("_cython", "cython_", "_sys"))}
+    assert others <= {"riskydebt", "numpy"}, f"the import loads {others}"
+    assert seconds <= IMPORT_BUDGET
+
+
+if __name__ == "__main__":
+    riskydebt.show_config()
+    check_files()
+    check_main_job()
+    check_import()
