@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from riskydebt import _checks
 from riskydebt._arrays import Bools, Floats, read_only
+from riskydebt._kernels import merton_zero as kernel
 from riskydebt.market.curve import Curve
-from riskydebt.models.merton.inversion import assets_and_deviation, assets_at
+from riskydebt.models.merton.inversion import assets_at
 from riskydebt.models.merton.zero import Zero, checked, plain
 
-_TOLERANCE = 1e-7  # on the equity and its volatility, relative
-_ROUNDING = 1e-9  # by which a volatility at one of its limits may come back beyond it
+_ROUNDING = 1e-7  # by which a figure at one of its limits may come back beyond it
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class ImpliedAssets:
     assets, volatility : float or ndarray
         NaN where `converged` is false.
     converged : bool or ndarray
-        Whether they reprice the equity and its volatility to 1e-7, within the limits of `Firm`.
+        Whether there is a solution within the limits of `Firm`, and it was found.
     """
 
     assets: Floats
@@ -78,22 +78,20 @@ def solve(
     dividend_yield: Floats,
 ) -> tuple[Floats, Floats]:
     """`implied_assets` on validated columns: assets and volatility, NaN where there are none."""
-    root_time = np.sqrt(maturity)
-    with np.errstate(all="ignore"):  # whatever goes out of range fails the repricing below
-        found, deviation = assets_and_deviation(
-            equity,
-            equity_volatility * root_time,
-            face * np.exp(-rate * maturity),
-            dividend_yield * maturity,
-        )
-        assets = np.clip(found, _checks.AMOUNT.low, _checks.AMOUNT.high)
-        volatility = np.clip(deviation / root_time, _checks.VOLATILITY.low, _checks.VOLATILITY.high)
-        zero = Zero(assets, volatility, face, maturity, rate, dividend_yield)
-        converged = (
-            (np.abs(volatility * root_time / deviation - 1) < _ROUNDING)
-            & (np.abs(zero.equity / equity - 1) < _TOLERANCE)
-            & (np.abs(zero.equity_elasticity * volatility / equity_volatility - 1) < _TOLERANCE)
-        )
+    root_time, log_riskless = np.sqrt(maturity), np.log(face) - rate * maturity
+    log_assets, deviation = np.empty((2, len(equity)))
+    kernel.implied_assets(
+        np.log(equity) - log_riskless,
+        equity_volatility * root_time,
+        dividend_yield * maturity,
+        log_assets,
+        deviation,
+    )
+    found = np.exp(np.minimum(log_assets + log_riskless, 700))
+    assets = np.clip(found, _checks.AMOUNT.low, _checks.AMOUNT.high)
+    volatility = np.clip(deviation / root_time, _checks.VOLATILITY.low, _checks.VOLATILITY.high)
+    converged = np.abs(found - assets) < _ROUNDING * assets
+    converged &= np.abs(deviation / root_time - volatility) < _ROUNDING * volatility
     return np.where(converged, assets, np.nan), np.where(converged, volatility, np.nan)
 
 

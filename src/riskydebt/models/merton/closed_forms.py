@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from riskydebt._arrays import Floats
 from riskydebt.market.curve import Curve
-from riskydebt.models.merton.zero import Zero, cdf, plain
+from riskydebt.models.merton.zero import Zero, cdf, debt_of, plain
 
 
 def debt_value(
@@ -36,7 +36,7 @@ def debt_value(
     >>> print(f"{debt_value(100, 0.2, face=70, maturity=5, rate=0.03):.4f}")
     58.0553
     """
-    return plain(Zero.of(assets, volatility, face, maturity, rate, dividend_yield).debt)
+    return plain(debt_of(assets, volatility, face, maturity, rate, dividend_yield))
 
 
 def equity_value(
