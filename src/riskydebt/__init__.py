@@ -16,15 +16,18 @@ from riskydebt.instruments.scheduled import ScheduledDebt
 from riskydebt.market.firm import Firm
 from riskydebt.market.short_rate import HullWhite, Vasicek
 from riskydebt.market.zero_curve import ZeroCurve
+from riskydebt.models.longstaff_schwartz.model import BlackCox, LongstaffSchwartz
 
 __all__ = [
     "AnnuityLoan",
+    "BlackCox",
     "ConstantPrincipalLoan",
     "Firm",
     "FixedRateBond",
     "FloatingRateNote",
     "HullWhite",
     "InputError",
+    "LongstaffSchwartz",
     "PerpetualBond",
     "ScheduledDebt",
     "Vasicek",

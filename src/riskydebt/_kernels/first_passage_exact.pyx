@@ -102,6 +102,7 @@ cdef void solve_panel(
     cdef Moments law
     cdef Target target
     cdef Walk walk
+    cdef bint solved
     cdef int i
 
     for i in range(BATCH):
@@ -125,7 +126,8 @@ cdef void solve_panel(
             right[1] = times[i] * (slope / root - eta * root)
         walk = walk_from(mesh, times[i], time_scale(model, &law, i, times[i]))
         while next_cell(mesh, &walk):
-            cell_terms(model, &work.basis, &walk.cell, &target, walk.cell.panel != panel, right, rows)
+            solved = walk.cell.panel != panel
+            cell_terms(model, &work.basis, &walk.cell, &target, solved, right, rows)
     eliminate(work.rows, panel.coefficients, size)
 
 
@@ -150,11 +152,28 @@ cdef double probability(
 
 
 cdef void probabilities_at(
-    const Work *work, const Model *model, const double *horizons, Py_ssize_t count, double *out
+    const Work *work,
+    const Model *firm,
+    const Model *variant,
+    const double *horizons,
+    Py_ssize_t count,
+    double reach,
+    double *out,
 ) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(count):
-        out[i] = probability(work, &work.mesh, model, horizons[i], time_scale_at(model, horizons[i]))
+    cdef double times[BATCH]
+    cdef double scale
+    cdef Moments law
+    cdef Py_ssize_t at
+    cdef int i
+    for at in range(count):
+        if at % BATCH == 0:
+            for i in range(BATCH):
+                times[i] = horizons[min(at + i, count - 1)]
+            law_at(firm, times, &law)
+        scale = time_scale(firm, &law, at % BATCH, horizons[at])
+        out[at] = NAN
+        if horizons[at] <= reach:
+            out[at] = probability(work, &work.mesh, variant, horizons[at], scale)
 
 
 cdef double covariance(
@@ -221,7 +240,7 @@ cdef double refine(Work *work, const Job *job, const Model *firm) noexcept nogil
             if reach > 0:
                 start_level(work, firm, level - 1, last)
             break
-        probabilities_at(work, firm, times, PROBES, now)
+        probabilities_at(work, firm, firm, times, PROBES, last, now)
         if floater >= 0:
             now[PROBES] = covariance(work, firm, firm, job.fixings[floater], job.horizons[floater])
         reach = 0
@@ -239,20 +258,21 @@ cdef double refine(Work *work, const Job *job, const Model *firm) noexcept nogil
 
 cdef void solve_firm(Work *work, const Job *job) noexcept nogil:
     cdef Model firm = solvable(job, 0), model
-    cdef double reach = refine(work, job, &firm), horizon
+    cdef double reach = refine(work, job, &firm)
     cdef Py_ssize_t variant, i, at
     for variant in range(job.variant_count):
         model = solvable(job, variant)
         if variant > 0 and reach > 0:
             march(work, &work.mesh, 0, &model, work.coefficients)
+        at = variant * job.stride
+        probabilities_at(
+            work, &firm, &model, job.horizons, job.count, reach, job.probabilities + at
+        )
         for i in range(job.count):
-            horizon, at = job.horizons[i], variant * job.stride + i
-            if horizon > reach:
-                job.probabilities[at] = NAN
-                continue
-            probabilities_at(work, &model, &horizon, 1, job.probabilities + at)
-            if job.fixings[i] > 0:
-                job.covariances[at] = covariance(work, &firm, &model, job.fixings[i], horizon)
+            if job.fixings[i] > 0 and job.horizons[i] <= reach:
+                job.covariances[at + i] = covariance(
+                    work, &firm, &model, job.fixings[i], job.horizons[i]
+                )
 
 
 def solve(

@@ -121,6 +121,16 @@ def passage(
     return Passage(*results)
 
 
+def default_probabilities(
+    firm: Firms, rates: ShortRate, method: Method, horizons: Floats
+) -> Floats:
+    """Q of one firm, or an error that names the first horizon at which the method fails."""
+    found: Floats = passage(firm, rates, method, np.array([0, len(horizons)]), horizons)[0][0]
+    if np.isnan(found).any():
+        raise _checks.InputError(method.complaint(horizons[np.isnan(found)].min()))
+    return found
+
+
 def closed_form(distances: Floats, drifts: Floats, variances: Floats) -> Floats:
     """The chance that a Brownian motion, of this total drift and variance, falls so far.
 

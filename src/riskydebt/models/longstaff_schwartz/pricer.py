@@ -16,7 +16,7 @@ from riskydebt.models.longstaff_schwartz.first_passage import (
 from riskydebt.models.longstaff_schwartz.payments import Payments
 from riskydebt.models.prices import BASIS_POINT, PERCENT, DefaultRisk, Greeks, Prices
 
-_GREEKS: tuple[Factor, ...] = ("assets", "volatility", "rates")
+GREEKS: tuple[Factor, ...] = ("assets", "volatility", "rates")
 
 
 def price(
@@ -36,7 +36,7 @@ def price(
     """
     chosen, rates = Method(method, steps), as_short_rate(rates)
     payments = Payments(debts, owned, rates)
-    factors = _GREEKS if greeks else ()
+    factors = GREEKS if greeks else ()
     probabilities, defaulted = payments.default(firms, chosen, factors)
 
     firm = owners(owned)
@@ -49,10 +49,6 @@ def price(
     for k in np.flatnonzero(np.isnan(defaulted).any(axis=0))[::-1]:
         failures[int(payments.debt[k])] = chosen.complaint(debts.times[k])
 
-    found = None
-    if greeks:
-        delta, vega, rho = payments.slopes(firms, probabilities, defaulted, factors)
-        found = Greeks(delta * PERCENT, vega * PERCENT, -rho * BASIS_POINT)
     debtors = firms.take(firm)
     return Prices(
         value=payments.by_debt(payments.values(defaulted[0], firms.liquidity_spread)),
@@ -63,9 +59,15 @@ def price(
             first_year, probabilities[0, last], distances_to_default(debtors, rates, maturities)
         ),
         real_world=_real_world_risk(debtors, rates, maturities) if firms.has_drift() else None,
-        greeks=found,
+        greeks=greeks_of(payments, firms, probabilities, defaulted) if greeks else None,
         failures=failures | payments.refusals(model),
     )
+
+
+def greeks_of(payments: Payments, firms: Firms, probabilities: Floats, defaulted: Floats) -> Greeks:
+    """From what `Payments.default` gave for the factors in GREEKS. The barrier stays put."""
+    delta, vega, rho = payments.slopes(firms, probabilities, defaulted, GREEKS)
+    return Greeks(delta * PERCENT, vega * PERCENT, -rho * BASIS_POINT)
 
 
 def forward_moments(
