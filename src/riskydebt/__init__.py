@@ -16,6 +16,7 @@ from riskydebt.instruments.scheduled import ScheduledDebt
 from riskydebt.market.firm import Firm
 from riskydebt.market.short_rate import HullWhite, Vasicek
 from riskydebt.market.zero_curve import ZeroCurve
+from riskydebt.models.geske.model import Geske
 from riskydebt.models.longstaff_schwartz.model import BlackCox, LongstaffSchwartz
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Firm",
     "FixedRateBond",
     "FloatingRateNote",
+    "Geske",
     "HullWhite",
     "InputError",
     "LongstaffSchwartz",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from riskydebt import _checks
-from riskydebt._arrays import Floats, Ints
+from riskydebt._arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -91,9 +91,12 @@ class Firms:
     def take(self, rows: Ints) -> "Firms":
         return Firms(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    def with_drift(self) -> Bools:
+        """Which firms have what real-world figures need."""
+        return ~(np.isnan(self.drift) & np.isnan(self.beta + self.market_drift))
+
     def has_drift(self) -> bool:
-        """Whether any firm has what real-world figures need."""
-        return not (np.isnan(self.drift) & np.isnan(self.beta + self.market_drift)).all()
+        return bool(self.with_drift().any())
 
     def real_world_growth(self, rows: Ints, times: Floats, log_discounts: Floats) -> Floats:
         """The log of the expected gross return on firm ``rows[k]`` up to ``times[k]``.

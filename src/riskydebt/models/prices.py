@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from riskydebt._arrays import Floats
+from riskydebt._arrays import Floats, Ints
 from riskydebt.instruments.debts import Debts
 
 PERCENT = 1e-2
@@ -49,6 +49,22 @@ class Prices:
     greeks: Greeks | None = None
     failures: dict[int, str] = field(default_factory=dict)  # by debt, "term: what and the cure"
 
+    @classmethod
+    def of_rows(
+        cls, figures: Floats, debts: Debts, real_world: bool, greeks: bool, failures: dict[int, str]
+    ) -> "Prices":
+        """From twelve rows of figures on fixed payments, in the order of the fields."""
+        return cls(
+            value=figures[0],
+            riskless_value=figures[1],
+            expected_loss=figures[2],
+            promised=debts.interest + debts.principal,
+            risk_neutral=DefaultRisk(*figures[3:6]),
+            real_world=DefaultRisk(*figures[6:9]) if real_world else None,
+            greeks=Greeks(*figures[9:]) if greeks else None,
+            failures=failures,
+        )
+
 
 def refusals(debts: Debts, model: str, *, can_price: tuple[str, ...] = ()) -> dict[int, str]:
     """A message for each debt with a contract term that the model can't price."""
@@ -64,3 +80,20 @@ def refusals(debts: Debts, model: str, *, can_price: tuple[str, ...] = ()) -> di
         if name not in can_price
         for debt in np.flatnonzero(has_term).tolist()
     }
+
+
+def with_their_firms(failures: dict[int, str], owned: Ints) -> dict[int, str]:
+    """The failures, and their firms' other debts, for models in which debts move each other."""
+    spread = dict(failures)
+    firms = np.searchsorted(owned, list(failures), side="right") - 1
+    for firm, message in dict(zip(firms.tolist(), failures.values(), strict=True)).items():
+        for debt in range(owned[firm], owned[firm + 1]):
+            spread.setdefault(debt, f"another debt of the issuer fails: {message}")
+    return spread
+
+
+def sound_firms(failures: dict[int, str], owned: Ints) -> Ints:
+    """The firms that have debts, none of which failed."""
+    sound = owned[1:] > owned[:-1]
+    sound[np.searchsorted(owned, list(failures), side="right") - 1] = False
+    return np.flatnonzero(sound)

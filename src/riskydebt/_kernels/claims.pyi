@@ -1,0 +1,27 @@
+from riskydebt._arrays import Floats, Ints
+
+def merge_dates(
+    owned: Ints,
+    offsets: Ints,
+    times: Floats,
+    amounts: Floats,
+    same_time: float,
+    date_offsets: Ints,
+    dates: Floats,
+    due: Floats,
+    date_of_payment: Ints,
+) -> int: ...
+def visit_claims(
+    owned: Ints,
+    offsets: Ints,
+    times: Floats,
+    period_starts: Floats,
+    interest: Floats,
+    principal: Floats,
+    ranks: Ints,
+    date_offsets: Ints,
+    dates: Floats,
+    cells: Ints,
+    weights: Floats | None,
+    out: Floats,
+) -> None: ...

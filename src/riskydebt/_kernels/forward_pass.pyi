@@ -1,0 +1,26 @@
+from enum import IntEnum
+
+from riskydebt._arrays import Floats, Ints
+
+class Row(IntEnum):
+    SURVIVAL = ...
+    CUMULATIVE = ...
+    MARGINAL = ...
+    CONDITIONAL = ...
+    ASSETS_AT_DEFAULT = ...
+    CUMULATIVE_SLOPE = ...
+    ROWS = ...
+
+def forward(
+    offsets: Ints,
+    times: Floats,
+    distances: Floats,
+    killing_prices: Floats,
+    volatility: Floats,
+    cells: Ints,
+    claims: Floats,
+    by_date: Floats,
+    seized: Floats,
+    seized_slopes: Floats | None,
+    statuses: Ints,
+) -> None: ...

@@ -1,0 +1,73 @@
+"""The `Geske` class."""
+
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from riskydebt import _checks
+from riskydebt.instruments.dates import DateLike
+from riskydebt.instruments.resolve import Instruments, resolve
+from riskydebt.market.curve import Curve, as_curve
+from riskydebt.market.firm import Firm, Firms
+from riskydebt.models.calendar import Calendar
+from riskydebt.models.geske.valuation import GeskeValuation
+from riskydebt.models.prices import refusals
+from riskydebt.models.valuation import raise_failures
+
+
+@dataclass(frozen=True)
+class Geske:
+    """Geske's compound-option model, as Fischer, Kampl and Woeckl (2023) extend it.
+
+    Shareholders refinance every payment, and default on the first date when the assets are below
+    that date's killing price. The creditors then take the assets, by seniority and pro rata.
+
+    Parameters
+    ----------
+    firm : Firm
+    rate : float or ZeroCurve
+        The riskless rate, continuously compounded.
+    dividends : {"exact", "published"}
+        Whether to solve the paper's equation (88), or to take the shortcut behind its Table 5.
+    liquidity_spread : float
+        Added to the rate that discounts the debts' expected cash flows.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.FixedRateBond(face=70, coupon=0.025, maturity=5, frequency=1)
+    >>> valuation = rd.Geske(rd.Firm(assets=100, volatility=0.15), rate=0.02).value(loan)
+    >>> round(valuation.debt, 2), valuation.killing_prices.round(2).tolist()
+    (70.24, [60.08, 60.91, 62.18, 64.45, 71.75])
+    """
+
+    firm: Firm
+    rate: float | Curve
+    dividends: str = "exact"
+    _: KW_ONLY
+    liquidity_spread: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.firm, Firm):
+            raise _checks.InputError(
+                f"Geske firm: {self.firm!r:.60} is not a Firm; give Firm(assets, volatility)"
+            )
+        as_curve(self.rate, "Geske rate")
+        _checks.one_of("Geske dividends", self.dividends, ("exact", "published"))
+        _checks.LIQUIDITY_SPREAD.check("Geske liquidity_spread", self.liquidity_spread)
+
+    def value(self, instruments: Instruments, date: DateLike | None = None) -> GeskeValuation:
+        """Value all of the firm's debts together, since each one moves the others.
+
+        Parameters
+        ----------
+        instruments : instrument or list of instruments
+        date : str, date or datetime64, optional
+            The valuation date, for instruments with dates.
+        """
+        debts = resolve(instruments, date)
+        raise_failures(refusals(debts, "Geske"), debts)
+        firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
+        shortcut = self.dividends == "published" and self.firm.dividend_yield > 0
+        calendar = Calendar.of(debts, np.array([0, len(debts)]))
+        return GeskeValuation.of(calendar, firm, as_curve(self.rate), shortcut)

@@ -1,0 +1,158 @@
+"""The two passes over a calendar: back for the killing prices, forward for the probabilities."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskydebt._arrays import Floats, Ints
+from riskydebt._kernels.forward_pass import Row, forward
+from riskydebt._kernels.killing_prices import bootstrap
+from riskydebt.market.curve import Curve
+from riskydebt.market.firm import Firms
+from riskydebt.models.calendar import Calendar
+
+# By the statuses of _kernels/grid.pxd.
+_FAULTS = {
+    2: "payments: there is no memory left for their grid; free some, or use fewer workers",
+    3: "payments: a killing price did not converge; merge or drop the smallest payments",
+}
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """The forward pass's figures: per date, and per cell for what creditors seize."""
+
+    distances: Floats
+    survival: Floats
+    cumulative: Floats
+    marginal: Floats
+    conditional: Floats
+    assets_at_default: Floats
+    seized: Floats  # expected, undiscounted
+    # Derivatives in log assets, when asked for; else 0.
+    cumulative_slopes: Floats
+    seized_slopes: Floats
+
+
+@dataclass(frozen=True)
+class Passes:
+    """Firms with their killing prices. A firm whose status isn't 0 has figures of no meaning."""
+
+    calendar: Calendar
+    firms: Firms
+    curve: Curve
+    log_discounts: Floats
+    killing_prices: Floats
+    statuses: Ints
+
+    @classmethod
+    def of(cls, calendar: Calendar, firms: Firms, curve: Curve) -> "Passes":
+        log_discounts = curve.log_discounts(calendar.times)
+        killing_prices, statuses, _, _ = backward(
+            calendar, log_discounts, firms.volatility, firms.dividend_yield
+        )
+        return cls(calendar, firms, curve, log_discounts, killing_prices, statuses)
+
+    @cached_property
+    def discounts(self) -> Floats:
+        return np.exp(self.log_discounts)
+
+    def under(self, growth: Floats, *, slopes: bool = False) -> Defaults:
+        """When the assets' expected return up to each date is ``exp(growth)``."""
+        calendar, firms, firm = self.calendar, self.firms, self.calendar.firm_of_date
+        drag = (firms.dividend_yield + 0.5 * firms.volatility**2)[firm] * calendar.times
+        distances = np.log(firms.assets[firm] / self.killing_prices) + (growth - drag)
+        distances /= firms.volatility[firm] * np.sqrt(calendar.times)
+        rows = np.zeros((Row.ROWS, len(distances)))
+        seized, seized_slopes = np.zeros((2, calendar.cells[-1]))
+        forward(
+            calendar.offsets,
+            calendar.times,
+            distances,
+            self.killing_prices,
+            firms.volatility,
+            calendar.cells,
+            calendar.claims,
+            rows,
+            seized,
+            seized_slopes if slopes else None,
+            self.statuses,
+        )
+        survival, cumulative, marginal, conditional, assets, slope = rows
+        return Defaults(
+            distances,
+            survival,
+            cumulative,
+            marginal,
+            conditional,
+            assets,
+            seized,
+            slope,
+            seized_slopes,
+        )
+
+    def risk_neutral(self, *, slopes: bool = False) -> Defaults:
+        return self.under(-self.log_discounts, slopes=slopes)
+
+    def real_world(self) -> Defaults:
+        """Risk-neutral again for a firm without a drift."""
+        growth = self.firms.real_world_growth(
+            self.calendar.firm_of_date, self.calendar.times, self.log_discounts
+        )
+        return self.under(np.where(np.isnan(growth), -self.log_discounts, growth))
+
+    def present_value(self, paying: Floats, seized: Floats, *, liquid: bool = False) -> Floats:
+        """Equation (86): each debt's payments weighted by ``paying``, and its share of ``seized``.
+
+        With ``liquid``, the liquidity spread is left out.
+        """
+        calendar, discounts = self.calendar, self.discounts
+        if not liquid and self.firms.liquidity_spread.any():
+            spread = self.firms.liquidity_spread[calendar.firm_of_date]
+            discounts = discounts * np.exp(-spread * calendar.times)
+        recovered = calendar.shared_out(seized * calendar.per_cell(discounts))
+        return calendar.paid(paying * discounts) + recovered
+
+
+def backward(
+    calendar: Calendar,
+    log_discounts: Floats,
+    volatility: Floats,
+    dividend_yield: Floats,
+    *,
+    assets: Floats | None = None,
+    equity: Floats | None = None,
+) -> tuple[Floats, Ints, Floats, Floats]:
+    """Killing prices and statuses; then the equity for ``assets``, or the assets for ``equity``,
+    and the equity's elasticity."""
+    killing_prices, statuses = np.empty(len(calendar.times)), np.empty(len(volatility), np.int64)
+    found, elasticities = np.ones((2, len(volatility)))
+    bootstrap(
+        calendar.offsets,
+        calendar.times,
+        calendar.due,
+        log_discounts,
+        volatility,
+        dividend_yield,
+        killing_prices,
+        statuses,
+        assets,
+        equity,
+        found,
+        elasticities,
+    )
+    return killing_prices, statuses, found, elasticities
+
+
+def complaint(calendar: Calendar, firm: int, status: int) -> str:
+    """Why the passes refused a firm."""
+    if status in _FAULTS:
+        return _FAULTS[status]
+    times = calendar.times[calendar.offsets[firm] : calendar.offsets[firm + 1]]
+    gaps = np.diff(times, prepend=0.0)
+    return (
+        f"payments: {len(times)} dates up to {times[-1]:.6g} years, as little as {gaps.min():.3g} "
+        f"years apart (at {times[gaps.argmin()]:.9g}), need too fine a grid for this volatility; "
+        "merge the dates that are closest"
+    )

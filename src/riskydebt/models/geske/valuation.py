@@ -1,0 +1,127 @@
+"""What `Geske.value` returns."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from riskydebt._arrays import Floats
+from riskydebt._checks import InputError
+from riskydebt._display import row
+from riskydebt.market.curve import Curve
+from riskydebt.market.firm import Firms
+from riskydebt.models.balance_sheet import BalanceSheet, Outlook
+from riskydebt.models.calendar import Calendar
+from riskydebt.models.geske import pricer, published
+from riskydebt.models.geske.passes import Defaults, Passes, backward, complaint
+from riskydebt.models.prices import Greeks
+
+# Below this share of the assets, equity is too small to be found as assets less debt.
+_THIN_EQUITY = 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GeskeValuation(BalanceSheet):
+    """A firm under Geske's model. It prints like Table 2 of Fischer, Kampl and Woeckl.
+
+    Attributes
+    ----------
+    killing_prices : ndarray
+        At each of `times`, the assets below which shareholders would rather default than pay.
+    """
+
+    killing_prices: Floats
+    _passes: Passes
+    _defaults: Defaults
+    _shortcut: bool  # for dividends
+    _thin_elasticity: float | None
+
+    @classmethod
+    def of(cls, calendar: Calendar, firm: Firms, curve: Curve, shortcut: bool) -> "GeskeValuation":
+        passes = (published.ex_dividend if shortcut else Passes.of)(calendar, firm, curve)
+        defaults = passes.risk_neutral()
+        prices = pricer.prices_of(passes, defaults)
+        debts = prices.value
+        if firm.liquidity_spread[0]:
+            debts = passes.present_value(defaults.survival, defaults.seized, liquid=True)
+        equity, elasticity = max(float(firm.assets[0] - debts.sum()), 0.0), None
+        if equity < _THIN_EQUITY * firm.assets[0] and not (shortcut or passes.statuses[0]):
+            _, passes.statuses[:], found, elasticities = backward(
+                calendar,
+                passes.log_discounts,
+                firm.volatility,
+                firm.dividend_yield,
+                assets=firm.assets,
+            )
+            equity, elasticity = float(found[0]), float(elasticities[0])
+        if passes.statuses[0]:
+            raise InputError(complaint(calendar, 0, passes.statuses[0]))
+        return cls(
+            firm,
+            curve,
+            calendar.debts,
+            prices,
+            equity,
+            passes.killing_prices,
+            passes,
+            defaults,
+            shortcut,
+            elasticity,
+        )
+
+    @cached_property
+    def _real_defaults(self) -> Defaults:
+        return self._passes.real_world()
+
+    def _outlook(self, real_world: bool) -> Outlook:
+        defaults = self._real_defaults if real_world else self._defaults
+        calendar = self._passes.calendar
+        return Outlook(
+            times=calendar.times,
+            expected_cash_flows=calendar.due * defaults.survival
+            + defaults.marginal * defaults.assets_at_default,
+            _value=self.debt,
+            survival=defaults.survival,
+            cumulative_pd=defaults.cumulative,
+            marginal_pd=defaults.marginal,
+            conditional_pd=defaults.conditional,
+            recovery=defaults.assets_at_default / calendar.per_date(calendar.claims),
+            distance_to_default=defaults.distances,
+        )
+
+    def _expected_cash_flows(self, debt: int, real_world: bool) -> Floats:
+        defaults = self._real_defaults if real_world else self._defaults
+        return self._passes.calendar.flows_of(debt, defaults.survival, defaults.seized)
+
+    @cached_property
+    def _sloped(self) -> Defaults:
+        """With the slopes in the firm's own log assets."""
+        defaults = self._passes.risk_neutral(slopes=True)
+        if not self._shortcut:
+            return defaults
+        chain = published.elasticity(self._passes, self._firms.dividend_yield[0])
+        return replace(
+            defaults,
+            cumulative_slopes=chain * defaults.cumulative_slopes,
+            seized_slopes=chain * defaults.seized_slopes,
+        )
+
+    def _compute_greeks(self) -> Greeks:
+        def rebuild(calendar: Calendar, moved: Firms, curve: Curve) -> Passes:
+            firm = replace(self._firms, volatility=moved.volatility)
+            return (published.ex_dividend if self._shortcut else Passes.of)(calendar, firm, curve)
+
+        return pricer.greeks_of(self._passes, self._sloped, self._prices.value, rebuild)
+
+    def _debt_elasticities(self) -> Floats:
+        slopes, values = pricer.slopes_of(self._passes, self._sloped), self._prices.value
+        return np.divide(slopes, values, out=np.zeros(len(values)), where=values > 0)
+
+    def _equity_elasticity(self) -> float:
+        if self._thin_elasticity is not None:
+            return self._thin_elasticity
+        slopes = pricer.slopes_of(self._passes, self._sloped, liquid=True)
+        return float(self._firms.assets[0] - slopes.sum()) / self.equity
+
+    def _default_points(self) -> list[list[str]]:
+        return [row("Killing price", self.killing_prices)]
