@@ -44,7 +44,7 @@ _FREQUENCIES = Vocabulary(
     }
 )
 _FIXINGS = Vocabulary({"advance": ("in advance",), "arrears": ("in arrears",)})
-_BLOCK = 32_768  # rows whose terms are checked at a time, so that the work stays in the cache
+_BLOCK = 16_384  # rows whose terms are checked at a time, so that the work stays in the cache
 
 
 def _type_word(text: str) -> float | None:
@@ -264,7 +264,9 @@ class BondReader:
         open_rows = np.flatnonzero(self.verdicts.ok())
         for start in range(0, len(open_rows), _BLOCK):
             block = open_rows[start : start + _BLOCK]
-            found = rules.complaints(terms.take(block), self.date)
+            unbroken = block[-1] - block[0] < len(block)
+            span: Any = slice(block[0], block[-1] + 1) if unbroken else block
+            found = rules.complaints(terms.take(span), self.date)
             for name in dict.fromkeys(name for name, _ in found.values()):
                 texts = {row: text for row, (term, text) in found.items() if term == name}
                 rows = block[list(texts)]

@@ -18,6 +18,7 @@ from riskydebt.book.book import Origin
 from riskydebt.book.reading import limits
 from riskydebt.book.reading.layout import Layout
 from riskydebt.book.reading.table import Table, columns_to_read
+from riskydebt.book.reading.text import count_bytes
 
 _DELIMITERS = ",;\t|"
 _Malformed = dict[int, tuple[str, list[str]]]
@@ -44,7 +45,7 @@ def read_delimited(data: bytes, name: str, layout: Layout) -> Table:
     while end > start and data[end - 1] in b"\n":
         end -= 1
     body = memoryview(data)[start:end]
-    count = data.count(b"\n", start, end) + (end > start)
+    count = count_bytes(body, b"\n") + (end > start)
 
     cells = None
     if shape.width <= len(shape.headers) and not shape.padded:
@@ -65,8 +66,8 @@ def _split(text: str, delimiter: str) -> list[str]:
 
 
 def _find_shape(data: bytes, origin: Origin, layout: Layout) -> _Shape:
-    head = data[: 2 * limits.LINE_BYTES].decode(errors="ignore")
-    lines = list(islice(io.StringIO(head, newline="\n"), 2 * limits.TITLE_ROWS))
+    head = islice(io.BytesIO(data), 2 * limits.TITLE_ROWS)
+    lines = [line[: limits.LINE_BYTES].decode(errors="ignore") for line in head]
     if not any(line.strip() for line in lines):
         raise InputError(f"{origin.name}: the file is empty; it needs a header and a row per line")
     best: tuple[tuple[int, int], _Shape] | None = None
@@ -92,12 +93,16 @@ def _find_shape(data: bytes, origin: Origin, layout: Layout) -> _Shape:
 
 def _named(cells: list[str]) -> int:
     """How many cells there are, up to the last one that is filled."""
-    return max((i + 1 for i, cell in enumerate(cells) if cell.strip()), default=0)
+    count = len(cells)
+    while count and not cells[count - 1].strip():
+        count -= 1
+    return count
 
 
 def _usual_width(headers: list[str], rows: list[list[str]]) -> int:
     sound = [len(row) for row in rows if 0 < _named(row) <= len(headers)]
-    widths = Counter(width for width in sound if width >= _named(headers))
+    least = _named(headers)
+    widths = Counter(width for width in sound if width >= least)
     width, count = widths.most_common(1)[0] if widths else (0, 0)
     return width if count > 0.9 * len(sound) else len(headers) or 1
 

@@ -136,5 +136,10 @@ class Layout:
 
     def header_row(self, rows: Sequence[Sequence[str]]) -> tuple[tuple[int, int], int]:
         """The best score among a table's first rows, and the first row that has it."""
-        scores = [self.score(row) for row in rows] or [(0, 0)]
-        return max(scores), scores.index(max(scores))
+        best, at = (0, 0), 0
+        for i, row in enumerate(rows):
+            if (score := self.score(row)) > best:
+                best, at = score, i
+            if best[0] >= 3 and i >= at + 10:  # these rows are data by now
+                break
+        return best, at

@@ -123,6 +123,8 @@ def divided(values: Floats, divisors: Floats | float) -> Floats:
 
 def refuse_units(parsed: Parsed, divisors: Floats, allowed: float = math.nan) -> Parsed:
     """Refuse % and bp in a column that isn't a rate."""
+    if np.isnan(divisors).all():
+        return parsed
     wrong = ~np.isnan(divisors + parsed.values) & (divisors != allowed) & ~parsed.worded
     return parsed.refuse(
         wrong, parsed.values, lambda v: f"{v:.12g} is marked as % or bp, but is no rate; drop that"

@@ -14,7 +14,9 @@ from riskydebt.book.reading.table import Table
 
 
 def _keys(names: pa.Array) -> pa.Array:
-    return pc.replace_substring_regex(pc.utf8_lower(names), "  +", " ")
+    keys = pc.utf8_lower(names)
+    spaced = pc.any(pc.match_substring(keys, "  ")).as_py()
+    return pc.replace_substring_regex(keys, "  +", " ") if spaced else keys
 
 
 def first_rows(groups: Ints, count: int) -> Ints:

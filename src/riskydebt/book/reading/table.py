@@ -124,7 +124,8 @@ def _filler(table: Table) -> Bools:
             repeat[:] = False
             continue
         if blank.any():
-            blank &= arrow.to_numpy(pc.binary_length(pc.utf8_trim_whitespace(column))) == 0
+            empty = arrow.to_numpy(pc.binary_length(column)) == 0
+            blank &= empty | arrow.to_numpy(pc.utf8_is_space(column))
         if repeat.any():
             repeat &= arrow.to_numpy(pc.equal(column, arrow.strings([table.headers[i]])[0]))
     if table.malformed:

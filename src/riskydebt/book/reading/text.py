@@ -4,9 +4,12 @@ import codecs
 import re
 from typing import BinaryIO
 
+import numpy as np
+
 from riskydebt._checks import InputError
 from riskydebt.book.reading import limits
 
+_BLOCK = 1 << 17
 _MARKS = (  # UTF-32's mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -15,6 +18,13 @@ _MARKS = (  # UTF-32's mark begins with UTF-16's
 )
 _STRAY = "[\udc80-\udcff]"  # how surrogateescape keeps a byte that isn't UTF-8
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") for byte in range(128, 256)}
+
+
+def count_bytes(data: bytes | memoryview, byte: bytes) -> int:
+    """Several times faster than ``bytes.count``."""
+    codes = np.frombuffer(data, np.uint8)
+    blocks = (codes[start : start + _BLOCK] for start in range(0, len(codes), _BLOCK))
+    return sum(int(np.count_nonzero(block == byte[0])) for block in blocks)
 
 
 def read_within_limits(stream: BinaryIO, name: str) -> bytes:
@@ -29,7 +39,7 @@ def read_within_limits(stream: BinaryIO, name: str) -> bytes:
             raise limits.too_much(f"{name} line {lines + 1}", limits.LINE_BYTES, "bytes", cure)
         unbroken = len(block) - 1 - block.rfind(end)
         size += len(block)
-        lines += block.count(end)
+        lines += count_bytes(block, end)
         limits.check_rows(name, lines - 1)
         limits.check_bytes(name, size)
         if not again:
@@ -72,8 +82,8 @@ def _wide_encoding(data: bytes) -> str | None:
 def _is_utf8(data: bytes) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for start in range(0, len(data), 1 << 20):
-            decoder.decode(data[start : start + (1 << 20)])
+        for start in range(0, len(data), _BLOCK):
+            decoder.decode(data[start : start + _BLOCK])
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False

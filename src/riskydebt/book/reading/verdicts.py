@@ -12,6 +12,8 @@ from riskydebt.book.reading.table import Table
 
 def placed(table: Table, rows: Ints, name: str, *complaint: str | pa.Array | Ints) -> pa.Array:
     """Complaints about some rows, each behind its file, line and column."""
+    if not len(rows):
+        return pa.nulls(0, pa.string())
     origin = table.origin
     column = f", {table.label(name)}: " if name else ": "
     return arrow.join(f"{origin.name} {origin.unit} ", table.lines[rows], column, *complaint)

@@ -18,13 +18,28 @@ from riskydebt.instruments.schedule import build_debts
 from riskydebt.instruments.terms import Terms
 
 
+def _surely_distinct(texts: pa.Array) -> bool:
+    """Whether their first and last eight bytes tell all texts apart: a tenth of hashing's cost."""
+    if len(texts) < 2:
+        return True
+    _, offsets, data = texts.buffers()
+    ends = np.frombuffer(offsets, np.int32, texts.offset + len(texts) + 1)[texts.offset :]
+    padded = b"".join([data, bytes(8)])
+    words = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+    spare = (8 * np.maximum(8 - np.diff(ends), 0)).astype(np.uint64)  # bits of the next text
+    first, last = words[ends[:-1]] << spare, words[np.maximum(ends[1:] - 8, ends[:-1])] << spare
+    first *= np.uint64(0x9E3779B97F4A7C15)
+    keys = np.sort(first + (first >> np.uint64(29)) + last)
+    return bool((keys[1:] != keys[:-1]).all())
+
+
 def check_repeated_ids(
     table: Table, verdicts: Verdicts, ids: pa.Array, issuer: Ints, joint: Bools
 ) -> list[str]:
     """Lots of one bond add up, unless each states the whole issue beside its own position."""
-    codes, distinct = arrow.encode(ids)
-    if len(distinct) == len(ids) - ids.null_count:
+    if _surely_distinct(ids.drop_null()):
         return []
+    codes, distinct = arrow.encode(ids)
     rows = verdicts.open_rows(codes >= 0)
     earlier = rows[first_rows(codes[rows], len(distinct))[codes[rows]]]
     rows, earlier = rows[rows != earlier], earlier[rows != earlier]
