@@ -44,6 +44,7 @@ _FREQUENCIES = Vocabulary(
     }
 )
 _FIXINGS = Vocabulary({"advance": ("in advance",), "arrears": ("in arrears",)})
+_RECOVERY = ("writedown", "seniority")
 _BLOCK = 16_384  # rows whose terms are checked at a time, so that the work stays in the cache
 
 
@@ -251,6 +252,10 @@ class BondReader:
         if not barrier_model.any():
             return ranks, writedown.values
         writedowns = np.where(barrier_model, writedown.values, np.nan)
+        if wanting.all() and not any(n in self.table or n in self.settings for n in _RECOVERY):
+            raise self.table.lacks(
+                ["writedown"], ", or give every row one with --set writedown=0.5"
+            )
         named = wanting & seniority.worded
         writedowns[named] = np.array(conventions.SENIORITY_WRITEDOWNS)[ranks[named]]
         self._defaulted["writedown"] = (named, "Altman's average for the seniority")

@@ -71,7 +71,7 @@ class Cells:
         wrong = ~np.isnan(parsed.values) & ~column.allowed.holds(parsed.values)
         return parsed.refuse(wrong, parsed.values, column.allowed.complaint)
 
-    def dates(self, name: str, words: Words | None = None) -> Parsed:
+    def dates(self, name: str, words: Words | None = None, cure: str = "") -> Parsed:
         """Day numbers; or, in a cell that is no date, the value that `words` gives it."""
         if name not in self.table:
             return Parsed.constant(math.nan, len(self.table))
@@ -89,12 +89,12 @@ class Cells:
         if any(date and date.separator == "serial" for date in written):
             self.note(f"whole numbers in {name} are read as a spreadsheet's serial dates")
 
-        def cure(text: str) -> str:
+        def why(text: str) -> str:
             date = dates.split_date(text)
             how = f" in the order {order} (see --date-order)" if date and not date.order else ""
-            return f"is not a date{how}; {dates.ISO_CURE}"
+            return cure if cure and not date else f"is not a date{how}; {dates.ISO_CURE}"
 
-        return Parsed.by_code(codes, *numbers.read_words(texts, days, words, cure))
+        return Parsed.by_code(codes, *numbers.read_words(texts, days, words, why))
 
     def refuse_any(self, name: str, parsed: Parsed) -> Floats:
         """The values, for a table in which one bad cell spoils the whole."""
@@ -133,7 +133,7 @@ class Cells:
             return Parsed.of(values), np.broadcast_to(np.nan, len(values))
         codes, texts = self._distinct(name)
         figures, divisors = numbers.undressed(texts)
-        mark = (mark or self._decimal_mark(name, codes, figures)) if grouped else None
+        mark = self._decimal_mark(name, codes, figures) if grouped else None
 
         def why(text: str) -> str:
             if mark and Votes.of(numbers.undressed(arrow.strings([text]))[0], True).mark():
@@ -145,11 +145,12 @@ class Cells:
 
     def _decimal_mark(self, name: str, codes: Ints, figures: pa.Array) -> str:
         votes = Votes.of(figures, grouped=True)
-        if votes.undecided is None:
-            return votes.mark() or "point"
-        if mark := votes.mark() or self._table_mark:
+        flag = self.options.decimal_mark
+        if votes.undecided is None and not (votes.point and votes.comma):
+            return votes.mark() or "point"  # the flag may be meant for another file
+        if mark := flag or votes.mark() or self._table_mark:
             return mark
-        if self.table.delimiter == ",":
+        if self.table.delimiter == "," or votes.undecided is None:
             return "point"
         code = arrow.places(arrow.strings([votes.undecided]), figures)[0]
         raise InputError(

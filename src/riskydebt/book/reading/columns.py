@@ -6,7 +6,7 @@ from riskydebt.book.reading.layout import Column, Layout
 from riskydebt.instruments.rules import RANGES
 
 _PRICE = Range(0, 1000, cure="give a clean price per 100 of face, such as 98.5")
-_HOLDING = "par value,par,par amount,nominal,nominal value,nominal amount"
+_HOLDING = "par value,par amount,nominal,nominal value,nominal amount"
 _ZEROS = "rates,zero rate,zero rates,zero,spot rate,spot,yield,yields"
 # A maturity written 1-Feb-46 is ahead, unless that makes it one of the last few years.
 _LATELY = 5
@@ -24,7 +24,7 @@ BOND_COLUMNS = (
         "face",
         "amount",
         "amount outstanding,amt outstanding,amt out,outstanding,outstanding amount,face value,"
-        f"face amount,current face,{_HOLDING},principal,principal amount,notional",
+        f"face amount,current face,{_HOLDING},par,principal,principal amount,notional",
         RANGES["face"],
     ),
     Column("coupon", "rate", "coupon rate,cpn,interest rate", RANGES["coupon"], 0.3, 0.1),
@@ -59,10 +59,9 @@ BOND_COLUMNS = (
     Column("call_date", "date", "next call date,first call date", years_back=30),
     Column("call_price", "price", "next call price,first call price", RANGES["call_price"]),
     Column("market_price", "price", "clean price,price,mid price,last price,px last", _PRICE),
-    # These three only tell what a line is.
-    Column("asset_class", "text", "security type,asset type,instrument type"),
-    Column("sector", "text"),
-    Column("currency", "text", "ccy,crncy,market currency"),
+    Column("asset_class", "text", "security type,asset type,instrument type", hint=True),
+    Column("sector", "text", hint=True),
+    Column("currency", "text", "ccy,crncy,market currency", hint=True),
 )
 
 # They may stand in either table.

@@ -16,12 +16,15 @@ from riskydebt.book.reading.cells import Cells
 from riskydebt.book.reading.columns import CURVE
 from riskydebt.book.reading.dates import years_in
 from riskydebt.book.reading.fields import checked
-from riskydebt.book.reading.layout import Column, Heading
+from riskydebt.book.reading.layout import Column
 from riskydebt.book.reading.notes import header_notes
+from riskydebt.book.reading.numbers import divided
 from riskydebt.book.reading.sources import read_table
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, iso
 from riskydebt.market.zero_curve import ZeroCurve
 
+_OTHER_DAY = "to use another day's rates, set curve_date in the market file"
+_TENOR_CURE = "is no tenor; write years, a span such as 6M or 10Y, or a date"
 _BUILDERS: dict[str, Callable[[Floats, Floats], ZeroCurve]] = {  # the most direct first
     "discount_factor": ZeroCurve.from_discount_factors,
     "rate": ZeroCurve,
@@ -59,8 +62,8 @@ def _keep_date(cells: Cells, date: datetime.date) -> None:
             raise InputError(f"{cells.place(0, 'date')}: is missing; give the day of the rates")
         nearest = iso(days[np.nanargmin(np.abs(days - day_number(date)))])
         raise InputError(
-            f"{cells.table.origin.name}: there is no row for {date}; the nearest is {nearest}. "
-            f"Value the book on that date, or add the row, or set curve_date = {nearest}"
+            f"{cells.table.origin.name}: there is no row for {date}; the nearest is {nearest}; "
+            f"{_OTHER_DAY}"
         )
     cells.table = cells.table.take(np.flatnonzero(days == day_number(date)))
 
@@ -68,38 +71,45 @@ def _keep_date(cells: Cells, date: datetime.date) -> None:
 def _treasury_row(
     cells: Cells, tenors: dict[str, float], date: datetime.date
 ) -> tuple[Floats, Floats]:
-    if "date" not in cells.table:
-        raise cells.table.lacks(["date"])
-    # The Treasury writes 12/18/2025, which early in a year its few rows can't show.
-    if "1 Mo" in tenors and not cells.options.date_order:
+    """A row per date and a column per tenor."""
+    table = cells.table
+    if "date" not in table:
+        raise table.lacks(["date"])
+    from_treasury = any(re.fullmatch(r"(?i)\d+ (mo|yr)", name) for name in tenors)
+    if from_treasury:
+        # Its own dates speak before a --date-order that is meant for the bonds.
+        order, cells.options = cells.options.date_order, replace(cells.options, date_order=None)
         try:
             cells.dates("date")
-        except InputError:
-            cells.options = replace(cells.options, date_order="mdy")
-            cells.note("date is read with the month first, as the Treasury writes it")
-    whole = cells.table
-    unit = cells.options.unit.get("par_yield") or cells.options.unit.get("rate")
-    layout = replace(whole.layout, columns=tuple(Column(name, "price") for name in tenors))
-    cells.table = replace(whole, layout=replace(layout, columns=CURVE.columns + layout.columns))
-    history = np.array([cells.numbers(name).values for name in tenors])
-    if not unit and not (np.abs(history) > CURVE.by_name["rate"].top).any():
-        units = {Heading.of(name).unit for name in tenors}
-        if "1 Mo" not in tenors and units != {"percent"}:
-            raise InputError(
-                f"{whole.origin.name}: its yields are so small that they could be in percent or "
-                "decimals; say which with --unit par_yield=percent or --unit par_yield=decimal"
-            )
+        except InputError:  # early in a year its few rows can't; it writes the month first
+            cells.options = replace(cells.options, date_order=order or "mdy")
+    # Read as prices, the yields keep their figures with or without a % sign.
+    columns = CURVE.columns + tuple(Column(name, "price") for name in tenors)
+    cells.table = replace(table, layout=replace(table.layout, columns=columns))
+    unit = _unit_of_yields(cells, list(tenors), from_treasury)
     _keep_date(cells, date)
     rows = np.array([cells.refuse_any(name, cells.numbers(name)) for name in tenors])
     if not np.array_equal(rows, np.broadcast_to(rows[:, :1], rows.shape), equal_nan=True):
         raise InputError(f"{cells.place(1, 'date')}: {date} has rows that differ; keep one")
     quoted = ~np.isnan(rows[:, 0])
     if not quoted.any():
-        raise InputError(f"{cells.place(0, 'date')}: {date} has no yields; use the day before")
-    cells.note(
-        f"par yields, in {unit or 'percent'}, from {whole.origin.unit} {cells.table.lines[0]}"
+        raise InputError(f"{cells.place(0, 'date')}: {date} has no yields; {_OTHER_DAY}")
+    cells.note(f"the curve is the par yields, in {unit}, of {date}")
+    return np.array(list(tenors.values()))[quoted], divided(rows[quoted, 0], UNITS[unit])
+
+
+def _unit_of_yields(cells: Cells, names: list[str], from_treasury: bool) -> str:
+    if unit := cells.options.unit.get("par_yield") or cells.options.unit.get("rate"):
+        return unit
+    history = np.abs(np.nan_to_num([cells.numbers(name).values for name in names]))
+    if (history > CURVE.by_name["par_yield"].top).any():
+        return "percent"
+    if from_treasury and (history == history.round(2)).all():  # it quotes whole basis points
+        return "percent"
+    raise InputError(
+        f"{cells.table.origin.name}: its yields are so small that they could be in percent or "
+        "decimals; say which with --unit par_yield=percent or --unit par_yield=decimal"
     )
-    return np.array(list(tenors.values()))[quoted], rows[quoted, 0] / UNITS[unit or "percent"]
 
 
 def _long_table(cells: Cells, date: datetime.date) -> tuple[str, Floats, Floats]:
@@ -110,7 +120,7 @@ def _long_table(cells: Cells, date: datetime.date) -> tuple[str, Floats, Floats]
     if "date" in table:
         _keep_date(cells, date)
     kind = kinds[0]
-    tenors = cells.dates("tenor", years_in)
+    tenors = cells.dates("tenor", years_in, _TENOR_CURE)
     times = cells.refuse_any("tenor", tenors)
     times = np.where(tenors.worded, times, (times - day_number(date)) / DAYS_A_YEAR)
     for unit in ("month", "day"):

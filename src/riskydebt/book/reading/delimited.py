@@ -149,13 +149,16 @@ def _parse_with_care(
 
     odd: dict[int, list[str]] = {}
     malformed: _Malformed = {}
-    record = _record_pattern(shape.delimiter)
+    one_line = _record_pattern(shape.delimiter, limits.LINE_BYTES)
+    many_lines = _record_pattern(shape.delimiter, max(shape.width, len(shape.headers)))
     next_free = 0
     for i in np.flatnonzero(~regular & ~blank).tolist():
         if i < next_free:
             continue
         line = shape.first_line + i
-        found = record.match(body, offsets[i], min(offsets[i] + limits.LINE_BYTES, len(body)))
+        start, end = offsets[i : i + 2].tolist()
+        found = one_line.match(body, start, end)
+        found = found or many_lines.match(body, start, start + 2 * limits.LINE_BYTES)
         try:
             row = _split(found[0].decode(), shape.delimiter) if found else []
             spans = found[0].count(b"\n") + 1 if found else 1
@@ -204,10 +207,10 @@ def _regular(texts: pa.Array, shape: _Shape) -> Bools:
     return arrow.matches(texts, rf"^{cell}{(d + cell) * (named - 1)}{spare}\n?$")
 
 
-def _record_pattern(delimiter: str) -> re.Pattern[bytes]:
+def _record_pattern(delimiter: str, most_cells: int) -> re.Pattern[bytes]:
     d = re.escape(delimiter)
     cell = rf'(?: *+"(?:[^"]++|"")*+"[^{d}\n]*+| *+(?!")[^{d}\n]*+)'
-    return re.compile(rf"{cell}(?:{d}{cell})*+(?=\n|\Z)".encode())
+    return re.compile(rf"{cell}(?:{d}{cell}){{0,{most_cells - 1}}}+(?=\n|\Z)".encode())
 
 
 def _is_one_record(row: list[str], shape: _Shape) -> bool:

@@ -15,13 +15,14 @@ CURRENCY = "(?:us\\$|[$€£¥]|" + "|".join(_CURRENCIES.split()) + ")"
 
 _UNITS = {"percent": "%|pct|percent|per cent", "bp": "bps?|basis points"}
 _MULTIPLES = {1e3: "k|'?000s?|thousands?", 1e6: "m|mm|mn|mio|millions?", 1e9: "bn|billions?"}
+# These count only in brackets, or a Price Date would be a price.
 _REMARKS = (
-    f"{CURRENCY}|local|years?|yrs?|dates?|text|decimal|clean|annual|p\\.?a\\.?|per year|per 100"
+    r"local|years?|yrs?|dates?|text|decimal|clean|annual|p\.?a\.?|per year|per 100"
     "|[ymd]{1,4}[-/.][ymd]{1,4}[-/.][ymd]{1,4}"
 )
+_WORDS = "|".join([*_UNITS.values(), *_MULTIPLES.values(), CURRENCY])
 _LAST_WORD = re.compile(
-    rf"(?:(?<![a-z])|(?=%))(?:in )?({'|'.join([*_UNITS.values(), *_MULTIPLES.values(), _REMARKS])})"
-    r"[\s)\]*:]*$"
+    rf"(?:(?<![a-z])|(?=%))(?:in )?({_WORDS}|(?<=[(\[])(?:{_REMARKS}))[\s)\]*:]*$"
 )
 
 
@@ -40,6 +41,7 @@ class Column:
     top: float = math.inf
     floor: float = math.inf
     years_back: int = 95  # of a date: how far back a two-digit year may reach
+    hint: bool = False  # it only tells what a row is, so the first of two such headers will do
 
 
 class Heading(NamedTuple):
@@ -106,19 +108,34 @@ class Layout:
         return exact or [i for i, h in enumerate(headers) if key in (_key(h), Heading.of(h).key)]
 
     def choose(self, headers: Sequence[str], place: str) -> dict[str, int]:
-        """Which header each column is read from. No header serves two, unless the user says so."""
-        whole = [_key(header) for header in headers]
-        bare = [Heading.of(header).key for header in headers]
+        """Which header each column is read from."""
+        headings = list(map(Heading.of, headers))
+        whole = list(map(_key, headers))
         chosen: dict[str, int] = {}
 
         def claim(name: str, found: list[int]) -> None:
-            if len(found) > 1:
+            column = self.by_name.get(name)
+            if len(found) > 1 and not (column and column.hint):
+                first, second = headers[found[0]], headers[found[1]]
+                choice = f", or choose with --column {name}=HEADER" * (first != second)
                 raise InputError(
-                    f"{place}: columns {found[0] + 1} and {found[1] + 1}, {headers[found[0]]!r} "
-                    f"and {headers[found[1]]!r}, both stand for {name}; rename or remove one"
+                    f"{place}: columns {found[0] + 1} and {found[1] + 1}, {first!r} and "
+                    f"{second!r}, both stand for {name}; rename or remove one{choice}"
                 )
             if found:
                 chosen[name] = found[0]
+
+        def spelled(column: Column, spelling: str) -> list[int]:
+            # One header may give both the id and the issuer; and a Position (%) is a weight.
+            taken = {i for name, i in chosen.items() if {name, column.name} != {"id", "issuer"}}
+            any_unit = column.kind in ("rate", "price")
+            return [
+                i
+                for i, heading in enumerate(headings)
+                if spelling in (whole[i], heading.key)
+                and i not in taken
+                and (any_unit or not heading.unit)
+            ]
 
         for name in self.by_name:
             claim(name, self.renamed(name, headers))
@@ -126,8 +143,7 @@ class Layout:
             for name, spellings in self._spellings.items():
                 for spelling in spellings[:1] if own else spellings[1:]:
                     if name not in chosen and self.renames.get(name) != "":
-                        free = [i for i in range(len(headers)) if i not in chosen.values()]
-                        claim(name, [i for i in free if spelling in (whole[i], bare[i])])
+                        claim(name, spelled(self.by_name[name], spelling))
         if self.keep_all:
             for i, header in enumerate(headers):
                 if (name := header.strip()) and i not in chosen.values():

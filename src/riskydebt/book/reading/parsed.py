@@ -26,7 +26,9 @@ class Parsed:
     values: Floats  # NaN in a blank cell, and in a bad one
     worded: Bools  # where a word stood for the value
     bad: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    complaints: pa.Array = field(default_factory=lambda: arrow.strings([]))  # one for each of those
+    complaints: pa.Array = field(
+        default_factory=lambda: pa.nulls(0, pa.string())
+    )  # one for each of those
 
     @classmethod
     def of(cls, values: Floats) -> "Parsed":

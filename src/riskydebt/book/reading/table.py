@@ -19,6 +19,10 @@ from riskydebt.book.reading.parsed import shown
 _TOTAL = re.compile(r"(grand |sub-?|portfolio |fund )?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 # A mark or a label up front, or several words: no id looks like that.
 _PROSE = re.compile(r"[^\w]|.*:|end\b|\S+\s+\S+", re.IGNORECASE | re.DOTALL)
+_LABEL = re.compile(
+    r".*:|(source|generated|exported|created|printed|as of|rows|records|count|page)\b.*",
+    re.IGNORECASE,
+)
 _FIGURE = re.compile(r"[-\d.,/% ]*\d[-\d.,/% ]*")
 
 
@@ -52,7 +56,8 @@ class Table:
         return name if self.is_ours(name) else f"{name} ({self.header(name)!r})"
 
     def is_ours(self, name: str) -> bool:
-        return name not in self or self.header(name).lower().replace(" ", "_") == name.lower()
+        spelled = self.header(name) if name in self else name
+        return spelled.lower().replace(" ", "_") == name.lower().replace(" ", "_")
 
     def describe_header(self) -> str:
         return f"the header of {self.origin.name} has {listed(self.headers) or 'nothing'}"
@@ -138,7 +143,7 @@ def _is_units_row(table: Table) -> bool:
         return False
     if any(column.type != pa.string() and column[0].is_valid for column in table.cells.values()):
         return False
-    return not any(Heading.of(cell).key or _FIGURE.fullmatch(cell) for cell in cells)
+    return not any(Heading.of(f"({cell.strip('()[]')})").key for cell in cells)
 
 
 def _is_footer(table: Table, row: int) -> bool:
@@ -149,8 +154,14 @@ def _is_footer(table: Table, row: int) -> bool:
     anchored = str(table[anchor][row].as_py() or "").strip() if anchor in table else ""
     if _TOTAL.fullmatch(cells[0].rstrip(" :")):
         return not any(map(str.isdigit, anchored))
-    if not _PROSE.match(cells[0]) or len(cells) > 3 or any(map(_FIGURE.fullmatch, cells[1:])):
-        return False
-    # A line that was cut short after a name isn't prose, and the name is likely to stand above.
-    above = table.cells[0][:row]
-    return above.type != pa.string() or -1 in arrow.places(arrow.strings(cells[:1]), above)
+    prose = (
+        _PROSE.match(cells[0]) and len(cells) <= 3 and not any(map(_FIGURE.fullmatch, cells[1:]))
+    )
+    labelled = len(cells) <= 2 < len(table.headers) and _LABEL.fullmatch(cells[0])
+    return bool(prose or labelled) and not _stands_above(table, row, cells[0])
+
+
+def _stands_above(table: Table, row: int, text: str) -> bool:
+    """A line cut short after its issuer's name is no prose, and must fail that issuer."""
+    above = table.cells[min(table.cells)][:row]
+    return above.type == pa.string() and -1 not in arrow.places(arrow.strings([text]), above)
