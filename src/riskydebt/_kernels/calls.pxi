@@ -326,6 +326,7 @@ cdef class Chain:
         share_out(&self.rule, &density, due, failed, self.standing, ranks, self.shared)
         firm[0] += failed.mass
         for rank in range(ranks):
+            self.shared[rank] /= self.standing[rank] or INFINITY
             firm[1 + rank] += self.shared[rank]
         for slot in range(self.slots):
             if self.holder[step, slot] >= 0 and not state >> slot & 1:

@@ -124,22 +124,21 @@ cdef inline void share_out(
     Part failed,
     const double* claims,
     Py_ssize_t ranks,
-    double* recovered,
+    double* seized,
 ) noexcept nogil:
-    """What a unit of each rank's claim expects from ``failed``, the part that can't pay ``due``."""
+    """What each rank expects from ``failed``, the part that can't pay ``due``."""
     cdef double ahead = 0, paid_ahead = 0, paid
     cdef Part short, spare
-    cdef Py_ssize_t rank
+    cdef Py_ssize_t rank, lowest = ranks - 1
+    while lowest > 0 and claims[lowest] <= 0:
+        lowest -= 1
     for rank in range(ranks):
-        recovered[rank] = 0
-        if claims[rank] > 0 and ahead < due:
-            ahead += claims[rank]
-            paid = failed.worth
-            if ahead < due:
-                split(rule, density, ahead, &short, &spare)
-                paid = short.worth + ahead * (failed.mass - short.mass)
-            recovered[rank] = (paid - paid_ahead) / claims[rank]
-            paid_ahead = paid
+        ahead += claims[rank]
+        paid = failed.worth if ahead > 0 else 0
+        if rank < lowest and 0 < ahead < due:
+            split(rule, density, ahead, &short, &spare)
+            paid = short.worth + ahead * (failed.mass - short.mass)
+        seized[rank], paid_ahead = paid - paid_ahead, paid
 
 
 cdef inline void fill_worth(Density* density) noexcept nogil:

@@ -5,13 +5,14 @@ from riskydebt._arrays import Floats, Ints
 
 SCRATCH_SHAPE: tuple[int, int]
 
-# Per firm: offsets into the dates, volatility and dividend yield. Per date: the log of the gross
-# return so far, the amount due, and the claims of each rank.
-# Each output has a row of figures, and may have a second of their derivatives by ln V: the chance
-# of failing on each date, and of surviving it; what a unit of each rank's claim expects to recover
-# on it; and the firm's equity.
+# Offsets, cells, times, amounts due and claims are those of a Calendar. `growth` is the log of the
+# assets' gross return up to each date.
+# Each output has a row of figures, and may have a second of their derivatives by ln V:
+# chances[0] of failing on each date, and chances[1] of surviving it; the assets that each cell
+# expects to seize; and the firm's equity.
 def sweep_firms(
     offsets: Ints,
+    cells: Ints,
     volatility: Floats,
     dividend_yield: Floats,
     times: Floats,
@@ -19,9 +20,8 @@ def sweep_firms(
     due: Floats,
     claims: Floats,
     scratch: Floats,
-    marginal: Floats,
-    survival: Floats,
-    recovered: Floats,
+    chances: Floats,
+    seized: Floats,
     equity: Floats,
 ) -> None: ...
 def running_sums(values: Floats, offsets: Ints, sums: Floats) -> None: ...

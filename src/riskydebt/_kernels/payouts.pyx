@@ -192,88 +192,72 @@ cdef bint pay(Sweep* sweep, double due, double safe_floor) noexcept nogil:
     return True
 
 
-cdef inline Py_ssize_t next_due(
-    const double[::1] due, Py_ssize_t date, Py_ssize_t stop
-) noexcept nogil:
-    while date < stop and due[date] <= 0:
-        date += 1
-    return date
-
-
 def sweep_firms(
     const int64_t[::1] offsets,
+    const int64_t[::1] cells,
     const double[::1] volatility,
     const double[::1] dividend_yield,
     const double[::1] times,
     const double[::1] growth,
     const double[::1] due,
-    const double[:, ::1] claims,
+    const double[::1] claims,
     double[:, ::1] scratch,
-    double[:, ::1] marginal,
-    double[:, ::1] survival,
-    double[:, :, ::1] recovered,
+    double[:, :, ::1] chances,
+    double[:, ::1] seized,
     double[:, ::1] equity,
 ):
-    """Adds each date's figures to zeroed outputs; the stub describes them."""
+    """Fills zeroed outputs with each date's figures; the stub describes them."""
     cdef Sweep sweep
-    cdef Part failed, paid
-    cdef Py_ssize_t firm, date, following, stop, idle, rank, ranks = claims.shape[1]
-    cdef double time, grown, variance, payout, step, drift, least
+    cdef Part short, paid
+    cdef Py_ssize_t firm, date, cell, rank, ranks
+    cdef double time, grown, deviation, payout, step, drift, least
     cdef double[2] held  # today's value of what the survivors have
     cdef int column
     with nogil:
         integrate(1, sweep.rule.cell)
-        sweep.columns = <int> marginal.shape[0]
+        sweep.columns = <int> seized.shape[0]
         sweep.places, sweep.work = &scratch[6, 0], &scratch[7, 0]
         for column in range(2):
             sweep.now[column].mass = &scratch[column, MARGIN]
             sweep.now[column].worth = &scratch[2 + column, 0]
             sweep.spare[column] = &scratch[4 + column, MARGIN]
         for firm in range(offsets.shape[0] - 1):
-            variance, payout = volatility[firm] * volatility[firm], dividend_yield[firm]
-            stop = offsets[firm + 1]
-            date = next_due(due, offsets[firm], stop)
-            for idle in range(offsets[firm], date):
-                survival[0, idle] = 1
-            time, grown, held[0], held[1] = 0, 0, 1, 1
-            if date < stop:
-                start(&sweep, volatility[firm] * sqrt(times[date]))
-            while date < stop:
+            ranks = (cells[firm + 1] - cells[firm]) // (offsets[firm + 1] - offsets[firm])
+            time, grown, held[0], held[1], payout = 0, 0, 1, 1, dividend_yield[firm]
+            for date in range(offsets[firm], offsets[firm + 1]):
+                cell = cells[firm] + ranks * (date - offsets[firm])
                 step = times[date] - time
-                drift = growth[date] - grown - (payout + variance / 2) * step
-                diffuse(&sweep, drift, volatility[firm] * sqrt(step))
+                deviation = volatility[firm] * sqrt(step)
+                drift = growth[date] - grown - payout * step - deviation * deviation / 2
                 time, grown = times[date], growth[date]
-                following = next_due(due, date + 1, stop)
+                if date == offsets[firm]:
+                    start(&sweep, deviation)
+                else:
+                    least = due[date]
+                    for rank in range(ranks):
+                        if claims[cell + rank] > 0:
+                            least = min(least, claims[cell + rank])
+                            break
+                    if not pay(&sweep, due[date - 1], log(least) - drift - DEVIATIONS * deviation):
+                        break
+                diffuse(&sweep, drift, deviation)
                 for column in range(sweep.columns):
-                    split(&sweep.rule, &sweep.now[column], due[date], &failed, &paid)
+                    split(&sweep.rule, &sweep.now[column], due[date], &short, &paid)
                     share_out(
                         &sweep.rule,
                         &sweep.now[column],
                         due[date],
-                        failed,
-                        &claims[date, 0],
+                        short,
+                        &claims[cell],
                         ranks,
-                        &recovered[column, date, 0],
+                        &seized[column, cell],
                     )
-                    marginal[column, date] = failed.mass
-                    for idle in range(date, following):
-                        survival[column, idle] = paid.mass
+                    chances[0, column, date], chances[1, column, date] = short.mass, paid.mass
                     equity[column, firm] -= held[column] * expm1(-payout * step)
                     held[column] = (paid.worth - due[date] * paid.mass) * exp(-grown)
-                if following < stop:
-                    step = times[following] - time
-                    drift = growth[following] - grown - (payout + variance / 2) * step
-                    least = due[following]
-                    for rank in range(ranks):
-                        if claims[following, rank] > 0:
-                            least = min(least, claims[following, rank])
-                            break
-                    least = log(least) - drift - DEVIATIONS * sqrt(variance * step)
-                    if not pay(&sweep, due[date], least):
-                        break
-                date = following
-            for column in range(sweep.columns):
-                equity[column, firm] += held[column] if date == stop else 0
+            else:
+                for column in range(sweep.columns):
+                    equity[column, firm] += held[column]
 
 
 def running_sums(const double[::1] values, const int64_t[::1] offsets, double[::1] sums):

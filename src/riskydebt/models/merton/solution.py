@@ -1,43 +1,44 @@
 """Chooses the solver for a group of firms, and combines its passes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from riskydebt._arrays import Bools, Floats, Ints, group_sums, owners
+from riskydebt._arrays import Bools, Floats, Ints, owners
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve, FlatCurve
 from riskydebt.market.firm import Firms
-from riskydebt.models.merton.calls import (
-    Calls,
-    call_steps,
-    called_today,
-    with_calls,
-    without_idle_calls,
-)
-from riskydebt.models.merton.ledger import Dates, Ledger
+from riskydebt.models.calendar import SAME_TIME, Calendar
+from riskydebt.models.merton.call_terms import called_today, with_calls, without_idle_calls
+from riskydebt.models.merton.calls import REFINED_UNTIL, Calls, call_steps
 from riskydebt.models.merton.perpetuity import perpetuity
-from riskydebt.models.merton.steps import PERPETUAL_HORIZON, coupon_steps, with_far_maturities
-from riskydebt.models.merton.sweep import Sweep, sweep_payments
-from riskydebt.models.prices import DefaultRisk
+from riskydebt.models.merton.steps import (
+    PERPETUAL_HORIZON,
+    Knots,
+    coupon_steps,
+    with_far_maturities,
+)
+from riskydebt.models.merton.sweep import Payments, Sweep
+from riskydebt.models.prices import DefaultRisk, Prices
 
 
-def needs_steps(debts: Debts, owned: Ints) -> Bools:
-    """Which firms have a call or a continuous coupon, and so are solved one by one."""
-    special = debts.perpetual | (debts.continuous_coupon > 0) | (np.diff(debts.call_offsets) > 0)
-    return group_sums(special.astype(float), owned) > 0
+def needs_steps(debts: Debts) -> Bools:
+    """Which debts have a call or a continuous coupon, so that their firm is solved by itself."""
+    return (debts.continuous_coupon > 0) | (debts.call_offsets[1:] > debts.call_offsets[:-1])
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Firms that need no steps, or one that does, under one measure."""
+    """Any number of firms that need no steps, or one that does, under one measure."""
 
     debts: Debts
     firms: Firms
+    owned: Ints
     curve: Curve
-    plans: tuple[tuple[float, Ledger | Calls], ...]  # weighted; the finest is last
+    plans: Sequence[tuple[float, Payments | Calls]]  # weighted; the finest is last
+    times: Floats  # for which figures are reported
     slopes: bool = False  # figures come with a second row, of derivatives by ln V
     real_world: bool = False
 
@@ -45,17 +46,20 @@ class Solution:
     def of(
         cls, debts: Debts, firms: Firms, owned: Ints, curve: Curve, *, slopes: bool = False
     ) -> "Solution":
-        dated = debts
-        if needs_steps(debts, owned).any():
-            dated = with_far_maturities(debts, curve, float(firms.liquidity_spread[0]))
+        dated = with_far_maturities(debts, curve, float(firms.liquidity_spread[0]))
         if len(dated.call_times):
             dated = without_idle_calls(dated, curve)
+        plans: Sequence[tuple[float, Payments | Calls]]
         if len(dated.call_times):
-            return cls(debts, firms, curve, tuple(call_steps(dated, firms, curve)), slopes)
-        streams = dated.continuous_coupon.any()
-        steps = coupon_steps(dated, curve) if streams else [(1.0, Dates.of(dated, owned))]
-        plans = tuple((weight, Ledger.of(dated, owned, dates, curve)) for weight, dates in steps)
-        return cls(debts, firms, curve, plans, slopes)
+            knots = Knots.of(dated, np.concatenate([dated.call_times, REFINED_UNTIL]))
+            plans, times = call_steps(knots, firms, curve), knots.reported
+        elif dated.continuous_coupon.any():
+            knots = Knots.of(dated, np.empty(0))
+            plans, times = coupon_steps(knots, curve), knots.reported
+        else:
+            calendar = Calendar.of(dated, owned)
+            plans, times = [(1.0, Payments(calendar))], calendar.times
+        return cls(debts, firms, owned, curve, plans, times, slopes)
 
     def at_drift(self) -> "Solution":
         """The same payments and call boundaries, with the assets at their real-world drift."""
@@ -65,35 +69,31 @@ class Solution:
     def sweeps(self) -> list[tuple[float, Sweep]]:
         return [(weight, self._sweep(plan)) for weight, plan in self.plans]
 
-    def _sweep(self, plan: Ledger | Calls) -> Sweep:
-        ledger = plan.ledger if isinstance(plan, Calls) else plan
-        growth = -ledger.log_discounts
+    def _sweep(self, plan: Payments | Calls) -> Sweep:
+        calendar = plan.calendar
+        log_discounts = self.curve.log_discounts(calendar.times)
+        growth = -log_discounts
         if self.real_world:
-            real = self.firms.real_world_growth(ledger.firm, ledger.dates.times, -growth)
+            real = self.firms.real_world_growth(calendar.firm_of_date, calendar.times, log_discounts)
             growth = np.where(np.isnan(real), growth, real)
-        if isinstance(plan, Calls):
-            return plan.sweep(growth, slopes=self.slopes)
-        return sweep_payments(ledger, self.firms, growth, slopes=self.slopes)
+        return plan.sweep(self.firms, log_discounts, growth, self.slopes)
 
     def mix(self, figure: Callable[[Sweep], Floats]) -> Floats:
         """A figure, extrapolated where there are two passes."""
         return np.asarray(sum(weight * figure(sweep) for weight, sweep in self.sweeps))
 
     @property
-    def finest(self) -> Sweep:
-        return self.sweeps[-1][1]
+    def calls(self) -> Calls | None:
+        finest = self.plans[-1][1]
+        return finest if isinstance(finest, Calls) else None
 
     @cached_property
     def _perpetuities(self) -> Floats | None:
-        """Values, slopes and losses in closed form, for a firm that has nothing else."""
+        """Values, slopes and losses in closed form, where Merton's assumptions for it hold."""
         debts, firm, curve = self.debts, self.firms, self.curve
         if not (debts.perpetual.all() and isinstance(curve, FlatCurve)):
             return None
-        if (
-            isinstance(self.plans[0][1], Calls)
-            or firm.dividend_yield[0]
-            or firm.liquidity_spread[0]
-        ):
+        if self.calls or firm.dividend_yield[0] or firm.liquidity_spread[0]:
             return None
         coupon = float(debts.continuous_coupon.sum())
         figures = perpetuity(float(firm.assets[0]), float(firm.volatility[0]), coupon, curve.rate)
@@ -104,7 +104,7 @@ class Solution:
         if self._perpetuities is not None:
             return self._perpetuities[: 1 + self.slopes]
         values = self.mix(Sweep.values)
-        if isinstance(self.plans[0][1], Calls) and not self.firms.liquidity_spread[0]:
+        if self.calls and not self.firms.liquidity_spread[0]:
             values[0] = np.minimum(values[0], self._ceilings())
         values[0] = np.maximum(values[0], 0)
         return values
@@ -116,51 +116,49 @@ class Solution:
         if callable_.sum() > 1:
             return ceilings
         straight = with_calls(debts, np.zeros_like(callable_))
-        values = Solution.of(straight, self.firms, self.finest.ledger.owned, self.curve).values[0]
+        values = Solution.of(straight, self.firms, self.owned, self.curve).values[0]
         return np.where(callable_, np.minimum(ceilings, values), np.inf)
 
-    def riskless_values(self) -> Floats:
-        return self.finest.riskless_values()
-
-    def expected_losses(self) -> Floats:
-        if self._perpetuities is not None:
-            return np.asarray(self._perpetuities[2])
-        losses = self.mix(Sweep.expected_losses)
-        # A debt can gain from default, which makes its principal due; but not when it is alone.
-        owned = self.finest.ledger.owned
-        return np.where((np.diff(owned) == 1)[owners(owned)], np.maximum(losses, 0), losses)
-
     def equities(self) -> Floats:
-        if self._perpetuities is not None:
+        if self._perpetuities is not None or (self.calls and not self.firms.liquidity_spread[0]):
             equities = self.firms.assets - self.values.sum(axis=1, keepdims=True)
         else:
             equities = self.mix(Sweep.equities)
         return np.asarray(np.maximum(equities, 0))
 
+    def _expected_losses(self) -> Floats:
+        if self._perpetuities is not None:
+            return np.asarray(self._perpetuities[2])
+        losses = self.mix(Sweep.expected_losses)
+        # A debt can gain from default, which makes its principal due; but not when it is alone.
+        counts = np.diff(self.owned)
+        return np.where(np.repeat(counts == 1, counts), np.maximum(losses, 0), losses)
+
     def default_risk(self) -> DefaultRisk:
-        def by_maturity(sweep: Sweep) -> Floats:
-            final = sweep.default_probabilities(np.inf)
-            if not self.debts.perpetual.any():
-                return final
-            return np.where(
-                self.debts.perpetual, sweep.default_probabilities(PERPETUAL_HORIZON), final
-            )
+        firm = owners(self.owned)
 
-        def distances(sweep: Sweep) -> Floats:
-            ledger = sweep.ledger
-            last = ledger.date[ledger.entries[1:] - 1]
+        def figures(sweep: Sweep) -> Floats:
+            last = sweep.calendar.maturities
             if self.debts.perpetual.any():
-                horizon = np.abs(ledger.dates.times - PERPETUAL_HORIZON).argmin()
+                horizon = np.searchsorted(sweep.calendar.times, PERPETUAL_HORIZON + SAME_TIME) - 1
                 last = np.where(self.debts.perpetual, horizon, last)
-            return sweep.distances[last]
+            by_maturity = sweep.failed[0, last]
+            for debt, bond in sweep.callables.items():
+                by_maturity[debt] = bond.failed[last[debt]]
+            return np.array([sweep.failed_by(1.0)[firm], by_maturity, sweep.distances[last]])
 
-        figures = (
-            np.clip(self.mix(lambda sweep: sweep.default_probabilities(1.0)), 0, 1),
-            np.clip(self.mix(by_maturity), 0, 1),
-            self.mix(distances),
+        risk = self.mix(figures)
+        np.clip(risk[:2], 0, 1, out=risk[:2])
+        if self.real_world:
+            risk[:, ~self.firms.with_drift()[firm]] = np.nan
+        return DefaultRisk(*risk)
+
+    def prices(self) -> Prices:
+        finest = self.sweeps[-1][1]
+        return Prices(
+            value=self.values[0],
+            riskless_value=finest.calendar.paid(finest.discounts),
+            expected_loss=self._expected_losses(),
+            promised=self.debts.interest + self.debts.principal,
+            risk_neutral=self.default_risk(),
         )
-        if not self.real_world:
-            return DefaultRisk(*figures)
-        firms = owners(self.finest.ledger.owned)
-        unknown = np.isnan(self.firms.real_world_growth(firms, *np.ones((2, len(firms)))))
-        return DefaultRisk(*(np.where(unknown, np.nan, figure) for figure in figures))

@@ -1,106 +1,177 @@
-"""One pass of a solver over a ledger, and the figures that follow from it."""
+"""One pass of a solver over a calendar, and the figures that follow from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from riskydebt._arrays import Floats, group_sums, owners
+from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._kernels import payouts as kernel
 from riskydebt.market.firm import Firms
-from riskydebt.models.merton.ledger import SAME_TIME, Ledger, running_sums
+from riskydebt.models.calendar import SAME_TIME, Calendar
 
 # Below this share of the assets, equity is summed directly, as the assets less the debts cancel.
 _THIN_EQUITY = 1e-3
+CERTAIN = np.array([[1.0], [0.0]])  # a probability of 1, and its derivative
+
+
+@dataclass(frozen=True)
+class CallableBond:
+    """A bond whose life a call may cut short. All are per date."""
+
+    flows: Floats  # expected; with a row of derivatives, as in a `Sweep`
+    failed: Floats  # the chance that it has defaulted by then
+    lost: Floats  # the payment that it expects to miss, less what it expects to recover
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """Each array has a row of figures, and may have a second of their derivatives by ln V."""
+    """From `marginal` on, each array has a row of figures, and may have one of slopes in ln V."""
 
-    ledger: Ledger
+    calendar: Calendar
     firms: Firms
-    growth: Floats  # per date: the log of the assets' expected gross return
-    marginal: Floats  # per date: the chance of failing on it
-    survival: Floats  # per date
-    failed: Floats  # per entry: the chance that the debt has defaulted by then
-    recovered: Floats  # per entry: the amount expected from a default on that date
-    flows: Floats  # per entry: all that is expected on that date
+    log_discounts: Floats
+    growth: Floats  # the log of the assets' expected gross return up to each date
+    marginal: Floats  # the chance of failing on each date
+    failed: Floats  # and by then
+    survival: Floats
+    seized: Floats  # per cell
+    # Per date: what each unit of continuous coupon expects from the assets that it uses up.
+    scraps: Floats
     summed_equity: Floats | None = None  # per firm
+    callables: dict[int, CallableBond] = field(default_factory=dict)  # by debt
 
-    def values(self, *, liquidity: bool = True) -> Floats:
-        """Of the debts."""
-        ledger, spreads = self.ledger, self.firms.liquidity_spread
-        discounts = ledger.discounts
-        if liquidity and spreads.any():
-            further = spreads[ledger.firm] * ledger.dates.times
-            discounts = np.exp(ledger.log_discounts - further)[ledger.date]
-        return np.array([group_sums(row * discounts, ledger.entries) for row in self.flows])
+    def _present(self, paying: Floats, seized: Floats, discounts: Floats) -> Floats:
+        calendar = self.calendar
+        recovered = calendar.shared_out(seized * calendar.per_cell(discounts))
+        return calendar.paid(paying * discounts) + recovered
 
-    def riskless_values(self) -> Floats:
-        return group_sums(self.ledger.paid * self.ledger.discounts, self.ledger.entries)
+    def _values(self, discounts: Floats) -> Floats:
+        rows = zip(self.survival + self.scraps, self.seized, strict=True)
+        values = np.array([self._present(paying, seized, discounts) for paying, seized in rows])
+        for debt, bond in self.callables.items():
+            values[:, debt] = (bond.flows * discounts).sum(axis=1)
+        return values
+
+    @cached_property
+    def discounts(self) -> Floats:
+        return np.exp(self.log_discounts)
+
+    @cached_property
+    def liquid_values(self) -> Floats:
+        """Of the debts, without the liquidity spread."""
+        return self._values(self.discounts)
+
+    def values(self) -> Floats:
+        spreads, calendar = self.firms.liquidity_spread, self.calendar
+        if not spreads.any():
+            return self.liquid_values
+        further = spreads[calendar.firm_of_date] * calendar.times
+        return self._values(np.exp(self.log_discounts - further))
 
     def expected_losses(self) -> Floats:
-        lost = self.ledger.paid * self.failed[0] - self.recovered[0]
-        return group_sums(lost * self.ledger.discounts, self.ledger.entries)
+        losses = self._present(self.failed[0] - self.scraps[0], -self.seized[0], self.discounts)
+        for debt, bond in self.callables.items():
+            losses[debt] = (bond.lost * self.discounts).sum()
+        return losses
 
     def equities(self) -> Floats:
-        debts = [group_sums(row, self.ledger.owned) for row in self.values(liquidity=False)]
-        rest = self.firms.assets - np.array(debts)
+        debts = np.add.reduceat(self.liquid_values, self.calendar.owned[:-1], axis=1)
+        rest: Floats = self.firms.assets - debts
         if self.summed_equity is None:
             return rest
         return np.where(rest[0] < _THIN_EQUITY * self.firms.assets, self.summed_equity, rest)
 
-    def default_probabilities(self, horizon: float) -> Floats:
-        """Of each debt, by the horizon or by its maturity if that is sooner."""
-        ledger = self.ledger
-        within = (ledger.dates.times <= horizon + SAME_TIME).astype(float)
-        counts = group_sums(within, ledger.dates.offsets).astype(np.int64)[owners(ledger.owned)]
-        last = np.minimum(ledger.entries[:-1] + counts, ledger.entries[1:]) - 1
-        return np.where(counts > 0, self.failed[0, last], 0.0)
+    def flows_of(self, debt: int) -> Floats:
+        """One debt's expected cash flow on each date, for a single firm."""
+        if debt in self.callables:
+            return np.asarray(self.callables[debt].flows[0])
+        return self.calendar.flows_of(debt, self.survival[0] + self.scraps[0], self.seized[0])
+
+    def flows(self) -> Floats:
+        """The same for all its debts."""
+        calendar = self.calendar
+        if self.callables:
+            return np.asarray(sum(map(self.flows_of, range(len(calendar.debts)))))
+        paid: Floats = calendar.due * (self.survival[0] + self.scraps[0])
+        return paid + calendar.per_date(self.seized[0])
+
+    def failed_by(self, horizon: float) -> Floats:
+        """Each firm's default probability."""
+        within = self.failed[0] * (self.calendar.times <= horizon + SAME_TIME)
+        return np.asarray(np.maximum.reduceat(within, self.calendar.offsets[:-1]))
 
     @cached_property
     def distances(self) -> Floats:
-        """Per date."""
-        firms = self.firms
-        return self.ledger.distances(
-            firms.assets, firms.volatility, firms.dividend_yield, self.growth
-        )
+        """By how many deviations each firm's assets cover all that is due up to each date.
+
+        The firm survives while V exceeds Σ c / (the assets' return until c is due). This takes
+        that sum as the geometric mean with the same weights, which is lognormal. For one payment
+        it is d2.
+        """
+        calendar, firms, firm = self.calendar, self.firms, self.calendar.firm_of_date
+        offsets, times = calendar.offsets, calendar.times
+        scale = np.maximum.reduceat(calendar.due, offsets[:-1])[firm]
+        shrink = np.clip(firms.dividend_yield[firm] * times - self.growth, -300, 300)
+        weights = calendar.due / scale * np.exp(shrink)
+        total = np.maximum(_running_sums(weights, offsets), 1e-150)
+        mean_time = _running_sums(weights * times, offsets) / total
+        # The weighted mean of min(t_j, t_k) over all pairs is twice that, less this.
+        overlap = _running_sums(weights * times * (2 * total - weights), offsets) / total**2
+        variance = firms.volatility[firm] ** 2
+        cover = np.log(firms.assets[firm] / scale) - np.log(total) - variance * mean_time / 2
+        shared_time = np.maximum(2 * mean_time - overlap, times[offsets[firm]])
+        return np.asarray(cover / np.sqrt(variance * shared_time))
 
 
-def sweep_payments(ledger: Ledger, firms: Firms, growth: Floats, *, slopes: bool) -> Sweep:
+def _running_sums(values: Floats, offsets: Ints) -> Floats:
+    sums = np.empty_like(values)
+    kernel.running_sums(values, offsets, sums)
+    return sums
+
+
+@dataclass(frozen=True)
+class Payments:
     """Firms that make no calls."""
-    columns, offsets = 1 + slopes, ledger.dates.offsets
-    assets = firms.assets[ledger.firm]
-    due = ledger.due / assets
-    marginal, survival = np.zeros((2, columns, len(due)))
-    recovered, equity = np.zeros((columns, *ledger.claims.shape)), np.zeros((columns, len(firms)))
-    kernel.sweep_firms(
-        offsets,
-        np.ascontiguousarray(firms.volatility),
-        np.ascontiguousarray(firms.dividend_yield),
-        ledger.dates.times,
-        np.clip(growth, -300, 300),  # these two keep every amount within a float's range
-        np.where(due > 1e-250, due, 0.0),
-        ledger.claims / assets[:, None],
-        np.empty(kernel.SCRATCH_SHAPE),
-        marginal,
-        survival,
-        recovered,
-        equity,
-    )
-    for figure in (marginal, survival, recovered, equity):
-        np.maximum(figure[0], 0, out=figure[0])  # interpolation rings, far below 1e-20
-    failed = running_sums(marginal, offsets)
-    # Whichever of the two is smaller is the more accurate.
-    certain = np.array([[1.0], [0.0]])[:columns]
-    likely = failed[0] > 0.5
-    failed, survival = (
-        np.where(likely, certain - survival, failed),
-        np.where(likely, survival, certain - failed),
-    )
-    shares = recovered.reshape(columns, -1).take(ledger.date * recovered.shape[2] + ledger.rank, 1)
-    recovered = ledger.owed * shares
-    flows = ledger.paid * survival.take(ledger.date, 1) + recovered
-    per_entry = (failed.take(ledger.date, 1), recovered, flows)
-    return Sweep(ledger, firms, growth, marginal, survival, *per_entry, equity * firms.assets)
+
+    calendar: Calendar
+    between: Bools | None = None  # the dates on which only continuous coupons are due
+
+    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep:
+        calendar, columns = self.calendar, 1 + slopes
+        assets = firms.assets[calendar.firm_of_date]
+        cell_assets = calendar.per_cell(assets)
+        chances = np.zeros((2, columns, len(assets)))
+        seized, equity = np.zeros((columns, len(cell_assets))), np.zeros((columns, len(firms)))
+        kernel.sweep_firms(
+            calendar.offsets,
+            calendar.cells,
+            np.ascontiguousarray(firms.volatility),
+            np.ascontiguousarray(firms.dividend_yield),
+            calendar.times,
+            np.clip(growth, -300, 300),  # these two keep every amount within a float's range
+            np.maximum(calendar.due / assets, 1e-250),
+            calendar.claims / cell_assets,
+            np.empty(kernel.SCRATCH_SHAPE),
+            chances,
+            seized,
+            equity,
+        )
+        for row in (chances[:, 0], seized[0], equity[0]):
+            np.maximum(row, 0, out=row)  # interpolation rings, far below 1e-20
+        marginal, survival = chances
+        failed = np.array([_running_sums(row, calendar.offsets) for row in marginal])
+        likely = failed[0] > 0.5  # the smaller of the two is the more accurate
+        failed, survival = (
+            np.where(likely, CERTAIN[:columns] - survival, failed),
+            np.where(likely, survival, CERTAIN[:columns] - failed),
+        )
+        seized *= cell_assets
+        scraps = np.zeros_like(marginal)
+        if self.between is not None:
+            # Assets that run out between payments have all gone on coupons, whatever their rank.
+            scraps = np.array([calendar.per_date(row) for row in seized]) / calendar.due
+            scraps *= self.between
+            seized *= calendar.per_cell(1.0 - self.between)
+        figures = (marginal, failed, survival, seized, scraps, equity * firms.assets)
+        return Sweep(calendar, firms, log_discounts, growth, *figures)

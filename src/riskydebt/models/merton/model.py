@@ -1,0 +1,65 @@
+"""The `Merton` class."""
+
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from riskydebt import _checks
+from riskydebt.instruments.dates import DateLike
+from riskydebt.instruments.resolve import Instruments, resolve
+from riskydebt.market.curve import Curve, as_curve
+from riskydebt.market.firm import Firm, Firms
+from riskydebt.models.merton.pricer import unpriceable
+from riskydebt.models.merton.solution import Solution
+from riskydebt.models.merton.valuation import MertonValuation
+from riskydebt.models.valuation import raise_failures
+
+
+@dataclass(frozen=True)
+class Merton:
+    """Merton's (1974) model: the zero bond of his section III, and all the debts of section VI.
+
+    Payments come out of the assets, and the firm defaults when they can't cover one. The creditors
+    then take what is left, by seniority and pro rata. It prices any fixed schedule, continuous
+    coupons, perpetual bonds and calls.
+
+    Parameters
+    ----------
+    firm : Firm
+    rate : float or ZeroCurve
+        The riskless rate, continuously compounded.
+    liquidity_spread : float
+        Added to the rate that discounts the debts' expected cash flows.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> zeros = [rd.ZeroCouponBond(face=500, maturity=years) for years in (5, 10)]
+    >>> round(rd.Merton(rd.Firm(assets=700, volatility=0.1), rate=0.05).value(zeros).equity, 2)
+    71.38
+    """
+
+    firm: Firm
+    rate: float | Curve
+    _: KW_ONLY
+    liquidity_spread: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_firm("Merton", self.firm)
+        as_curve(self.rate, "Merton rate")
+        _checks.LIQUIDITY_SPREAD.check("Merton liquidity_spread", self.liquidity_spread)
+
+    def value(self, instruments: Instruments, date: DateLike | None = None) -> MertonValuation:
+        """Value all of the firm's debts together, since each one moves the others.
+
+        Parameters
+        ----------
+        instruments : instrument or list of instruments
+        date : str, date or datetime64, optional
+            The valuation date, for instruments with dates.
+        """
+        debts = resolve(instruments, date)
+        raise_failures(unpriceable(debts), debts)
+        firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
+        owned = np.array([0, len(debts)])
+        return MertonValuation.of(Solution.of(debts, firm, owned, as_curve(self.rate)))

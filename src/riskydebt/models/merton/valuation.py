@@ -1,0 +1,181 @@
+"""What `Merton.value` returns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from riskydebt._arrays import Floats, Ints, group_sums
+from riskydebt._checks import InputError
+from riskydebt._display import Result, Table, row
+from riskydebt.models.balance_sheet import BalanceSheet, ClaimValuation, Outlook
+from riskydebt.models.calendar import SAME_TIME
+from riskydebt.models.merton.pricer import greeks_of
+from riskydebt.models.merton.solution import Solution
+from riskydebt.models.merton.sweep import Sweep
+from riskydebt.models.merton.zero import Zero
+from riskydebt.models.prices import Greeks
+
+_RESOLVED = 1e-16  # the least chance, or share of the assets, that a ratio is taken of
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CallBoundary(Result):
+    """Where a bond is called: Merton's V̄(τ).
+
+    Attributes
+    ----------
+    times : ndarray
+        Years, from the first call until just before maturity.
+    assets : ndarray
+        The firm calls the bond once its assets, after that time's payments, reach these.
+        Infinite while a call doesn't pay at any level.
+    """
+
+    times: Floats
+    assets: Floats
+
+    def _tables(self) -> Iterable[Table]:
+        yield Table([row("Time", self.times, "{:.4g}".format), row("Assets", self.assets)])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MertonValuation(BalanceSheet):
+    """A firm under Merton's model.
+
+    While a continuous coupon runs, `times` has each whole year too, up to 100 for a perpetual;
+    the figures at a time then cover the span since the time before.
+    """
+
+    _solution: Solution
+
+    @classmethod
+    def of(cls, solution: Solution) -> "MertonValuation":
+        equity = float(solution.equities()[0, 0])
+        prices = solution.prices()
+        return cls(solution.firms, solution.curve, solution.debts, prices, equity, solution)
+
+    @cached_property
+    def instruments(self) -> Sequence["MertonClaim"]:
+        """Each debt's figures, in the order given."""
+        return tuple(MertonClaim(self, k) for k in range(len(self._debts)))
+
+    @property
+    def call_boundary(self) -> CallBoundary:
+        """Of the firm's one callable bond. With several, each of `instruments` has its own."""
+        callable_ = np.flatnonzero(np.diff(self._debts.call_offsets)).tolist()
+        if len(callable_) != 1:
+            raise InputError(
+                f"call_boundary: the firm has {len(callable_)} callable debts; "
+                + ("read it from one of `instruments`" if callable_ else "give a call_schedule")
+            )
+        return self.instruments[callable_[0]].call_boundary
+
+    @cached_property
+    def _real(self) -> Solution:
+        return self._solution.at_drift()
+
+    @cached_property
+    def _sloped(self) -> Solution:
+        return replace(self._solution, slopes=True)
+
+    def _spans(self, sweep: Sweep) -> Ints:
+        """The offsets of the solver's dates that fall to each reported time."""
+        times = np.concatenate([[-1.0], self._solution.times + SAME_TIME])
+        return np.searchsorted(sweep.calendar.times, times)
+
+    def _carried(self, sweep: Sweep, flows: Floats) -> Floats:
+        """Flows moved to the reported times at riskless rates. The last takes all that follow."""
+        spans = self._spans(sweep)
+        spans[-1] = len(flows)
+        log_discounts = np.repeat(self._rates.log_discounts(self._solution.times), np.diff(spans))
+        return group_sums(flows * np.exp(sweep.log_discounts - log_discounts), spans)
+
+    def _expected_cash_flows(self, debt: int, real_world: bool) -> Floats:
+        solution = self._real if real_world else self._solution
+        return np.maximum(solution.mix(lambda sweep: self._carried(sweep, sweep.flows_of(debt))), 0)
+
+    def _first_payment(self, sweep: Sweep) -> Zero:
+        firm, time = self._firms, sweep.calendar.times[:1]
+        terms = (sweep.calendar.due[:1], time, sweep.growth[:1] / time, firm.dividend_yield)
+        return Zero(firm.assets, firm.volatility, *terms)
+
+    def _outlook(self, real_world: bool) -> Outlook:
+        solution = self._real if real_world else self._solution
+
+        def figures(sweep: Sweep) -> Floats:
+            calendar, spans = sweep.calendar, self._spans(sweep)
+            claims, last = calendar.per_date(calendar.claims), spans[1:] - 1
+            recovered = calendar.per_date(sweep.seized[0]) / claims
+            return np.array(
+                [
+                    sweep.survival[0, last],
+                    sweep.failed[0, last],
+                    group_sums(sweep.marginal[0, : spans[-1]], spans),
+                    group_sums(recovered[: spans[-1]], spans),
+                    self._carried(sweep, sweep.flows()),
+                    sweep.distances[last],
+                ]
+            )
+
+        mixed = solution.mix(figures)
+        survival, failed, marginal, recovered = np.clip(mixed[:4], 0, 1)
+        before = np.concatenate([[1.0], survival[:-1]])
+        conditional = np.where(before > _RESOLVED, marginal / np.maximum(before, _RESOLVED), 1.0)
+        # A default too unlikely to resolve would be one by a hair, with assets of all that is due.
+        sweep = solution.sweeps[-1][1]
+        calendar, last = sweep.calendar, self._spans(sweep)[1:] - 1
+        most = (calendar.due / calendar.per_date(calendar.claims))[last]
+        recovery = np.where(marginal > _RESOLVED, recovered / np.maximum(marginal, _RESOLVED), most)
+        if len(solution.plans) == 1:
+            recovery[0] = most[0] * self._first_payment(sweep).recovery[0]
+        return Outlook(
+            times=solution.times,
+            expected_cash_flows=np.maximum(mixed[4], 0),
+            _value=self.debt,
+            survival=np.minimum.accumulate(survival),
+            cumulative_pd=np.maximum.accumulate(failed),
+            marginal_pd=marginal,
+            conditional_pd=np.minimum(conditional, 1),
+            recovery=np.minimum(recovery, 1),
+            distance_to_default=mixed[5],
+        )
+
+    def _compute_greeks(self) -> Greeks:
+        return greeks_of(self._sloped)
+
+    def _debt_elasticities(self) -> Floats:
+        values, slopes = self._sloped.values
+        return np.asarray(np.divide(slopes, values, out=np.zeros(len(values)), where=values > 0))
+
+    def _equity_elasticity(self) -> float:
+        sweep = self._solution.sweeps[-1][1]
+        if len(sweep.calendar.times) == 1:
+            return float(self._first_payment(sweep).equity_elasticity[0])
+        equity, slope = self._sloped.equities()[:, 0]
+        # Equity that is lost in the solver's error is nothing but an option, without bound.
+        return float(slope / equity) if equity > _RESOLVED * self._firms.assets[0] else np.inf
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MertonClaim(ClaimValuation):
+    """One debt's figures under Merton's model."""
+
+    @cached_property
+    def call_boundary(self) -> CallBoundary:
+        """The assets at which the firm calls this bond, as long as it has called no other."""
+        solution, debts = cast(MertonValuation, self._whole)._solution, self._whole._debts
+        first, stop = debts.call_offsets[self._index : self._index + 2]
+        if first == stop:
+            raise InputError("call_boundary: the debt is not callable; give it a call_schedule")
+        opens = float(debts.call_times[first])
+        found = solution.calls and solution.calls.boundary(self._index, solution.firms)
+        if not found or not len(found[0]):
+            return CallBoundary(np.array([opens]), np.array([np.inf]))
+        shown = found[0] <= max(opens, solution.times[-1]) + SAME_TIME
+        times, assets = found[0][shown], found[1][shown]
+        if opens == 0:  # the first step ends within hours
+            times[0] = 0.0
+        return CallBoundary(times, assets)
