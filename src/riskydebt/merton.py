@@ -17,6 +17,7 @@ from riskydebt.models.merton.closed_forms import (
     relative_risk,
     spread,
 )
+from riskydebt.models.merton.equity_options import equity_option
 from riskydebt.models.merton.statics import required_returns, sensitivities
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "debt_volatility",
     "default_probability",
     "distance_to_default",
+    "equity_option",
     "equity_value",
     "equity_volatility",
     "implied_assets",

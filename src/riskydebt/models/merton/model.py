@@ -8,7 +8,7 @@ from riskydebt import _checks
 from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
-from riskydebt.market.firm import Firm, Firms
+from riskydebt.market.firm import Firm, Firms, check_firm
 from riskydebt.models.merton.pricer import unpriceable
 from riskydebt.models.merton.solution import Solution
 from riskydebt.models.merton.valuation import MertonValuation

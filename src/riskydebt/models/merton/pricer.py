@@ -65,7 +65,7 @@ def greeks_of(solution: Solution) -> Greeks:
     def values(volatility: float, shift: float) -> Floats:
         bumped = replace(firms, volatility=firms.volatility * (1 + volatility))
         rates = curve.shifted(shift) if shift else curve
-        return np.asarray(Solution.of(solution.debts, bumped, owned, rates).values[0])
+        return np.asarray(solution.moved(bumped, rates).values[0])
 
     width = 2 * _VOLATILITY_BUMP * np.repeat(firms.volatility, np.diff(owned))
     return Greeks(

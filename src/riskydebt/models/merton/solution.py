@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -24,6 +25,15 @@ from riskydebt.models.merton.sweep import Payments, Sweep
 from riskydebt.models.prices import DefaultRisk, Prices
 
 
+class Plan(Protocol):
+    """A solver, laid out on a calendar."""
+
+    @property
+    def calendar(self) -> Calendar: ...
+
+    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep: ...
+
+
 def needs_steps(debts: Debts) -> Bools:
     """Which debts have a call or a continuous coupon, so that their firm is solved by itself."""
     return (debts.continuous_coupon > 0) | (debts.call_offsets[1:] > debts.call_offsets[:-1])
@@ -37,7 +47,7 @@ class Solution:
     firms: Firms
     owned: Ints
     curve: Curve
-    plans: Sequence[tuple[float, Payments | Calls]]  # weighted; the finest is last
+    plans: Sequence[tuple[float, Plan]]  # weighted; the finest is last
     times: Floats  # for which figures are reported
     slopes: bool = False  # figures come with a second row, of derivatives by ln V
     real_world: bool = False
@@ -49,7 +59,7 @@ class Solution:
         dated = with_far_maturities(debts, curve, float(firms.liquidity_spread[0]))
         if len(dated.call_times):
             dated = without_idle_calls(dated, curve)
-        plans: Sequence[tuple[float, Payments | Calls]]
+        plans: Sequence[tuple[float, Plan]]
         if len(dated.call_times):
             knots = Knots.of(dated, np.concatenate([dated.call_times, REFINED_UNTIL]))
             plans, times = call_steps(knots, firms, curve), knots.reported
@@ -61,6 +71,12 @@ class Solution:
             plans, times = [(1.0, Payments(calendar))], calendar.times
         return cls(debts, firms, owned, curve, plans, times, slopes)
 
+    def moved(self, firms: Firms, curve: Curve) -> "Solution":
+        """The same debts in another market. Steps and call boundaries are laid out anew."""
+        if len(self.plans) > 1:
+            return Solution.of(self.debts, firms, self.owned, curve)
+        return replace(self, firms=firms, curve=curve, slopes=False)
+
     def at_drift(self) -> "Solution":
         """The same payments and call boundaries, with the assets at their real-world drift."""
         return replace(self, slopes=False, real_world=True)
@@ -69,7 +85,7 @@ class Solution:
     def sweeps(self) -> list[tuple[float, Sweep]]:
         return [(weight, self._sweep(plan)) for weight, plan in self.plans]
 
-    def _sweep(self, plan: Payments | Calls) -> Sweep:
+    def _sweep(self, plan: Plan) -> Sweep:
         calendar = plan.calendar
         log_discounts = self.curve.log_discounts(calendar.times)
         growth = -log_discounts

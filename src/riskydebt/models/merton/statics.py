@@ -65,10 +65,9 @@ def sensitivities(
 
 def _of_value(zero: Zero, forward: Floats, figure: str) -> list[Floats]:
     repaid = zero.riskless * cdf(zero.d2)
-    by_deviation = -zero.riskless * np.exp(log_density(zero.d2))
-    by_time = by_deviation * zero.deviation / (2 * zero.maturity)
+    by_time = -zero.equity_vega * zero.volatility / (2 * zero.maturity)
     others = [
-        by_deviation * np.sqrt(zero.maturity),
+        -zero.equity_vega,
         repaid / zero.face,
         by_time - forward * repaid - zero.dividend_yield * zero.assets * zero.debt_delta,
         -zero.maturity * repaid,

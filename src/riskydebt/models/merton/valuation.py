@@ -14,7 +14,7 @@ from riskydebt.models.balance_sheet import BalanceSheet, ClaimValuation, Outlook
 from riskydebt.models.calendar import SAME_TIME
 from riskydebt.models.merton.pricer import greeks_of
 from riskydebt.models.merton.solution import Solution
-from riskydebt.models.merton.sweep import Sweep
+from riskydebt.models.merton.sweep import Payments, Sweep
 from riskydebt.models.merton.zero import Zero
 from riskydebt.models.prices import Greeks
 
@@ -97,7 +97,10 @@ class MertonValuation(BalanceSheet):
         solution = self._real if real_world else self._solution
         return np.maximum(solution.mix(lambda sweep: self._carried(sweep, sweep.flows_of(debt))), 0)
 
-    def _first_payment(self, sweep: Sweep) -> Zero:
+    def _first_payment(self, sweep: Sweep) -> Zero | None:
+        """Its closed forms, which keep their ratios after both terms have underflowed."""
+        if len(self._solution.plans) > 1 or not isinstance(self._solution.plans[0][1], Payments):
+            return None
         firm, time = self._firms, sweep.calendar.times[:1]
         terms = (sweep.calendar.due[:1], time, sweep.growth[:1] / time, firm.dividend_yield)
         return Zero(firm.assets, firm.volatility, *terms)
@@ -129,8 +132,8 @@ class MertonValuation(BalanceSheet):
         calendar, last = sweep.calendar, self._spans(sweep)[1:] - 1
         most = (calendar.due / calendar.per_date(calendar.claims))[last]
         recovery = np.where(marginal > _RESOLVED, recovered / np.maximum(marginal, _RESOLVED), most)
-        if len(solution.plans) == 1:
-            recovery[0] = most[0] * self._first_payment(sweep).recovery[0]
+        if first := self._first_payment(sweep):
+            recovery[0] = most[0] * first.recovery[0]
         return Outlook(
             times=solution.times,
             expected_cash_flows=np.maximum(mixed[4], 0),
@@ -152,8 +155,8 @@ class MertonValuation(BalanceSheet):
 
     def _equity_elasticity(self) -> float:
         sweep = self._solution.sweeps[-1][1]
-        if len(sweep.calendar.times) == 1:
-            return float(self._first_payment(sweep).equity_elasticity[0])
+        if len(sweep.calendar.times) == 1 and (only := self._first_payment(sweep)):
+            return float(only.equity_elasticity[0])
         equity, slope = self._sloped.equities()[:, 0]
         # Equity that is lost in the solver's error is nothing but an option, without bound.
         return float(slope / equity) if equity > _RESOLVED * self._firms.assets[0] else np.inf

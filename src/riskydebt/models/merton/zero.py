@@ -215,6 +215,10 @@ class Zero:
         return self.paid_out + self.kept * cdf(self.d1)
 
     @cached_property
+    def equity_vega(self) -> Floats:
+        return self.riskless * np.exp(log_density(self.d2)) * np.sqrt(self.maturity)
+
+    @cached_property
     def equity_elasticity(self) -> Floats:
         # Equation (12), as a sum of positive terms that is still a ratio once N(d1) underflows.
         borrowed, own = _tail_means(-self.d1, self.deviation, -self.log_cover)

@@ -1,0 +1,1 @@
+"""Gheno (2005): what goes wrong when Merton's zero bond stands for any debt."""

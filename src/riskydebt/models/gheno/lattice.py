@@ -1,0 +1,151 @@
+"""The lattice of Cenci and Gheno (2005), which gives Gheno's Table 2."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskydebt import _checks
+from riskydebt._arrays import Floats, Ints
+from riskydebt.instruments.dates import DateLike
+from riskydebt.instruments.resolve import Instruments, resolve
+from riskydebt.market.curve import Curve, as_curve
+from riskydebt.market.firm import Firm, Firms, check_firm
+from riskydebt.models.calendar import Calendar
+from riskydebt.models.merton.solution import Solution
+from riskydebt.models.merton.sweep import CERTAIN, Sweep
+from riskydebt.models.merton.valuation import MertonValuation
+from riskydebt.models.prices import refusals
+from riskydebt.models.valuation import raise_failures
+
+_MOST_NODES = 4_000_000  # about a second, and 400 MB
+_STEPS_PER_YEAR = _checks.Range(1, 10_000, cure="give a whole number of steps")
+
+
+@dataclass(frozen=True)
+class CenciGheno:
+    """A Cox-Ross-Rubinstein lattice with each payment taken out of the assets.
+
+    The lattice starts again from every node of a payment date, so its size is exponential in the
+    number of dates. Its limit is `Merton`, which has no such bound, and whose figures it returns.
+
+    Parameters
+    ----------
+    firm : Firm
+    rate : float or ZeroCurve
+        The riskless rate, continuously compounded.
+    steps_per_year : int
+        Between two payments there are equal steps, no longer than these. Gheno takes one a year.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> zeros = [rd.ZeroCouponBond(face=500, maturity=years) for years in (5, 10)]
+    >>> round(rd.CenciGheno(rd.Firm(700, 0.1), rate=0.05, steps_per_year=1).value(zeros).equity, 2)
+    63.41
+    """
+
+    firm: Firm
+    rate: float | Curve
+    steps_per_year: int = 1
+
+    def __post_init__(self) -> None:
+        check_firm("CenciGheno", self.firm)
+        as_curve(self.rate, "CenciGheno rate")
+        steps = _STEPS_PER_YEAR.check("CenciGheno steps_per_year", self.steps_per_year)
+        if steps % 1:
+            raise _checks.InputError(
+                f"CenciGheno steps_per_year: {steps:g} is a fraction; give a whole number of steps"
+            )
+
+    def value(self, instruments: Instruments, date: DateLike | None = None) -> MertonValuation:
+        """Value all of the firm's debts together, as `Merton.value` does."""
+        debts = resolve(instruments, date)
+        raise_failures(refusals(debts, "CenciGheno"), debts)
+        owned = np.array([0, len(debts)])
+        calendar = Calendar.of(debts, owned)
+        spans = np.diff(calendar.times, prepend=0.0) * self.steps_per_year
+        steps = np.maximum(np.ceil(spans - 1e-6), 1).astype(np.int64)
+        digits = np.log10(steps[:-1] + 1).sum()  # the last date's nodes are never laid out
+        if digits > math.log10(_MOST_NODES):
+            raise _checks.InputError(
+                f"CenciGheno: {len(steps)} payment dates at {self.steps_per_year} steps a year "
+                f"need a lattice of 10^{digits:.1f} nodes, and the limit is {_MOST_NODES:,}; "
+                "use Merton, which is this lattice's limit"
+            )
+        plans = [(1.0, Lattice(calendar, steps))]
+        firm, curve = Firms.of(self.firm), as_curve(self.rate)
+        return MertonValuation.of(Solution(debts, firm, owned, curve, plans, calendar.times))
+
+
+def _binomial(steps: int, deviation: float, growth: float) -> tuple[Floats, Floats]:
+    """The assets' gross returns over so many steps, in rising order, and their probabilities."""
+    move = deviation / math.sqrt(steps)
+    if not abs(growth / steps) < move:
+        raise _checks.InputError(
+            f"CenciGheno steps_per_year: the assets' drift over a step, {growth / steps:.3g}, is "
+            f"beyond their move of ±{move:.3g}, so the lattice has no probabilities; "
+            "take more steps, or use Merton"
+        )
+    up = (math.expm1(growth / steps) - math.expm1(-move)) / (2 * math.sinh(move))
+    ups = np.arange(steps + 1)
+    logs = np.cumsum(np.log((steps - ups[:-1]) / ups[1:] * (up / (1 - up))))
+    logs = np.concatenate([[0.0], logs])
+    chances = np.exp(logs - logs.max())
+    return np.exp(np.clip(move * (2 * ups - steps), -300, 300)), chances / chances.sum()
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The survivors of one date, and the returns that take each of them to the next."""
+
+    assets: Floats
+    slopes: Floats  # of the assets, by ln V today
+    chances: Floats
+    returns: Floats
+    odds: Floats  # of each return
+
+    def below(self, amount: float) -> tuple[Floats, Floats]:
+        """The chance of ending below an amount, and the assets expected there, with slopes."""
+        count = np.searchsorted(self.returns, amount / self.assets)
+        mass = np.concatenate([[0.0], np.cumsum(self.odds)])[count] * self.chances
+        worth = np.concatenate([[0.0], np.cumsum(self.odds * self.returns)])[count] * self.chances
+        return np.array([mass.sum(), 0.0]), (worth * [self.assets, self.slopes]).sum(axis=1)
+
+    def after(self, due: float) -> tuple[Floats, Floats, Floats]:
+        """The assets, slopes and chances of those that can pay, once they have."""
+        left = np.outer(self.assets, self.returns) - due
+        paid = left >= 0
+        slopes = np.outer(self.slopes, self.returns)[paid]
+        chances = np.outer(self.chances, self.odds)[paid]
+        return np.clip(left[paid], 1e-150, 1e150), np.minimum(slopes, 1e150), chances
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """One firm's plan, for a `Solution`."""
+
+    calendar: Calendar
+    steps: Ints  # up to each date
+
+    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep:
+        calendar = self.calendar
+        spans = np.diff(calendar.times, prepend=0.0)
+        deviations = firms.volatility[0] * np.sqrt(spans)
+        drifts = np.diff(growth, prepend=0.0) - firms.dividend_yield[0] * spans
+        claims = calendar.claims.reshape(len(spans), -1)
+        marginal, seized = np.zeros((2, len(spans))), np.zeros((2, *claims.shape))
+        survivors = firms.assets, firms.assets, np.ones(1)
+        for date, due in enumerate(calendar.due):
+            nodes = Nodes(*survivors, *_binomial(self.steps[date], deviations[date], drifts[date]))
+            marginal[:, date], _ = nodes.below(due)
+            for rank, ahead in enumerate(np.minimum(np.cumsum(claims[date]), due)):
+                mass, worth = nodes.below(ahead)
+                taken = seized[:, date].sum(axis=1)
+                seized[:, date, rank] = worth + ahead * (marginal[:, date] - mass) - taken
+            if date + 1 < len(spans):
+                survivors = nodes.after(due)
+        marginal, seized = marginal[: 1 + slopes], seized[: 1 + slopes].reshape(1 + slopes, -1)
+        failed = np.cumsum(marginal, axis=1)
+        figures = (marginal, failed, CERTAIN[: 1 + slopes] - failed, seized, 0 * marginal)
+        return Sweep(calendar, firms, log_discounts, growth, *figures)

@@ -1,0 +1,142 @@
+"""The three practices that Gheno examines, in his sections II to IV."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskydebt._arrays import Floats, group_sums
+from riskydebt._display import Result, Table, amount, percent
+from riskydebt.instruments.bonds import ZeroCouponBond
+from riskydebt.instruments.dates import DateLike
+from riskydebt.instruments.resolve import Instruments, as_instruments, resolve
+from riskydebt.market.curve import Curve, as_curve
+from riskydebt.market.firm import Firm
+from riskydebt.models.gheno.lattice import CenciGheno
+from riskydebt.models.merton.model import Merton
+from riskydebt.models.merton.zero import Zero, checked, plain
+from riskydebt.models.prices import refusals
+from riskydebt.models.valuation import raise_failures
+from riskydebt.models.yields import continuous_yields
+
+
+def asset_volatility(
+    equity: ArrayLike, equity_volatility: ArrayLike, debt: ArrayLike, debt_volatility: ArrayLike
+) -> Floats:
+    """The assets' volatility from the market values and volatilities of the claims: equation (9).
+
+    Equity and debt move with the assets alone, so their correlation is 1 and needs no estimate.
+    """
+    equity, of_equity, debt, of_debt = checked(
+        equity=equity,
+        equity_volatility=equity_volatility,
+        debt=debt,
+        debt_volatility=debt_volatility,
+    )
+    return plain((equity * of_equity + debt * of_debt) / (equity + debt))
+
+
+def total_vega(
+    assets: ArrayLike,
+    volatility: ArrayLike,
+    face: ArrayLike,
+    maturity: ArrayLike,
+    rate: ArrayLike | Curve,
+    *,
+    assets_slope: ArrayLike,
+    dividend_yield: ArrayLike = 0.0,
+) -> Floats:
+    """The equity's derivative by volatility, when the assets depend on it too: equation (11).
+
+    Parameters
+    ----------
+    assets, volatility, face, maturity, rate, dividend_yield
+        As for `riskydebt.merton.debt_value`.
+    assets_slope : array_like
+        The assets' derivative by their volatility: negative where a riskier firm's cash flows are
+        discounted at a higher rate.
+    """
+    zero, (slope,) = Zero.beside(
+        assets, volatility, face, maturity, rate, dividend_yield, assets_slope=assets_slope
+    )
+    return plain(zero.equity_vega + zero.equity_delta * slope)
+
+
+def synthetic_zero(
+    instruments: Instruments, rate: float | Curve, date: DateLike | None = None
+) -> ZeroCouponBond:
+    """The one zero bond that practitioners put in the place of all a firm's debts.
+
+    Its face is the sum of every payment, interest included. Its maturity is the mean of the debts'
+    Macaulay durations, at the riskless `rate`, weighted by their faces.
+    """
+    debts = resolve(instruments, date)
+    raise_failures(refusals(debts, "A synthetic zero"), debts)
+    promised = debts.interest + debts.principal
+    worth = promised * np.exp(as_curve(rate).log_discounts(debts.times))
+    durations = group_sums(worth * debts.times, debts.offsets) / group_sums(worth, debts.offsets)
+    maturity = min(float(np.average(durations, weights=debts.face)), float(debts.times.max()))
+    return ZeroCouponBond(float(promised.sum()), maturity)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Overstatement(Result):
+    """A firm's equity with its real debts, and with the synthetic zero in their place.
+
+    Attributes
+    ----------
+    zero : ZeroCouponBond
+    equity, synthetic_equity : float
+    debt_yield, synthetic_yield : float
+        The annually compounded yield of the real payments, when the debt is the assets less each.
+    """
+
+    zero: ZeroCouponBond
+    equity: float
+    synthetic_equity: float
+    debt_yield: float
+    synthetic_yield: float
+
+    @property
+    def excess(self) -> float:
+        """By how much the synthetic zero overstates the equity, in currency."""
+        return self.synthetic_equity - self.equity
+
+    @property
+    def relative_excess(self) -> float:
+        """The same, as a share of the equity; infinite if only the true equity is nothing."""
+        return self.excess / self.equity if self.equity else np.inf if self.excess else 0.0
+
+    def _tables(self) -> Iterable[Table]:
+        yield Table(
+            [
+                ["", "Real debts", "Synthetic zero"],
+                ["Equity", amount(self.equity), amount(self.synthetic_equity)],
+                ["Debt yield", percent(self.debt_yield), percent(self.synthetic_yield)],
+                ["Overstated by", "", percent(self.relative_excess)],
+            ]
+        )
+
+
+def overstatement(
+    firm: Firm,
+    rate: float | Curve,
+    instruments: Instruments,
+    date: DateLike | None = None,
+    *,
+    steps_per_year: int | None = None,
+) -> Overstatement:
+    """How far the `synthetic_zero` overstates the equity: Gheno's two tables, and his figure 1.
+
+    The real debts are valued by `Merton`, or by `CenciGheno` if `steps_per_year` is given.
+    """
+    listed, merton = as_instruments(instruments), Merton(firm, rate)
+    zero = synthetic_zero(listed, rate, date)
+    model = merton if steps_per_year is None else CenciGheno(firm, rate, steps_per_year)
+    real, synthetic = model.value(listed, date), merton.value(zero)
+    debts = resolve(listed, date)
+    flows = (debts.interest + debts.principal, debts.times, debts.offsets[[0, -1]])
+    rates = [continuous_yields(*flows, np.array([each.debt]))[0] for each in (real, synthetic)]
+    with np.errstate(over="ignore"):
+        return Overstatement(zero, real.equity, synthetic.equity, *np.expm1(rates).tolist())
