@@ -1,6 +1,6 @@
 """Structural pricing of corporate debt: Merton, Geske and Longstaff-Schwartz."""
 
-from riskydebt import calibration, merton
+from riskydebt import calibration, gheno, merton
 from riskydebt._checks import InputError
 from riskydebt._config import show_config
 from riskydebt._normal import normal_cdf
@@ -17,11 +17,14 @@ from riskydebt.market.firm import Firm
 from riskydebt.market.short_rate import HullWhite, Vasicek
 from riskydebt.market.zero_curve import ZeroCurve
 from riskydebt.models.geske.model import Geske
+from riskydebt.models.gheno.lattice import CenciGheno
 from riskydebt.models.longstaff_schwartz.model import BlackCox, LongstaffSchwartz
+from riskydebt.models.merton.model import Merton
 
 __all__ = [
     "AnnuityLoan",
     "BlackCox",
+    "CenciGheno",
     "ConstantPrincipalLoan",
     "Firm",
     "FixedRateBond",
@@ -30,6 +33,7 @@ __all__ = [
     "HullWhite",
     "InputError",
     "LongstaffSchwartz",
+    "Merton",
     "PerpetualBond",
     "ScheduledDebt",
     "Vasicek",
@@ -37,6 +41,7 @@ __all__ = [
     "ZeroCurve",
     "__version__",
     "calibration",
+    "gheno",
     "merton",
     "normal_cdf",
     "show_config",

@@ -48,6 +48,13 @@ class Firm:
             )
 
 
+def check_firm(model: str, firm: object) -> None:
+    if not isinstance(firm, Firm):
+        raise _checks.InputError(
+            f"{model} firm: {firm!r:.60} is not a Firm; give Firm(assets, volatility)"
+        )
+
+
 _LIMITS = (
     ("assets", _checks.AMOUNT, True),
     ("volatility", _checks.VOLATILITY, True),

@@ -8,7 +8,7 @@ from riskydebt import _checks
 from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
-from riskydebt.market.firm import Firm, Firms
+from riskydebt.market.firm import Firm, Firms, check_firm
 from riskydebt.models.calendar import Calendar
 from riskydebt.models.geske.valuation import GeskeValuation
 from riskydebt.models.prices import refusals
@@ -48,10 +48,7 @@ class Geske:
     liquidity_spread: float = 0.0
 
     def __post_init__(self) -> None:
-        if not isinstance(self.firm, Firm):
-            raise _checks.InputError(
-                f"Geske firm: {self.firm!r:.60} is not a Firm; give Firm(assets, volatility)"
-            )
+        check_firm("Geske", self.firm)
         as_curve(self.rate, "Geske rate")
         _checks.one_of("Geske dividends", self.dividends, ("exact", "published"))
         _checks.LIQUIDITY_SPREAD.check("Geske liquidity_spread", self.liquidity_spread)

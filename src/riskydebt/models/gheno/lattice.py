@@ -145,7 +145,7 @@ class Lattice:
                 seized[:, date, rank] = worth + ahead * (marginal[:, date] - mass) - taken
             if date + 1 < len(spans):
                 survivors = nodes.after(due)
-        marginal, seized = marginal[: 1 + slopes], seized[: 1 + slopes].reshape(1 + slopes, -1)
+        marginal, by_cell = marginal[: 1 + slopes], seized[: 1 + slopes].reshape(1 + slopes, -1)
         failed = np.cumsum(marginal, axis=1)
-        figures = (marginal, failed, CERTAIN[: 1 + slopes] - failed, seized, 0 * marginal)
+        figures = (marginal, failed, CERTAIN[: 1 + slopes] - failed, by_cell, 0 * marginal)
         return Sweep(calendar, firms, log_discounts, growth, *figures)

@@ -13,7 +13,7 @@ from riskydebt.instruments.bonds import FixedRateBond
 from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
-from riskydebt.market.firm import Firm, Firms
+from riskydebt.market.firm import Firm, Firms, check_firm
 from riskydebt.market.short_rate import ShortRate
 from riskydebt.models.longstaff_schwartz.first_passage import (
     Method,
@@ -52,10 +52,7 @@ class BarrierModel(ABC):
 
     def _check(self, **ranges: _checks.Range) -> None:
         name = type(self).__name__
-        if not isinstance(self.firm, Firm):
-            raise _checks.InputError(
-                f"{name} firm: {self.firm!r:.60} is not a Firm; give Firm(assets, volatility)"
-            )
+        check_firm(name, self.firm)
         ranges |= {"barrier": _checks.AMOUNT, "liquidity_spread": _checks.LIQUIDITY_SPREAD}
         if not isinstance(self.rate, Curve | ShortRate):
             ranges["rate"] = _checks.RATE

@@ -57,7 +57,7 @@ def call_steps(knots: Knots, firm: Firms, curve: Curve) -> list[tuple[float, "Ca
 def _within(needed: float, most: float, what: str) -> None:
     if needed > most:
         raise InputError(
-            f"call: this firm's callable debt needs {needed:.3g} {what}, and the limit is {most:g}; "
+            f"call: the firm's callable debt needs {needed:.3g} {what}, and the limit is {most:g}; "
             "shorten its longest debt, or leave out some of the calls"
         )
 
@@ -100,7 +100,9 @@ class Calls:
         chain.find_boundaries(discounts, np.zeros((2**count, count, nodes)), calls.edges)
         return calls
 
-    def _chain(self, firm: Firms, log_discounts: Floats, growth: Floats) -> tuple[kernel.Chain, int]:
+    def _chain(
+        self, firm: Firms, log_discounts: Floats, growth: Floats
+    ) -> tuple[kernel.Chain, int]:
         calendar, times, held = self.calendar, self.calendar.times, self.slots >= 0
         assets, variance = float(firm.assets[0]), float(firm.volatility[0]) ** 2
         centre = growth - (firm.dividend_yield[0] + variance / 2) * times
@@ -145,15 +147,22 @@ class Calls:
         callables = {}
         for k, bond in enumerate(self.bonds):
             # Until its first call the bond shares the fate of the firm.
-            failing, calling = marginal * (np.arange(steps) <= bond.maturity), np.zeros_like(marginal)
+            failing, calling = (
+                marginal * (np.arange(steps) <= bond.maturity),
+                np.zeros_like(marginal),
+            )
             recovered = np.array([calendar.flows_of(bond.debt, 0 * growth, row) for row in seized])
             when, slot = np.nonzero(self.slots == k)
             failing[:, when], shares, calling[:, when] = np.moveaxis(of_slots[:, when, slot], 2, 0)
             recovered[:, when] = bond.owed[when] * shares
             failed = np.cumsum(failing, axis=1)
-            flows = bond.paid * (certain - failed - np.cumsum(calling, axis=1) + calling) + recovered
+            flows = (
+                bond.paid * (certain - failed - np.cumsum(calling, axis=1) + calling) + recovered
+            )
             flows += np.where(np.isfinite(bond.amounts), bond.amounts, 0.0) * calling
-            callables[bond.debt] = CallableBond(flows, failed[0], bond.paid * failed[0] - recovered[0])
+            callables[bond.debt] = CallableBond(
+                flows, failed[0], bond.paid * failed[0] - recovered[0]
+            )
         failed = np.cumsum(marginal, axis=1)
         figures = (marginal, failed, certain - failed, seized, 0 * marginal)
         return Sweep(calendar, firms, log_discounts, growth, *figures, callables=callables)

@@ -90,7 +90,9 @@ class Solution:
         log_discounts = self.curve.log_discounts(calendar.times)
         growth = -log_discounts
         if self.real_world:
-            real = self.firms.real_world_growth(calendar.firm_of_date, calendar.times, log_discounts)
+            real = self.firms.real_world_growth(
+                calendar.firm_of_date, calendar.times, log_discounts
+            )
             growth = np.where(np.isnan(real), growth, real)
         return plan.sweep(self.firms, log_discounts, growth, self.slopes)
 

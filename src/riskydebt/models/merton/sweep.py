@@ -172,6 +172,6 @@ class Payments:
             # Assets that run out between payments have all gone on coupons, whatever their rank.
             scraps = np.array([calendar.per_date(row) for row in seized]) / calendar.due
             scraps *= self.between
-            seized *= calendar.per_cell(1.0 - self.between)
+            seized *= calendar.per_cell(np.where(self.between, 0.0, 1.0))
         figures = (marginal, failed, survival, seized, scraps, equity * firms.assets)
         return Sweep(calendar, firms, log_discounts, growth, *figures)
