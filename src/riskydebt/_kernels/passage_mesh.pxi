@@ -162,7 +162,7 @@ cdef bint next_cell(const Mesh *mesh, Walk *walk) noexcept nogil:
     cdef Cell *cell = &walk.cell
     cdef double lag = walk.lag, whole = cell.target - panel.start, span = cell.target - panel.anchor
     cell.panel = panel
-    cell.by_lag = lag * min(mesh.growth, 2.5) < whole
+    cell.by_lag = 2 * lag < whole
     if cell.by_lag:
         walk.lag = min(lag * mesh.growth if lag > 0 else walk.first, min(whole, span / 2))
         cell.low, cell.high = lag, walk.lag

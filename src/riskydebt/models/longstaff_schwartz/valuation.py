@@ -49,7 +49,8 @@ class PassageOutlook(Result):
     def conditional_pd(self) -> Floats:
         """`marginal_pd`, given survival to the date before; 1 where there is none."""
         alive = np.append(1.0, self.survival[:-1])
-        shares = np.divide(self.marginal_pd, alive, out=np.ones(len(alive)), where=alive > 0)
+        shares = np.ones(len(alive))
+        np.divide(self.marginal_pd, alive, out=shares, where=alive > 0)
         return read_only(shares)
 
     def _tables(self) -> Iterable[Table]:
