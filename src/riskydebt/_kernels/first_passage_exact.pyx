@@ -63,11 +63,11 @@ cdef enum:
 
 # Each level is finer than the last in rates, in time and in quadrature, all at once.
 cdef int[LEVELS] MODES = [4, 6, 9, 13, 18, 25, 35, 48, 64]
-cdef double[LEVELS] FINENESS = [1, 1.2, 1.45, 1.7, 2, 2.3, 2.6, 2.9, 3.2]
+cdef double[LEVELS] FINENESS = [1, 1.2, 1.4, 1.55, 1.7, 1.8, 1.9, 2, 2.1]
 # Where two levels must agree, as shares of the last horizon, and how closely.
 cdef double[PROBES] SHARES = [0.001, 0.004, 0.012, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1]
 cdef double AGREEMENT = 3e-7
-cdef double MOST_WORK = 1e8  # panels² × (modes² + 60): about a second
+cdef double MOST_WORK = 5e7  # panels² × (modes² + 60): a second or two
 # In deviations of the fixed rate. A central difference is then good to 1e-9 of one.
 cdef double TILT = 1e-4
 
