@@ -1,5 +1,7 @@
 """Structural pricing of corporate debt: Merton, Geske and Longstaff-Schwartz."""
 
+import typing as _typing
+
 from riskydebt import calibration, gheno, merton
 from riskydebt._checks import InputError
 from riskydebt._config import show_config
@@ -44,5 +46,21 @@ __all__ = [
     "gheno",
     "merton",
     "normal_cdf",
+    "revalue",
     "show_config",
 ]
+
+if _typing.TYPE_CHECKING:
+    from riskydebt.book.revalue import revalue
+else:
+
+    def __getattr__(name):
+        # The book needs pyarrow, which takes as long to import as NumPy does.
+        if name != "revalue":
+            raise AttributeError(f"module 'riskydebt' has no attribute {name!r}")
+        from riskydebt.book.revalue import revalue
+
+        return revalue
+
+    def __dir__():
+        return [*globals(), "revalue"]

@@ -1,0 +1,1 @@
+"""The morning report: one self-contained page from a results file."""

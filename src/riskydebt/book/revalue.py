@@ -1,0 +1,117 @@
+"""The book's entry point from Python."""
+
+import datetime
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pyarrow as pa
+
+from riskydebt.book.dispatch import as_executor, check_workers
+from riskydebt.book.job import Job
+from riskydebt.book.read_options import ReadOptions
+from riskydebt.market.curve import Curve
+from riskydebt.market.short_rate import ShortRate
+
+
+def revalue(
+    bonds: Any,
+    issuers: Any = None,
+    *,
+    date: str | datetime.date | None = None,
+    rate: float | Curve | ShortRate | None = None,
+    market: str | os.PathLike[str] | None = None,
+    market_drift: float | None = None,
+    model: str = "geske",
+    method: str = "published",
+    steps: int = 200,
+    fit: str | Iterable[str] | None = None,
+    greeks: bool = False,
+    scenarios: Any = None,
+    workers: int = 1,
+    executor: Any = None,
+    set: Mapping[str, Any] | None = None,
+    column: Mapping[str, str] | None = None,
+    unit: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    decimal_mark: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> pa.Table:
+    """Value every bond of a book.
+
+    Parameters
+    ----------
+    bonds, issuers : path or table
+        A CSV, Excel or Parquet file; a dict of columns; or any table that offers the Arrow
+        stream interface. The issuers' columns may stand among the bonds' instead.
+    date : str or datetime.date
+        The valuation date.
+    rate : float, ZeroCurve, Vasicek or HullWhite
+        Riskless rates. A number is continuously compounded.
+    market : path, optional
+        A market file, for whichever of `date`, `rate` and `market_drift` is not given.
+    market_drift : float, optional
+        The market's expected return, for issuers that give a beta.
+    model : {"geske", "merton", "longstaff-schwartz"}
+        The model of the issuers that name none.
+    method : {"published", "exact"}
+        Under Longstaff-Schwartz: the printed recursion, or the solution of its equation.
+    steps : int
+        The steps of the printed recursion.
+    fit : str or list of str, optional
+        Which of ``barrier_ratio``, ``asset_volatility`` and ``liquidity_spread`` to fit to each
+        Longstaff-Schwartz issuer's market prices.
+    greeks : bool
+        Whether to add ``delta``, ``vega`` and ``dv01``.
+    scenarios : path, dict or table, optional
+        Named shocks, as in ``{"crash": {"assets": -0.3}}``. Each adds a column ``pnl_<name>``.
+    workers : int
+        Threads to price on. The results are the same for any number.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Where to price instead of on threads of this process. It is left open.
+    set : dict, optional
+        Values for columns where they are absent or blank.
+    column : dict, optional
+        For each of our columns, the header that holds it.
+    unit, date_order, decimal_mark, encoding, sheet : optional
+        What a file leaves ambiguous, as the command's flags of the same names settle it.
+
+    Returns
+    -------
+    pyarrow.Table
+        A row for each input row, in order. A row that can't be priced has the status ``error``
+        or ``skipped``, a message and null figures. ``schema.metadata[b"riskydebt"]`` is JSON with
+        the settings, the counts, the totals and notes on what was mapped and assumed.
+
+    Raises
+    ------
+    InputError
+        If a setting is wrong, or a whole file can't be used.
+    """
+    workers, executor = check_workers(workers), as_executor(executor)
+    options = ReadOptions(
+        set=set or {},
+        column=column or {},
+        unit=unit or {},
+        date_order=date_order,
+        decimal_mark=decimal_mark,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    job = Job.read(
+        bonds,
+        issuers,
+        date=date,
+        rate=rate,
+        market=market,
+        market_drift=market_drift,
+        model=model,
+        method=method,
+        steps=steps,
+        fit=fit,
+        greeks=greeks,
+        scenarios=scenarios,
+        options=options,
+    )
+    return job.price(workers, executor)

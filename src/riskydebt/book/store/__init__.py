@@ -1,0 +1,1 @@
+"""What a run keeps on disk: results, their manifest, and checkpoints."""

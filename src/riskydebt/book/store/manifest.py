@@ -1,0 +1,98 @@
+"""Results on disk, with the manifest beside them that says how they were made."""
+
+import datetime
+import json
+import zlib
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from riskydebt._checks import InputError
+from riskydebt.book.store.atomic import Staging
+from riskydebt.book.store.results_file import decode, encode, kind_of
+from riskydebt.book.totals import Totals
+
+# Of the results and the manifest together. New columns and keys don't raise it; a change in the
+# meaning of an old one does, and `load` must then go on reading every earlier version.
+FORMAT_VERSION = 1
+METADATA_KEY = b"riskydebt"
+
+
+def manifest_path(results: Path) -> Path:
+    return results.with_name(results.name + ".manifest.json")
+
+
+def described(results: pa.Table, provenance: dict[str, Any]) -> pa.Table:
+    """The table with its manifest in its metadata, where Parquet keeps it too."""
+    totals = asdict(Totals.of(results))
+    counts = totals.pop("counts")
+    manifest = {"format_version": FORMAT_VERSION, **provenance, "counts": counts, "totals": totals}
+    return results.replace_schema_metadata({METADATA_KEY: json.dumps(manifest)})
+
+
+def manifest_of(results: pa.Table) -> dict[str, Any]:
+    return _parsed((results.schema.metadata or {}).get(METADATA_KEY, b"{}"))
+
+
+def save(results: pa.Table, path: Path, run: dict[str, Any], workers: int = 1) -> None:
+    """Writes the results and their manifest. `run` is what may differ between equal runs."""
+    with Staging() as staging:
+        size = checksum = 0
+        with staging.open(path) as file:
+            for block in encode(results, kind_of(path), workers):
+                size += file.write(block)
+                checksum = zlib.crc32(block, checksum)
+        finished = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+        manifest = manifest_of(results) | {
+            "results": {"name": path.name, "bytes": size, "crc32": f"{checksum:08x}"},
+            "run": {"finished": finished, **run},
+        }
+        with staging.open(manifest_path(path)) as file:
+            file.write(json.dumps(manifest, indent=2).encode() + b"\n")
+
+
+@dataclass(frozen=True)
+class Stored:
+    name: str
+    results: pa.Table
+    manifest: dict[str, Any]  # empty when there is none that belongs to these results
+    warnings: tuple[str, ...] = ()
+
+
+def load(path: Path) -> Stored:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; give a results file") from None
+    beside, warnings = manifest_path(path), []
+    manifest: dict[str, Any] = {}
+    if beside.is_file():
+        manifest = _parsed(beside.read_bytes())
+        _check_version(manifest, beside)
+        recorded = manifest.get("results")
+        if not isinstance(recorded, dict) or recorded.get("crc32") != f"{zlib.crc32(content):08x}":
+            manifest = {}
+            warnings.append(f"{beside.name} doesn't describe {path.name} as it is now; left out")
+    results = decode(content, str(path))
+    manifest = manifest or manifest_of(results)
+    _check_version(manifest, path)
+    return Stored(path.name, results, manifest, tuple(warnings))
+
+
+def _parsed(text: bytes) -> dict[str, Any]:
+    try:
+        manifest = json.loads(text)
+    except (ValueError, RecursionError):
+        return {}
+    return manifest if isinstance(manifest, dict) else {}
+
+
+def _check_version(manifest: dict[str, Any], path: Path) -> None:
+    version = manifest.get("format_version", FORMAT_VERSION)
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"{path} has format version {version!r}, and this riskydebt reads up to "
+            f"{FORMAT_VERSION}; upgrade riskydebt"
+        )
