@@ -96,7 +96,8 @@ extensions = [
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
     )
-    for source in sorted(KERNELS.glob("*.pyx"))
+    # Cython writes the first itself: the memoryview code that each kernel would otherwise repeat.
+    for source in [KERNELS / "_cython_support.c", *sorted(KERNELS.glob("*.pyx"))]
 ]
 
 setup(
@@ -104,6 +105,7 @@ setup(
         extensions,
         build_dir="build/cython-checked" if CHECKED else "build/cython",
         include_path=["src"],
+        shared_utility_qualified_name="riskydebt._kernels._cython_support",
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
