@@ -145,7 +145,10 @@ cdef Status fill(
         precision += 1 / later.years
     cdef Status status = lay(&period.store, barrier, top, spacing_for(precision))
     if status == OK and in_doubt:
+        # The next date's grid serves no node above the top, not even one in the head.
         known = nodes_below(grid, firm.tops[date])
+        while known and grid.nodes[known - 1] > firm.tops[date]:
+            known -= 1
         status = diffuse(&later.store.grid, &step, 1 - later.dividends, grid, known, relay)
     if status == OK:
         deduct_payment(
