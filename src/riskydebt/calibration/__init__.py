@@ -1,5 +1,6 @@
 """From what markets show to what the models need."""
 
+from riskydebt.calibration.equity import implied_firm
 from riskydebt.calibration.equity_history import fit_duan, fit_kmv
 from riskydebt.calibration.rate_history import (
     asset_rate_correlation,
@@ -12,5 +13,6 @@ __all__ = [
     "fit_duan",
     "fit_kmv",
     "fit_vasicek",
+    "implied_firm",
     "spread_regression",
 ]

@@ -50,7 +50,12 @@ class Passes:
     def of(cls, calendar: Calendar, firms: Firms, curve: Curve) -> "Passes":
         log_discounts = curve.log_discounts(calendar.times)
         killing_prices, statuses, _, _ = backward(
-            calendar, log_discounts, firms.volatility, firms.dividend_yield
+            calendar.offsets,
+            calendar.times,
+            calendar.due,
+            log_discounts,
+            firms.volatility,
+            firms.dividend_yield,
         )
         return cls(calendar, firms, curve, log_discounts, killing_prices, statuses)
 
@@ -116,7 +121,9 @@ class Passes:
 
 
 def backward(
-    calendar: Calendar,
+    offsets: Ints,
+    times: Floats,
+    due: Floats,
     log_discounts: Floats,
     volatility: Floats,
     dividend_yield: Floats,
@@ -126,12 +133,12 @@ def backward(
 ) -> tuple[Floats, Ints, Floats, Floats]:
     """Killing prices and statuses; then the equity for ``assets``, or the assets for ``equity``,
     and the equity's elasticity."""
-    killing_prices, statuses = np.empty(len(calendar.times)), np.empty(len(volatility), np.int64)
+    killing_prices, statuses = np.empty(len(times)), np.empty(len(volatility), np.int64)
     found, elasticities = np.ones((2, len(volatility)))
     bootstrap(
-        calendar.offsets,
-        calendar.times,
-        calendar.due,
+        offsets,
+        times,
+        due,
         log_discounts,
         volatility,
         dividend_yield,

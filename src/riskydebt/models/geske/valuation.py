@@ -47,7 +47,9 @@ class GeskeValuation(BalanceSheet):
         equity, elasticity = max(float(firm.assets[0] - debts.sum()), 0.0), None
         if equity < _THIN_EQUITY * firm.assets[0] and not (shortcut or passes.statuses[0]):
             _, passes.statuses[:], found, elasticities = backward(
-                calendar,
+                calendar.offsets,
+                calendar.times,
+                calendar.due,
                 passes.log_discounts,
                 firm.volatility,
                 firm.dividend_yield,

@@ -1,0 +1,71 @@
+"""The asset volatility that gives the equity its own: Fischer, Kampl and Woeckl (2023), (113)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from riskydebt import _checks
+from riskydebt._arrays import Floats, Ints
+
+# At these volatilities of these firms: the assets that give their equity, and its elasticity.
+Inversion = Callable[[Floats, Ints], tuple[Floats, Floats]]
+
+_MOST_STEPS = 60
+_TOLERANCE = 1e-8  # in log volatility
+
+
+def search(
+    invert: Inversion, equity: Floats, equity_volatility: Floats, riskless_debt: Floats
+) -> tuple[Floats, Floats]:
+    """Each firm's assets and their volatility; NaN where no volatility within the limits fits.
+
+    An inversion costs a pass over the firm's dates, so this interpolates through the last three,
+    in logs, and stops without trying the point that it returns.
+    """
+    # The elasticity is at least 1, and at most (equity + riskless debt) / equity.
+    leverage = riskless_debt / equity
+    limits = np.log([_checks.VOLATILITY.low, _checks.VOLATILITY.high])
+    target = np.log(equity_volatility)
+    low, high = np.clip([target - np.log1p(leverage) - 1e-6, target + 1e-6], *limits)
+    x = np.clip(target - np.log1p(0.8 * np.minimum(leverage, 30)), low, high)
+
+    found = np.full((2, len(equity)), np.nan)
+    rows = np.arange(len(equity))
+    tried = np.empty((0, 3, len(rows)))  # newest first: the miss, log volatility and log assets
+    for _ in range(_MOST_STEPS):
+        assets, elasticity = invert(np.exp(x), rows)
+        with np.errstate(all="ignore"):  # a step that isn't finite isn't taken
+            miss = x + np.log(elasticity) - target[rows]
+            low, high = np.where(miss < 0, x, low), np.where(miss < 0, high, x)
+            tried = np.concatenate([[[miss, x, np.log(assets)]], tried[:2]])
+            best, error = _interpolate(tried)
+        exact = np.abs(miss) < 0.01 * _TOLERANCE
+        best = np.where(exact, tried[0, 1:], best)
+        inside = (low <= best[0]) & (best[0] <= high)
+        done = exact | (inside & (error < _TOLERANCE))
+        found[:, rows[done]] = np.exp(best[:, done])
+        going = ~done & np.isfinite(miss) & (high - low > 1e-13)
+        x = np.where(inside, best[0], 0.5 * (low + high))
+        rows, x, low, high = rows[going], x[going], low[going], high[going]
+        tried = tried[:, :, going]
+        if not len(rows):
+            break
+    return found[1], found[0]
+
+
+def _interpolate(tried: Floats) -> tuple[Floats, Floats]:
+    """Log volatility and log assets where the miss is 0, by Newton's form; and their error."""
+    miss, point = tried[:, 0], tried[:, 1:]
+    unknown = np.full(miss.shape[1], np.inf)
+    if len(tried) == 1:
+        return np.array([point[0, 0] - miss[0], point[0, 1]]), unknown
+    slope = (point[1] - point[0]) / (miss[1] - miss[0])
+    line = point[0] - miss[0] * slope
+    if len(tried) == 2:
+        return line, unknown
+    bend = ((point[2] - point[1]) / (miss[2] - miss[1]) - slope) / (miss[2] - miss[0])
+    last_term = bend * miss[0] * miss[1]
+    # The next term is about the last one times the oldest miss. The floor on the bend guards
+    # against one that vanishes by chance.
+    size = np.maximum(np.abs(last_term).max(axis=0), 0.1 * np.abs(miss[0] * miss[1]))
+    return line + last_term, size * np.minimum(10 * np.abs(miss[2]), 1)
