@@ -1,27 +1,12 @@
 """Structural pricing of corporate debt: Merton, Geske and Longstaff-Schwartz."""
 
+import importlib as _importlib
 import typing as _typing
 
-from riskydebt import calibration, gheno, merton
 from riskydebt._checks import InputError
 from riskydebt._config import show_config
 from riskydebt._normal import normal_cdf
 from riskydebt._version import __version__
-from riskydebt.instruments.bonds import (
-    FixedRateBond,
-    FloatingRateNote,
-    PerpetualBond,
-    ZeroCouponBond,
-)
-from riskydebt.instruments.loans import AnnuityLoan, ConstantPrincipalLoan
-from riskydebt.instruments.scheduled import ScheduledDebt
-from riskydebt.market.firm import Firm
-from riskydebt.market.short_rate import HullWhite, Vasicek
-from riskydebt.market.zero_curve import ZeroCurve
-from riskydebt.models.geske.model import Geske
-from riskydebt.models.gheno.lattice import CenciGheno
-from riskydebt.models.longstaff_schwartz.model import BlackCox, LongstaffSchwartz
-from riskydebt.models.merton.model import Merton
 
 __all__ = [
     "AnnuityLoan",
@@ -50,17 +35,57 @@ __all__ = [
     "show_config",
 ]
 
+# The module of each name that is loaded on first use. Defining all the classes takes as long as
+# importing NumPy does, and the book's pyarrow as long again.
+_HOMES = {
+    "AnnuityLoan": "instruments.loans",
+    "BlackCox": "models.longstaff_schwartz.model",
+    "CenciGheno": "models.gheno.lattice",
+    "ConstantPrincipalLoan": "instruments.loans",
+    "Firm": "market.firm",
+    "FixedRateBond": "instruments.bonds",
+    "FloatingRateNote": "instruments.bonds",
+    "Geske": "models.geske.model",
+    "HullWhite": "market.short_rate",
+    "LongstaffSchwartz": "models.longstaff_schwartz.model",
+    "Merton": "models.merton.model",
+    "PerpetualBond": "instruments.bonds",
+    "ScheduledDebt": "instruments.scheduled",
+    "Vasicek": "market.short_rate",
+    "ZeroCouponBond": "instruments.bonds",
+    "ZeroCurve": "market.zero_curve",
+    "calibration": "calibration",
+    "gheno": "gheno",
+    "merton": "merton",
+    "revalue": "book.revalue",
+}
+
 if _typing.TYPE_CHECKING:
+    from riskydebt import calibration, gheno, merton
     from riskydebt.book.revalue import revalue
+    from riskydebt.instruments.bonds import (
+        FixedRateBond,
+        FloatingRateNote,
+        PerpetualBond,
+        ZeroCouponBond,
+    )
+    from riskydebt.instruments.loans import AnnuityLoan, ConstantPrincipalLoan
+    from riskydebt.instruments.scheduled import ScheduledDebt
+    from riskydebt.market.firm import Firm
+    from riskydebt.market.short_rate import HullWhite, Vasicek
+    from riskydebt.market.zero_curve import ZeroCurve
+    from riskydebt.models.geske.model import Geske
+    from riskydebt.models.gheno.lattice import CenciGheno
+    from riskydebt.models.longstaff_schwartz.model import BlackCox, LongstaffSchwartz
+    from riskydebt.models.merton.model import Merton
 else:
 
     def __getattr__(name):
-        # The book needs pyarrow, which takes as long to import as NumPy does.
-        if name != "revalue":
+        if name not in _HOMES:
             raise AttributeError(f"module 'riskydebt' has no attribute {name!r}")
-        from riskydebt.book.revalue import revalue
-
-        return revalue
+        home = _importlib.import_module(f"riskydebt.{_HOMES[name]}")
+        globals()[name] = home if _HOMES[name] == name else getattr(home, name)
+        return globals()[name]
 
     def __dir__():
-        return [*globals(), "revalue"]
+        return sorted({*globals(), *__all__})
