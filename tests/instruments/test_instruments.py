@@ -3,6 +3,7 @@ import datetime as dt
 import pickle
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -270,3 +271,15 @@ def test_refusals(make, message):
 def test_dates_need_a_valuation_date(make):
     with pytest.raises(rd.InputError, match="date: is missing"):
         resolve(make())
+
+
+def test_a_floater_without_its_current_coupon_accrues_at_the_rate_that_it_is_priced_on():
+    note = rd.FloatingRateNote(100, 1.2, margin=0.01, writedown=0.5)
+    model = rd.LongstaffSchwartz(rd.Firm(200, 0.2), rate=0.04, barrier=100)
+    assert model.value(note).instruments[0].accrued == pytest.approx(5 * 0.3)
+    row = {"id": "a", "issuer": "A", "type": "floating", "face": 100, "maturity": "2027-03-18"}
+    row |= {"margin": 0.01, "writedown": 0.5, "barrier_ratio": 2, "asset_volatility": 0.2}
+    book = rd.revalue(
+        pa.Table.from_pylist([row]), date=TODAY, rate=0.04, model="longstaff-schwartz"
+    )
+    assert book["accrued"].to_pylist() == pytest.approx([5 * 0.25], rel=0.01)

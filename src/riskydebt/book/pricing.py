@@ -100,13 +100,14 @@ def _figures(lot: Lot, prices: Prices) -> Iterator[tuple[str, Floats]]:
     chunk, debts, value = lot.chunk, lot.debts, prices.value
     held = chunk.position[lot.bonds] / debts.face
     per_100 = 100 / debts.face
-    clean = (value - debts.accrued) * per_100
+    accrued = debts.accrued_at(prices.promised)
+    clean = (value - accrued) * per_100
     quotes = quoted_yields(debts, prices.promised, value)
     yield "value", value
     yield "position_value", value * held
     yield "dirty_price", value * per_100
     yield "clean_price", clean
-    yield "accrued", debts.accrued * per_100
+    yield "accrued", accrued * per_100
     yield "riskless_value", prices.riskless_value
     yield "yield", quotes.yields
     yield "modified_duration", quotes.modified_durations
@@ -125,7 +126,7 @@ def _figures(lot: Lot, prices: Prices) -> Iterator[tuple[str, Floats]]:
 
     if "market_price" in chunk.columns:
         market_price = chunk.market_price[lot.bonds]
-        market = quoted_yields(debts, prices.promised, market_price / per_100 + debts.accrued)
+        market = quoted_yields(debts, prices.promised, market_price / per_100 + accrued)
         yield "market_price", market_price
         yield "market_yield", market.yields
         yield "price_miss", clean - market_price

@@ -116,7 +116,7 @@ class InstrumentValuation(Result, Generic[_Whole]):
     @property
     def accrued(self) -> float:
         """Accrued interest, in currency."""
-        return self._own(self._whole._debts.accrued)
+        return self._own(self._whole._debts.accrued_at(self._whole._prices.promised))
 
     @property
     def dirty_price(self) -> float:
