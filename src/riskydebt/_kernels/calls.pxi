@@ -214,13 +214,14 @@ cdef class Chain:
         cdef Grid grid = self.grid(step, True), before = self.grid(step - 1, False)
         cdef Py_ssize_t j, reach = self.reach, last = grid.count - 1
         cdef Py_ssize_t shift = <Py_ssize_t> round((before.origin - grid.origin) / grid.spacing)
+        cdef const double* spare = self.spare
         for j in range(reach):
             self.padded[j], self.padded[reach + grid.count + j] = values[0], values[last]
         memcpy(self.padded + reach, values, grid.count * sizeof(double))
         convolve(self.padded, self.taps, 2 * reach + 1, self.spare, grid.count)
         if before.spacing == grid.spacing:
             for j in range(before.count):
-                values[j] = discount * self.spare[min(max(j + shift, 0), last)]
+                values[j] = discount * spare[min(max(j + shift, 0), last)]
         else:
             self.locate(before, 0, before.count, 0, grid)
             for j in range(before.count):
@@ -274,21 +275,35 @@ cdef class Chain:
         cdef Grid before = self.grid(step - 1, False) if step else grid
         cdef Py_ssize_t j, reach = self.reach, last = grid.count - 1
         cdef Py_ssize_t shift = <Py_ssize_t> round((before.origin - grid.origin) / grid.spacing)
+        cdef Py_ssize_t first, stop
         cdef double* inside = self.padded + 2 * reach
         memset(self.padded, 0, (grid.count + 4 * reach) * sizeof(double))
         if before.spacing == grid.spacing:
-            for j in range(before.count):
-                inside[min(max(j + shift, 0), last)] += masses[j]
+            first, stop = min(max(-shift, 0), last + 1), max(min(last + 1 - shift, last + 1), 0)
+            if first < stop:
+                memcpy(inside + first + shift, masses + first, (stop - first) * sizeof(double))
+            for j in range(first):
+                inside[0] += masses[j]
+            for j in range(stop, last + 1):
+                inside[last] += masses[j]
         else:
             self.locate(before, 0, before.count, 0, grid)
             for j in range(before.count):
                 self.push(j, masses[j], inside)
         convolve(self.padded, self.taps, 2 * reach + 1, self.spare, grid.count + 2 * reach)
-        for j in range(grid.count):  # subnormal numbers would slow all that follows
-            masses[j] = self.spare[reach + j] if fabs(self.spare[reach + j]) > 1e-40 else 0
+        memcpy(masses, self.spare + reach, grid.count * sizeof(double))
         for j in range(reach):
             masses[0] += self.spare[j]
             masses[last] += self.spare[reach + grid.count + j]
+        # The tails are cut before they turn subnormal, which would slow all that follows.
+        for j in range(grid.count):
+            if fabs(masses[j]) > NEGLIGIBLE * NEGLIGIBLE:
+                break
+            masses[j] = 0
+        for j in range(last, -1, -1):
+            if fabs(masses[j]) > NEGLIGIBLE * NEGLIGIBLE:
+                break
+            masses[j] = 0
 
     cdef double move_above(
         self, Grid grid, double edge, double amount, double* masses, double* onto

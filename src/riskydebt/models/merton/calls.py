@@ -8,6 +8,7 @@ import numpy as np
 from riskydebt._arrays import Floats, Ints
 from riskydebt._checks import InputError
 from riskydebt._kernels import payouts as kernel
+from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
 from riskydebt.models.calendar import SAME_TIME, Calendar
@@ -17,7 +18,7 @@ from riskydebt.models.merton.sweep import CERTAIN, CallableBond, Sweep
 
 MOST_AT_ONCE = 6  # bonds that can be called at one time; each doubles the work
 # Steps are four times shorter before each of these times, for a firm that starts near a boundary.
-REFINED_UNTIL = np.array([0.00625, 0.05, 0.2])
+_REFINED_UNTIL = np.array([0.00625, 0.05, 0.2])
 _STEP = 0.05  # years between chances to call, in the coarser of the two solutions
 _NODES_A_DEVIATION = 1.5
 _MOST_NODES = 40_000
@@ -28,12 +29,21 @@ _MOST_WORK = 3e8  # steps × nodes × states: under a minute
 _OVERSHOOT = 0.5825971579390107
 
 
+def call_knots(debts: Debts) -> Knots:
+    return Knots.of(debts, np.concatenate([debts.call_times, _refinements(debts)]))
+
+
+def _refinements(debts: Debts) -> Floats:
+    soonest = min(debts.call_times.min(), maturities_of(debts).min())
+    return _REFINED_UNTIL if soonest < _REFINED_UNTIL[-1] else np.empty(0)
+
+
 def call_steps(knots: Knots, firm: Firms, curve: Curve) -> list[tuple[float, "Calls"]]:
     """Two weighted plans. Having to wait for a step's end costs in proportion to the step."""
     debts, starts, ends = knots.debts, knots.starts, knots.ends
     # Errors are discounted too, so steps grow fourfold whenever that has shrunk them sevenfold.
     level = np.maximum(np.floor(-curve.log_discounts(starts) / 2), 0)
-    level += np.searchsorted(REFINED_UNTIL, starts + 2 * SAME_TIME) - len(REFINED_UNTIL)
+    level -= (starts[:, None] + 2 * SAME_TIME < _refinements(debts)).sum(axis=1)
     step = _STEP * 4.0 ** np.minimum(level, 8)
     volatility = float(firm.volatility[0])
     spacing = np.minimum(volatility * np.sqrt(step) / _NODES_A_DEVIATION, 0.25)
@@ -167,13 +177,25 @@ class Calls:
         figures = (marginal, failed, certain - failed, seized, 0 * marginal)
         return Sweep(calendar, firms, log_discounts, growth, *figures, callables=callables)
 
-    def boundary(self, debt: int, firm: Firms) -> tuple[Floats, Floats] | None:
-        """Times, and the assets above which the debt is called while no other has been."""
+    def log_boundary(self, debt: int, volatility: float) -> tuple[Floats, Floats]:
+        """Times, and ln V above which the debt is called while no other has been."""
+        times = self.calendar.times
         for k, bond in enumerate(self.bonds):
             if bond.debt == debt:
                 steps, slots = np.nonzero((self.slots == k) & np.isfinite(bond.amounts)[:, None])
-                times = self.calendar.times
-                wait = firm.volatility[0] * np.sqrt(times[steps + 1] - times[steps])
-                edges = self.edges[steps, 0, slots] + _OVERSHOOT * wait
-                return times[steps], firm.assets[0] * np.exp(edges)
-        return None
+                wait = volatility * np.sqrt(times[steps + 1] - times[steps])
+                return times[steps], self.edges[steps, 0, slots] + _OVERSHOOT * wait
+        return np.empty(0), np.empty(0)
+
+
+def boundary_of(debt: int, plans: list[tuple[float, Calls]], firm: Firms) -> tuple[Floats, Floats]:
+    """Times and assets, extrapolated from the two plans of `call_steps`; none if there is no call."""
+    if not plans:
+        return np.empty(0), np.empty(0)
+    (times, coarse), (finer, fine) = (
+        plan.log_boundary(debt, firm.volatility[0]) for _, plan in plans
+    )
+    fine = fine[np.searchsorted(finer, times - SAME_TIME / 8)]
+    both = np.isfinite(coarse + fine)
+    fine[both] = plans[0][0] * coarse[both] + plans[1][0] * fine[both]
+    return times, firm.assets[0] * np.exp(fine)

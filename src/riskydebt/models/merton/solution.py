@@ -13,7 +13,7 @@ from riskydebt.market.curve import Curve, FlatCurve
 from riskydebt.market.firm import Firms
 from riskydebt.models.calendar import SAME_TIME, Calendar
 from riskydebt.models.merton.call_terms import called_today, with_calls, without_idle_calls
-from riskydebt.models.merton.calls import REFINED_UNTIL, Calls, call_steps
+from riskydebt.models.merton.calls import Calls, call_knots, call_steps
 from riskydebt.models.merton.perpetuity import perpetuity
 from riskydebt.models.merton.steps import (
     PERPETUAL_HORIZON,
@@ -61,7 +61,7 @@ class Solution:
             dated = without_idle_calls(dated, curve)
         plans: Sequence[tuple[float, Plan]]
         if len(dated.call_times):
-            knots = Knots.of(dated, np.concatenate([dated.call_times, REFINED_UNTIL]))
+            knots = call_knots(dated)
             plans, times = call_steps(knots, firms, curve), knots.reported
         elif dated.continuous_coupon.any():
             knots = Knots.of(dated, np.empty(0))
@@ -101,9 +101,8 @@ class Solution:
         return np.asarray(sum(weight * figure(sweep) for weight, sweep in self.sweeps))
 
     @property
-    def calls(self) -> Calls | None:
-        finest = self.plans[-1][1]
-        return finest if isinstance(finest, Calls) else None
+    def calls(self) -> bool:
+        return isinstance(self.plans[0][1], Calls)
 
     @cached_property
     def _perpetuities(self) -> Floats | None:

@@ -12,6 +12,7 @@ from riskydebt._checks import InputError
 from riskydebt._display import Result, Table, row
 from riskydebt.models.balance_sheet import BalanceSheet, ClaimValuation, Outlook
 from riskydebt.models.calendar import SAME_TIME
+from riskydebt.models.merton.calls import Calls, boundary_of
 from riskydebt.models.merton.pricer import greeks_of
 from riskydebt.models.merton.solution import Solution
 from riskydebt.models.merton.sweep import Payments, Sweep
@@ -131,6 +132,8 @@ class MertonValuation(BalanceSheet):
         sweep = solution.sweeps[-1][1]
         calendar, last = sweep.calendar, self._spans(sweep)[1:] - 1
         most = (calendar.due / calendar.per_date(calendar.claims))[last]
+        paydays = np.sort(self._debts.times).searchsorted(solution.times + SAME_TIME)
+        most *= np.diff(paydays, prepend=0) > 0  # a continuous coupon leaves nothing
         recovery = np.where(marginal > _RESOLVED, recovered / np.maximum(marginal, _RESOLVED), most)
         if first := self._first_payment(sweep):
             recovery[0] = most[0] * first.recovery[0]
@@ -174,11 +177,12 @@ class MertonClaim(ClaimValuation):
         if first == stop:
             raise InputError("call_boundary: the debt is not callable; give it a call_schedule")
         opens = float(debts.call_times[first])
-        found = solution.calls and solution.calls.boundary(self._index, solution.firms)
-        if not found or not len(found[0]):
+        plans = [(weight, plan) for weight, plan in solution.plans if isinstance(plan, Calls)]
+        times, assets = boundary_of(self._index, plans, solution.firms)
+        shown = times <= max(opens, solution.times[-1]) + SAME_TIME
+        if not shown.any():
             return CallBoundary(np.array([opens]), np.array([np.inf]))
-        shown = found[0] <= max(opens, solution.times[-1]) + SAME_TIME
-        times, assets = found[0][shown], found[1][shown]
+        times, assets = times[shown], assets[shown]
         if opens == 0:  # the first step ends within hours
             times[0] = 0.0
         return CallBoundary(times, assets)
