@@ -31,7 +31,7 @@ def test_a_callable_perpetual_against_its_closed_form():
     boundary = mp.findroot(lambda level: mp.diff(lambda v: value(v, level), level), 200)
     found = valued(rd.PerpetualBond(100, 0.08, call_schedule={0: price}), 150, rate=0.05)
     assert found.debt == pytest.approx(float(value(150, boundary)), rel=2e-6)
-    np.testing.assert_allclose(found.call_boundary.assets[:1000], float(boundary), rtol=3e-3)
+    np.testing.assert_allclose(found.call_boundary.assets, float(boundary), rtol=3e-3)
 
 
 @pytest.mark.parametrize("assets", [80, 110, 140])
@@ -81,13 +81,14 @@ def by_differences(bonds, assets, steps_a_year):
                     now = values[standing]
                     values[standing] = np.where(now[k] > amount, called, now)
         for standing in sets:
-            now, owed = values[standing], np.array([k in standing for k in everyone]) * (faces + coupons)
+            now, owed = (
+                values[standing],
+                np.array([k in standing for k in everyone]) * (faces + coupons),
+            )
             if step % steps_a_year == 0:
                 paid = owed if step == years * steps_a_year else (owed > 0) * coupons
                 seized = np.outer(owed / owed.sum(), levels)
-                now = np.where(
-                    levels < paid.sum(), seized, paid[:, None] + after(now, paid.sum())
-                )
+                now = np.where(levels < paid.sum(), seized, paid[:, None] + after(now, paid.sum()))
             now = np.concatenate([now[:, :1], now, now[:, -1:]], axis=1)
             now = odds[0] * now[:, :-2] + odds[1] * now[:, 1:-1] + odds[2] * now[:, 2:]
             values[standing] = np.exp(-0.04 * dt) * now
@@ -107,7 +108,7 @@ def test_two_callable_bonds_and_a_straight_one_against_finite_differences():
         rd.FixedRateBond(30, 0.03, 3, frequency=1),
     ]
     found = [debt.value for debt in valued(bonds, 200, dividend_yield=0.01).instruments]
-    np.testing.assert_allclose(found, by_differences(bonds, 200, 256), rtol=1e-4)
+    np.testing.assert_allclose(found, by_differences(bonds, 200, 1024), rtol=1e-4)
 
 
 def test_a_safe_firm_calls_each_bond_on_its_first_date():

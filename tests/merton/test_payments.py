@@ -63,7 +63,9 @@ def test_two_zeros_against_quadrature(volatility, faces, times):
 def test_a_tiny_default_probability_is_good_to_one_percent():
     z = np.linspace(-12, 6, 4001)
     left = 100 * np.exp(0.01 + 0.2 * z) - 5
-    expected = np.average(rd.merton.default_probability(left, 0.2, 13, 1, 0.03), weights=norm.pdf(z))
+    expected = np.average(
+        rd.merton.default_probability(left, 0.2, 13, 1, 0.03), weights=norm.pdf(z)
+    )
     found = rd.Merton(rd.Firm(100, 0.2), 0.03).value(rd.ScheduledDebt([1, 2], 0, [5, 13]))
     assert 1e-14 < expected < 1e-11
     assert found.risk_neutral.marginal_pd[1] == pytest.approx(expected, rel=0.01, abs=0)

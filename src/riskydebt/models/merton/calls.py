@@ -22,6 +22,7 @@ _REFINED_UNTIL = np.array([0.00625, 0.05, 0.2])
 _STEP = 0.05  # years between chances to call, in the coarser of the two solutions
 _NODES_A_DEVIATION = 1.5
 _MOST_NODES = 40_000
+_MOST_LEVERAGE = 1e8  # beyond, the rounding of a probability would show in the value
 _MOST_STEPS = 50_000
 _MOST_WORK = 3e8  # steps × nodes × states: under a minute
 # −ζ(1/2) / √(2π): the deviations of one step by which a boundary that is watched all the time lies
@@ -44,7 +45,8 @@ def call_steps(knots: Knots, firm: Firms, curve: Curve) -> list[tuple[float, "Ca
     # Errors are discounted too, so steps grow fourfold whenever that has shrunk them sevenfold.
     level = np.maximum(np.floor(-curve.log_discounts(starts) / 2), 0)
     level -= (starts[:, None] + 2 * SAME_TIME < _refinements(debts)).sum(axis=1)
-    step = _STEP * 4.0 ** np.minimum(level, 8)
+    # A boundary is optimal for its own bond, so its error matters more to any other debt.
+    step = _STEP * 4.0 ** np.minimum(level, 8) / (1 if len(debts) == 1 else 3)
     volatility = float(firm.volatility[0])
     spacing = np.minimum(volatility * np.sqrt(step) / _NODES_A_DEVIATION, 0.25)
 
@@ -118,6 +120,11 @@ class Calls:
         centre = growth - (firm.dividend_yield[0] + variance / 2) * times
         # The debt's size, with a perpetual's far coupons discounted and others much as they are.
         size = math.log((calendar.due * np.exp(np.minimum(log_discounts + 3, 0))).sum() / assets)
+        if size > math.log(_MOST_LEVERAGE):
+            raise InputError(
+                f"call: the firm owes {math.exp(size):.3g} times its assets, and with a call the "
+                f"limit is {_MOST_LEVERAGE:g}; give the debts and the assets in one unit"
+            )
         # At the top nothing can go wrong, and at the bottom nothing is left.
         room = min(5.5 * math.sqrt(variance * times[-1]) - float(centre.min(initial=0)) + 0.5, 25)
         top, bottom = min(max(size, 0) + room, size + 40), min(size, 0) - 11

@@ -126,6 +126,9 @@ class MertonValuation(BalanceSheet):
 
         mixed = solution.mix(figures)
         survival, failed, marginal, recovered = np.clip(mixed[:4], 0, 1)
+        survival, failed = np.minimum.accumulate(survival), np.maximum.accumulate(failed)
+        if solution.calls:  # that solver may move a little probability between nearby dates
+            marginal = np.diff(failed, prepend=0.0)
         before = np.concatenate([[1.0], survival[:-1]])
         conditional = np.where(before > _RESOLVED, marginal / np.maximum(before, _RESOLVED), 1.0)
         # A default too unlikely to resolve would be one by a hair, with assets of all that is due.
@@ -141,8 +144,8 @@ class MertonValuation(BalanceSheet):
             times=solution.times,
             expected_cash_flows=np.maximum(mixed[4], 0),
             _value=self.debt,
-            survival=np.minimum.accumulate(survival),
-            cumulative_pd=np.maximum.accumulate(failed),
+            survival=survival,
+            cumulative_pd=failed,
             marginal_pd=marginal,
             conditional_pd=np.minimum(conditional, 1),
             recovery=np.minimum(recovery, 1),
