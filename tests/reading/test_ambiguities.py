@@ -89,6 +89,17 @@ def test_one_decimal_among_percents_is_not_divided_in_silence(tmp_path):
     assert load(tmp_path, bonds, None, unit={"coupon": "percent"}).terms.coupon[0] == 0.0004
 
 
+def test_a_vendors_low_coupons_are_percent_once_one_of_them_must_be(tmp_path):
+    book = load(tmp_path, rewritten(BONDS, coupon="Coupon Rate|0.125|0.25|1.5"))
+    assert book.terms.coupon.tolist() == [0.00125, 0.0025, 0.015]
+
+
+def test_a_lone_high_decimal_is_read_and_pointed_out(tmp_path):
+    book = load(tmp_path, BONDS.replace("0.049", "0.5"))
+    assert book.terms.coupon[0] == 0.5
+    assert "bonds.csv line 2, coupon: 0.5 is read as 50%" in book.notes
+
+
 @pytest.mark.parametrize(
     "column", ["coupon|0.5|0.875|0.125", "Coupon (%)|0.049|0.05|0.035", "Cpn|0.125|0.25|0"]
 )

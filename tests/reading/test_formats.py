@@ -91,6 +91,7 @@ SAVED = {
         BONDS, a="Price Date|1|2|3", b="Position (%)|1|2|3", c="Sector|a|b|c", d="Sector|a|b|c"
     ),
     "many columns": BONDS.replace("\n", ",x" * 1990 + "\n\n"),
+    "Markdown fence": f"```csv\n{BONDS}```\n",
     "unknown column": rewritten(BONDS, remarks='remarks|"a, b\nc"|5" pipe|'),
     "ids guarded from Excel": BONDS.replace("007", '="007"'),
     "vendor's headers": "ISIN,Name,Par Value,Coupon Rate,MATURITY_DATE,Price\n" + BODY,

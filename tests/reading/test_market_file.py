@@ -49,6 +49,7 @@ def test_a_short_rate_with_a_mean_is_vasicek_and_without_one_fits_the_curve(tmp_
     [
         "tenor,rate\n0.5,0.036\n2,0.0345\n10,0.041\n",
         "Zero curve\n\nTerm;Zero Rate (%)\n10Y;4,1\n6M;3,6\n2 years;3,45\nSource: made up\n",
+        "tenor,rate\n5E-01,3.6E-02\n2Y,0.0345\n1E+01,0.041\n",
         "years\trate\n0.5\t3.6\n2\t3.45\n10\t4.1\n".encode("utf-16"),
         "date,tenor,rate\n2025-12-17,1,0.05\n"
         + "".join(f"{DATE},{t},{r}\n" for t, r in zip(TIMES, RATES, strict=True)),

@@ -18,6 +18,7 @@ BARRIER = {"model": "longstaff-schwartz", "set": {"barrier_ratio": 2, "writedown
         ("face", "--", "is missing"),
         ("face", "-5", "-5 is out of range"),
         ("face", "(5)", "-5 is out of range"),
+        ("face", "5-", "-5 is out of range"),
         ("face", "inf", "inf is not a finite number"),
         ("face", "NaN", "'NaN' is not a number"),
         ("face", "about 5", "'about 5' is not a number"),
@@ -169,6 +170,12 @@ def test_every_term_arrives(tmp_path):
         "call_price": ["102.0", "nan"],
     }
     assert {name: terms[name][: len(cells)] for name, cells in expected.items()} == expected
+
+
+def test_maturities_may_all_be_years(tmp_path):
+    book = load(tmp_path, rewritten(BONDS, maturity="maturity|-1|2.5|5E-01"))
+    assert "maturity: -1 is neither a date nor years" in messages(book)[0]
+    assert book.terms.maturity_years[1:].tolist() == [2.5, 0.5]
 
 
 def test_set_fills_only_what_is_absent_or_blank(tmp_path):

@@ -72,12 +72,15 @@ class Cells:
         return parsed.refuse(wrong, parsed.values, column.allowed.complaint)
 
     def dates(self, name: str, words: Words | None = None, cure: str = "") -> Parsed:
-        """Day numbers; or, in a cell that is no date, the value that `words` gives it."""
+        """Day numbers. With `words`, a cell may be a span of years instead, marked `worded`."""
         if name not in self.table:
             return Parsed.constant(math.nan, len(self.table))
         if (days := _plain_dates(self.table[name])) is not None:
             wrong = (days < _DAYS[0]) | (days > _DAYS[1])
             return Parsed.of(days).refuse(wrong, days, lambda _: f"is no date; {dates.ISO_CURE}")
+        spans = numbers.plain_numbers(self.table[name]) if words else None
+        if spans is not None and not (np.abs(spans) >= dates.SERIALS[0]).any():
+            return Parsed(spans, ~np.isnan(spans))
         codes, texts = self._distinct(name)
         written = [dates.split_date(text) for text in texts.to_pylist()]
         order = self._date_order(name, codes, texts, written)

@@ -60,10 +60,12 @@ def _keep_date(cells: Cells, date: datetime.date) -> None:
     if not (days == day_number(date)).any():
         if np.isnan(days).all():
             raise InputError(f"{cells.place(0, 'date')}: is missing; give the day of the rates")
+        order = cells.options.date_order
+        how = f", with --date-order {order}" if order else ""
         nearest = iso(days[np.nanargmin(np.abs(days - day_number(date)))])
         raise InputError(
-            f"{cells.table.origin.name}: there is no row for {date}; the nearest is {nearest}; "
-            f"{_OTHER_DAY}"
+            f"{cells.table.origin.name}: there is no row for {date}; the nearest is {nearest}"
+            f"{how}; {_OTHER_DAY}"
         )
     cells.table = cells.table.take(np.flatnonzero(days == day_number(date)))
 

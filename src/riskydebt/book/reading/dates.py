@@ -29,7 +29,7 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _THREE = re.compile(r"([0-9]{1,4}|[a-z]+)[-/., ]*+([0-9]{1,2}|[a-z]+)[-/.,' ]*+([0-9]{1,4})\.?")
-_SPAN = re.compile(r"([0-9]*[.,]?[0-9]+)[- ]*([a-z]*)\.?")
+_SPAN = re.compile(r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]{1,2})?)[- ]*([a-z]*)\.?")
 _PER_YEAR = {
     DAYS_A_YEAR: "d day days",
     DAYS_A_YEAR / 7: "w wk wks week weeks",
@@ -37,7 +37,7 @@ _PER_YEAR = {
     1.0: "y yr yrs year years",
 }
 # A spreadsheet counts days from 1899-12-30. Smaller numbers would pass for years.
-_SERIALS = (10_000, 150_000)
+SERIALS = (10_000, 150_000)
 _SERIAL_EPOCH = day_number(datetime.date(1899, 12, 30))
 
 ISO_CURE = "write it like 2030-06-15"
@@ -89,7 +89,7 @@ def split_date(text: str) -> Written | None:
     text = _WEEKDAY.sub("", _TIME.sub("", _plain(text[:100]))).lstrip("'")
     if found := re.fullmatch(r"([0-9]{5,8})(?:[.,][0-9]*)?", text):
         number = int(found[1])
-        if _SERIALS[0] <= number <= _SERIALS[1] and len(found[1]) < 8:
+        if SERIALS[0] <= number <= SERIALS[1] and len(found[1]) < 8:
             date = datetime.date(1970, 1, 1) + datetime.timedelta(number + _SERIAL_EPOCH)
             return Written((date.year, date.month, date.day), "ymd", separator="serial")
         parts = (number // 10_000, number // 100 % 100, number % 100)

@@ -1,6 +1,7 @@
 """Numbers as people write them: either decimal mark, thousands, currency signs, % and bp."""
 
 import math
+import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ _DRESSING = (
     (r'^="(.*)"$', r"\1"),
     (r"^'", ""),
     (r"^\((.*)\)$", r"-\1"),
+    (r"^([\d.,]+)-$", r"-\1"),
     (rf"^([-+]?) *{CURRENCY} *", r"\1"),
     (rf" *(?:%|pct|bps?|{CURRENCY})$", ""),
 )
@@ -76,7 +78,7 @@ def plain_numbers(cells: pa.Array) -> Floats | None:
 def undressed(texts: pa.Array) -> tuple[pa.Array, Floats]:
     """The figures without their units, and what each unit divides by; NaN where there is none."""
     divisors = np.full(len(texts), np.nan)
-    if not arrow.matches(texts, r"[^-\d.,]").any():
+    if not arrow.matches(texts, r"[^-\d.,]|\d-$").any():
         return texts, divisors
     figures = pc.utf8_lower(pc.utf8_trim_whitespace(pc.utf8_normalize(texts, "NFKC")))
     divisors[arrow.matches(figures, r"(?:%|pct)\)?$")] = UNITS["percent"]
@@ -106,7 +108,7 @@ def read_words(
     for i, text in zip(rest.tolist(), arrow.take(texts, rest).to_pylist(), strict=True):
         if (word := text.strip()).lower() in MORE_BLANKS:
             continue
-        if words and (value := words(word)) is not None:
+        if words and (value := words(unicodedata.normalize("NFKC", word))) is not None:
             values[i], worded[i] = value, True
         else:
             complaints[i] = f"{shown(word)} {cure(word)}"

@@ -43,21 +43,26 @@ def as_decimals(
         return InputError(f"{place}: {either(parsed.values[row])}, {why}; {flag}")
 
     doubtful = np.zeros(len(sizes), bool)
+    ours = table.is_ours(name)
     if unit is None and (unit := Heading.of(table.header(name)).unit):
         # A spreadsheet shows 0.045 as 4.5%, and saves it as 0.045 under the same header.
         if unit == "percent" and count and lows == count and np.isfinite(column.floor):
             raise ambiguous("since the header says percent but every value looks like a decimal")
     elif unit is None:
-        # Under our own header a lone odd value is a slip, not a convention.
-        habit = highs > count / 2 and (highs > 1 or not table.is_ours(name))
-        if habit and impossible.any() and lows <= count / 10:
+        # Our own header promises decimals, so it takes more to think otherwise.
+        habit = highs > count / 2 and highs > 1
+        habit |= not ours and (highs > min(lows, count / 2) or count > lows == 0)
+        if impossible.any() and habit and lows <= (count / 10 if ours else count / 2):
             unit, doubtful = "percent", low
             note = f"{table.origin.name}: {table.label(name)} is taken to be in percent"
-        elif not impossible.any() and (habit or (count and not lows and not table.is_ours(name))):
-            if np.isfinite(column.top) and (habit or np.isfinite(column.floor)):
-                raise ambiguous("and the rest of the column doesn't tell")
+        elif habit and not impossible.any():
+            raise ambiguous("and the rest of the column doesn't tell")
         elif impossible.any() or marked.any():
             doubtful = high & ~impossible
+        elif highs:
+            row = int(high.argmax())
+            value, place = parsed.values[row], table.origin.place(int(table.lines[row]), name)
+            note = f"{place}: {value:.12g} is read as {100 * value:.12g}%"
     parsed = parsed.refuse(
         doubtful, parsed.values, lambda v: f"{either(v)}; add a % sign, or {flag}"
     )

@@ -64,6 +64,8 @@ def as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, tuple[
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\0" in data:  # padding, from fixed-width exports
         data = data.replace(b"\0", b"")
+    if data.startswith(b"```"):  # pasted with its Markdown fence
+        data = re.sub(rb"(?m)^```.*", b"", data)
     return data.rstrip(b"\x1a"), notes
 
 
