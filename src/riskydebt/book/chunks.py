@@ -4,6 +4,7 @@ The cut depends on the book and the settings alone, never on who does the work, 
 number means the same to a run that is resumed on other workers.
 """
 
+import zlib
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
@@ -89,7 +90,7 @@ class Cut:
     """The chunks of a book's ok rows. The dearest come first, so that none is left for last."""
 
     def __init__(self, book: Book, settings: Settings, columns: tuple[str, ...]) -> None:
-        self._book, self._settings, self._columns = book, settings, columns
+        self._book, self._settings, self.columns = book, settings, columns
         ok = np.flatnonzero(book.status == OK)
         self._rows = ok[np.argsort(book.issuer[ok], kind="stable")]
         self._owned = offsets_of(np.bincount(book.issuer[ok], minlength=len(book.issuers)))
@@ -109,10 +110,15 @@ class Cut:
         """The book's rows that a chunk's bonds are."""
         return self._rows[take_groups(self._owned, self._issuers[number])[1]]
 
+    def checksum(self) -> int:
+        """Differs where the cut does."""
+        sizes = np.array([len(issuers) for issuers in self._issuers], dtype=np.int64)
+        return zlib.crc32(np.concatenate([sizes, *self._issuers]).astype("<i8").tobytes())
+
     def chunk(self, number: int) -> Chunk:
         issuers = self._issuers[number]
         owned, bonds = take_groups(self._owned, issuers)
-        return _chunk(self._book, self._settings, self._columns, issuers, owned, self._rows[bonds])
+        return _chunk(self._book, self._settings, self.columns, issuers, owned, self._rows[bonds])
 
     def _costs(self) -> Floats:
         book, settings, terms = self._book, self._settings, self._book.terms

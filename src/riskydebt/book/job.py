@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from riskydebt.book.market_file import load_market
 from riskydebt.book.pricing import refuse_chunk
 from riskydebt.book.read_options import ReadOptions
 from riskydebt.book.reading.issuers import MODEL_NAMES
-from riskydebt.book.results import Results
+from riskydebt.book.results import Results, figure_names
 from riskydebt.book.scenarios import read_scenarios
 from riskydebt.book.settings import Settings, fit_names
 from riskydebt.book.store.checkpoint import Checkpoint
@@ -78,6 +79,10 @@ class Job:
         }
         return cls(book, settings, tuple(inputs.paths.values()), provenance)
 
+    @cached_property
+    def cut(self) -> Cut:
+        return Cut(self.book, self.settings, figure_names(self.book, self.settings))
+
     def checkpoint(self, results: Path, resume: bool) -> Checkpoint:
         inputs = self.provenance["inputs"]
         for role in inputs if resume else ():
@@ -88,6 +93,8 @@ class Job:
             # Messages name the files, so a new name is a change too.
             "inputs": {role: [one["name"], one["sha256"]] for role, one in inputs.items()},
             "settings": self.provenance["settings"],
+            "columns": self.cut.columns,
+            "the cut into chunks": self.cut.checksum(),
         }
         return Checkpoint(results, identity, resume)
 
@@ -98,8 +105,8 @@ class Job:
         checkpoint: Checkpoint | None = None,
         advance: Callable[[int], None] = lambda bonds: None,
     ) -> pa.Table:
-        results = Results(self.book, self.settings)
-        cut = Cut(self.book, self.settings, results.names)
+        cut = self.cut
+        results = Results(self.book, self.settings, cut.columns)
         left = set(range(len(cut)))
 
         def fresh() -> Generator[tuple[int, Outcome], None, None]:

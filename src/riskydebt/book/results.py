@@ -38,8 +38,8 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
 
 
 class Results:
-    def __init__(self, book: Book, settings: Settings, names: tuple[str, ...] = ()) -> None:
-        self.names = names or figure_names(book, settings)
+    def __init__(self, book: Book, settings: Settings, names: tuple[str, ...]) -> None:
+        self.names = names
         self._book, self._settings = book, settings
         self._figures = np.full((len(self.names), len(book)), np.nan)
         self._messages: dict[int, str] = {}
