@@ -155,6 +155,7 @@ IN_TOKYO = pa.array(
         pa.table(TYPED),
         pa.concat_tables([pa.table(COLUMNS)] * 2).slice(3),
         Stream(),
+        COLUMNS | {"issuer": pa.array(COLUMNS["issuer"], pa.string_view())},
         pa.table(COLUMNS).to_pylist(),
         COLUMNS | {"maturity": IN_TOKYO},
         COLUMNS | {"coupon": ["4.9%", 0.0505, 0.035], "maturity": ["1-Feb-46", *MIDNIGHTS[1:]]},

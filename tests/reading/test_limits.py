@@ -5,6 +5,7 @@ import io
 import os
 import subprocess
 import sys
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -40,6 +41,12 @@ def packed(start, block, count):
     return gzip.compress(start) + gzip.compress(block) * count
 
 
+def huge_cell():
+    with zipfile.ZipFile(saved := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", "<sst><si><t>" + "x" * 3_000_000)
+    return saved.getvalue()
+
+
 def far_corner():
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = "id"
@@ -60,6 +67,8 @@ def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
         "line.gz": (packed(HEADER, b"x" * 1_000_000, 3000), "1,000,000 bytes"),
         "rows.parquet": (parquet(pa.table({"id": pa.nulls(limits.ROWS + 1)})), "10,000,000 rows"),
         "cells.parquet": (parquet(pa.table({"id": repeated})), "2,000,000,000 bytes"),
+        "cell.parquet": (parquet(pa.table({"id": ["x" * 20_000_000]})), "100,000 bytes in a cell"),
+        "cell.xlsx": (huge_cell(), "100,000 bytes in a cell"),
         "corner.xlsx": (far_corner(), "10,000,000 cells"),
     }
     for name, (data, _) in files.items():

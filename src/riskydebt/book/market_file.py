@@ -171,7 +171,7 @@ class _MarketFile:
         if not isinstance(table, dict):
             cure = "write [short_rate], and mean, reversion and volatility below it"
             raise self._error("short_rate", f"{table!r} is not a table; {cure}")
-        for key in table.keys() & set(_KEYS):
+        for key in sorted(table.keys() & set(_KEYS)):
             raise self._error(key, "stands inside [short_rate]; move it above the first table")
         return self._known(table, _SHORT_RATE_KEYS)
 

@@ -1,6 +1,7 @@
 """Dates as people write them, and spans of years where a maturity or a tenor may be one."""
 
 import datetime
+import functools
 import math
 import re
 import unicodedata
@@ -28,6 +29,8 @@ _TIME = re.compile(
     r"(?:t|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? *(?:[ap]m)? *(?:z|utc|[-+][\d:]+)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_FILLERS = re.compile(r"(?<=[0-9])(?:st|nd|rd|th)\b| (?:of|de)\b")
+_ONE = re.compile(r"([0-9]{5,8})(?:[.,][0-9]*)?")
 _THREE = re.compile(r"([0-9]{1,4}|[a-z]+)[-/., ]*+([0-9]{1,2}|[a-z]+)[-/.,' ]*+([0-9]{1,4})\.?")
 _SPAN = re.compile(r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]{1,2})?)[- ]*([a-z]*)\.?")
 _PER_YEAR = {
@@ -66,13 +69,14 @@ class Written(NamedTuple):
         return not math.isnan(self.day(order))
 
 
-def _month(word: str) -> int | None:
-    found = [
-        month
-        for month, names in enumerate(_MONTH_NAMES, 1)
-        if len(word) >= 3 and any(name.startswith(word) for name in names.split())
-    ]
-    return found[0] if len(found) == 1 else None
+@functools.cache
+def _months() -> dict[str, int | None]:
+    """By any abbreviation of three letters or more; None for one that fits two months."""
+    months: dict[str, int | None] = {}
+    for month, names in enumerate(_MONTH_NAMES, 1):
+        for word in {name[:end] for name in names.split() for end in range(3, len(name) + 1)}:
+            months[word] = None if word in months else month
+    return months
 
 
 def _plain(text: str) -> str:
@@ -86,15 +90,16 @@ def _plain(text: str) -> str:
 
 def split_date(text: str) -> Written | None:
     """The parts of any usual spelling of a date, or None."""
-    text = _WEEKDAY.sub("", _TIME.sub("", _plain(text[:100]))).lstrip("'")
-    if found := re.fullmatch(r"([0-9]{5,8})(?:[.,][0-9]*)?", text):
+    text = _plain(text[:100])
+    text = _WEEKDAY.sub("", _TIME.sub("", text) if ":" in text else text).lstrip("'")
+    if found := _ONE.fullmatch(text):
         number = int(found[1])
         if SERIALS[0] <= number <= SERIALS[1] and len(found[1]) < 8:
             date = datetime.date(1970, 1, 1) + datetime.timedelta(number + _SERIAL_EPOCH)
             return Written((date.year, date.month, date.day), "ymd", separator="serial")
         parts = (number // 10_000, number // 100 % 100, number % 100)
         return Written(parts, "ymd") if 1800 <= parts[0] < 2400 else None
-    text = re.sub(r"(?<=[0-9])(?:st|nd|rd|th)\b| (?:of|de)\b", "", text)
+    text = _FILLERS.sub("", text)
     if not (found := _THREE.fullmatch(text)):
         return None
     first, second, last = found.groups()
@@ -105,7 +110,7 @@ def split_date(text: str) -> Written | None:
     else:
         order = "mdy" if second.isdigit() else "ymd" if len(first) == 4 else "dmy"
         name = first if second.isdigit() else second
-        if not (month := _month(name) or 0) or not (first.isdigit() or second.isdigit()):
+        if not (month := _months().get(name) or 0) or not (first.isdigit() or second.isdigit()):
             return None
         if order == "mdy" and found.end(2) == found.start(3):  # "Feb 2046" has no day
             return None

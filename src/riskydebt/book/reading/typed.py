@@ -26,10 +26,9 @@ def read_parquet(stream: BinaryIO, name: str, layout: Layout) -> Table:
         headers = metadata.schema.to_arrow_schema().names
         limits.check_rows(name, metadata.num_rows)
         limits.check_columns(name, len(headers))
-        groups = map(metadata.row_group, range(metadata.num_row_groups))
-        limits.check_bytes(name, sum(group.total_byte_size for group in groups))
         chosen = layout.choose(headers, name)
         wanted = [headers[i] for i in sorted(set(chosen.values()))]
+        _check_unpacked_sizes(metadata, wanted, name)
         # As dictionaries, repeated strings can be measured before they are spelled out.
         leaves = [column.path for column in metadata.schema if column.path in wanted]
         file = pyarrow.parquet.ParquetFile(stream, metadata=metadata, read_dictionary=leaves)
@@ -43,6 +42,17 @@ def read_parquet(stream: BinaryIO, name: str, layout: Layout) -> Table:
             f"{name}: not a whole Parquet file ({str(error).strip()[:100]}); export it again"
         ) from None
     return _table(Origin(name, "row"), layout, headers, chosen, columns, len(table))
+
+
+def _check_unpacked_sizes(metadata: Any, wanted: list[str], name: str) -> None:
+    size = 0
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        for chunk in map(group.column, range(group.num_columns)):
+            if chunk.path_in_schema in wanted:
+                limits.check_bytes(name, size := size + chunk.total_uncompressed_size)
+                # The slack is for a dictionary, which may hold values of other row groups.
+                if chunk.total_uncompressed_size > (metadata.num_rows + 100) * limits.CELL_BYTES:
+                    raise limits.long_cell(f"{name}, {chunk.path_in_schema}")
 
 
 def read_in_memory(source: Any, layout: Layout) -> Table:

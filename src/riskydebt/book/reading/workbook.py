@@ -81,6 +81,9 @@ def _vetted(data: bytes, name: str) -> bytes:
         if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
             raise limits.too_much(name, limits.WORKBOOK_BYTES, "bytes unpacked", _SAVE_AS)
         sheets = [path for path in archive.namelist() if re.search(r"worksheets/.*\.xml$", path)]
+        for path in archive.namelist():
+            if path.endswith("sharedStrings.xml"):
+                _measure(_pieces(archive, path), name)
         with_errors = [path for path in sheets if _measure(_pieces(archive, path), name)]
         if not with_errors:
             return data
@@ -102,10 +105,12 @@ def _pieces(archive: zipfile.ZipFile, path: str) -> Iterator[bytes]:
 
 
 def _measure(pieces: Iterator[bytes], name: str) -> bool:
-    """Refuse a sheet that spans too many cells, and say whether it has error values."""
+    """Refuse a sheet that has too many cells or a huge one, and say whether it has error values."""
     rows = columns = 0
     has_errors = False
     for piece in pieces:
+        if len(piece) > limits.LINE_BYTES and b"<" not in piece:
+            raise limits.long_cell(name)
         has_errors |= b't="e"' in piece
         if found := _FILLED_CELL.findall(piece):
             letters, numbers = map(set, zip(*found, strict=True))
