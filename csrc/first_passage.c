@@ -60,57 +60,61 @@ void RD_NAME(rd_free_tails)(const double *means, const double *variances, double
     }
 }
 
+enum source { BY_LAG, BY_SERIES, BY_CDF };
+
 /* N(b_ij) - 1/2 for VLEN rows i and a batch of columns j. The columns advance together, as each
  * alone is one long chain of dependent operations. Where j >= i the result is arbitrary. */
-RD_INLINE void tile(vd mean, vd variance, const double *means, const double *variances,
-                    const double *series, int terms, vd *out)
+RD_INLINE void tile(const rd_steps *steps, enum source source, ptrdiff_t row, ptrdiff_t column,
+                    vd *out)
 {
+    if (source == BY_LAG) {
+        EACH_LANE(j) out[j] = v_load(steps->by_lag + row - column - j);
+        return;
+    }
+    vd mean = v_load(steps->means + row), variance = v_load(steps->variances + row);
     vd b[RD_BATCH], squares[RD_BATCH], sums[RD_BATCH];
     EACH_LANE(j) {
-        vd inverse = v_inverse_sqrt(v_sub(variance, v_set(variances[j])));
-        b[j] = v_mul(v_sub(v_set(means[j]), mean), inverse);
+        vd inverse = v_inverse_sqrt(v_sub(variance, v_set(steps->variances[column + j])));
+        b[j] = v_mul(v_sub(v_set(steps->means[column + j]), mean), inverse);
     }
-    if (!terms) {
+    if (source == BY_CDF) {
         EACH_LANE(j) out[j] = v_sub(v_normal_cdf(b[j]), v_set(0.5));
         return;
     }
-    EACH_LANE(j) squares[j] = v_mul(b[j], b[j]), sums[j] = v_set(series[terms - 1]);
-    for (int k = terms - 2; k >= 0; k--)
-        EACH_LANE(j) sums[j] = v_fma(sums[j], squares[j], v_set(series[k]));
+    /* |b| grows like the root of the lag, so tiles near the diagonal need fewer terms. */
+    int k = steps->terms[(row - column) / RD_BATCH] - 1;
+    EACH_LANE(j) squares[j] = v_mul(b[j], b[j]), sums[j] = v_set(steps->series[k]);
+    while (k--) EACH_LANE(j) sums[j] = v_fma(sums[j], squares[j], v_set(steps->series[k]));
     EACH_LANE(j) out[j] = v_mul(sums[j], b[j]);
 }
 
-RD_INLINE void recursion(const double *means, const double *variances, ptrdiff_t count,
-                         const double *series, int terms, double *q)
+RD_INLINE void recursion(const rd_steps *steps, enum source source, double *restrict q)
 {
     double total = 0;
-    for (ptrdiff_t start = 0; start < count; start += RD_BATCH) {
-        double earlier[RD_BATCH], diagonal[RD_BATCH][RD_BATCH];
+    for (ptrdiff_t start = 0; start < steps->count; start += RD_BATCH) {
+        double earlier[RD_BATCH], diagonal[RD_BATCH][RD_BATCH], left[RD_BATCH];
         EACH_VECTOR(i) {
-            vd mean = v_load(means + start + i), variance = v_load(variances + start + i);
-            vd sums[2] = {v_set(0.0), v_set(0.0)}, entries[RD_BATCH];
+            vd sums[4] = {v_set(0.0), v_set(0.0), v_set(0.0), v_set(0.0)}, entries[RD_BATCH];
+            tile(steps, source, start + i, start, entries);
+            EACH_LANE(j) v_store(diagonal[j] + i, v_add(entries[j], v_set(0.5)));
             for (ptrdiff_t column = 0; column < start; column += RD_BATCH) {
-                tile(mean, variance, means + column, variances + column, series, terms, entries);
-                EACH_LANE(j) sums[j % 2] = v_fma(entries[j], v_set(q[column + j]), sums[j % 2]);
+                tile(steps, source, start + i, column, entries);
+                EACH_LANE(j) sums[j % 4] = v_fma(entries[j], v_set(q[column + j]), sums[j % 4]);
             }
-            v_store(earlier + i, v_add(sums[0], sums[1]));
-            tile(mean, variance, means + start, variances + start, series, terms, entries);
-            EACH_LANE(j) v_store(diagonal[j] + i, entries[j]);
+            v_store(earlier + i, v_add(v_add(sums[0], sums[1]), v_add(sums[2], sums[3])));
         }
-        double found[RD_BATCH];
+        EACH_LANE(i) left[i] = q[start + i] - total / 2 - earlier[i];
         EACH_LANE(i) {
-            double left = q[start + i] - total / 2 - earlier[i];
-            for (int j = 0; j < i; j++) left -= found[j] * (0.5 + diagonal[j][i]);
-            found[i] = left;
+            for (int j = 0; j < i; j++) left[i] -= left[j] * diagonal[j][i];
+            total += q[start + i] = left[i];
         }
-        EACH_LANE(i) total += q[start + i] = found[i];
     }
 }
 
-void RD_NAME(rd_recursion)(const double *means, const double *variances, ptrdiff_t count,
-                           const double *series, int terms, double *q)
+void RD_NAME(rd_recursion)(const rd_steps *steps, double *q)
 {
-    /* Two copies, so that neither has the other's branch in its inner loop. */
-    if (terms > 0) recursion(means, variances, count, series, terms, q);
-    else recursion(means, variances, count, series, 0, q);
+    /* Three copies, so that none has the others' branches in its inner loop. */
+    if (steps->by_lag) recursion(steps, BY_LAG, q);
+    else if (steps->terms) recursion(steps, BY_SERIES, q);
+    else recursion(steps, BY_CDF, q);
 }

@@ -25,10 +25,16 @@ RD_DECLARE(void, rd_black_cox,
 RD_DECLARE(void, rd_free_tails,
            (const double *means, const double *variances, double *out, ptrdiff_t count));
 
-/* Turns N(a_i) into q_i, in place. N(b) is 1/2 + b times a series in b^2 of `terms` terms, or
- * the full function where terms is 0. */
-RD_DECLARE(void, rd_recursion,
-           (const double *means, const double *variances, ptrdiff_t count, const double *series,
-            int terms, double *q));
+/* M and S at each step, and the quickest of three ways to N(b_ij) - 1/2 that applies. */
+typedef struct {
+    const double *means, *variances;
+    ptrdiff_t count;
+    const double *by_lag; /* a table by i - j, with a batch to spare at each end; or NULL */
+    const double *series; /* b times this series in b^2, */
+    const int *terms; /* to so many terms, by the distance of i's batch from j's; or NULL */
+} rd_steps;
+
+/* Turns N(a_i) into q_i, in place. */
+RD_DECLARE(void, rd_recursion, (const rd_steps *steps, double *q));
 
 #endif

@@ -1,8 +1,9 @@
 """Propositions 1 and 2 of Longstaff and Schwartz (1995), as printed: Q and G in n steps."""
 
-from libc.math cimport M_PI, NAN, fabs, sqrt
+from libc.math cimport M_PI, NAN, fabs, pow, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport memset
 
 from riskydebt._kernels.passage_model cimport BATCH, Job, Model, rates_of, take_firm, variant_of
 from riskydebt._kernels.primitives cimport log_array
@@ -19,12 +20,19 @@ cdef extern from "first_passage.h" nogil:
         double *covariances
         double *fixing_covariances
 
+    ctypedef struct Steps "rd_steps":
+        const double *means
+        const double *variances
+        Py_ssize_t count
+        const double *by_lag
+        const double *series
+        const int *terms
+
     void paths "RD_PICK(rd_paths)" (const Model *, const double *, Py_ssize_t, const Path *)
     void black_cox "RD_PICK(rd_black_cox)" (
         const double *, const double *, const double *, double *, Py_ssize_t)
     void free_tails "RD_PICK(rd_free_tails)" (const double *, const double *, double *, Py_ssize_t)
-    void recursion "RD_PICK(rd_recursion)" (
-        const double *, const double *, Py_ssize_t, const double *, int, double *)
+    void recursion "RD_PICK(rd_recursion)" (const Steps *, double *)
 
 
 cdef enum:
@@ -36,7 +44,8 @@ cdef enum:
 
 # Constants, as Cython has no others of type double.
 cdef double NEGLIGIBLE = 1e-17
-cdef double RELATIVE_MISS = 1e-4  # keeps the first digits of a tiny probability
+# A probability below this is interpolated to the same relative accuracy as one of this size.
+cdef double SMALL = 1e-5
 cdef double SMALLEST_GUIDE = 1e-30  # below it most steps are skipped, and a recursion is cheap
 cdef double OVERSHOOT = 1e-6  # of Q beyond [0, 1], that is clipped rather than refused
 
@@ -45,6 +54,9 @@ cdef struct Work:
     Py_ssize_t steps
     double tolerance
     double series[MOST_TERMS]  # Taylor's, of (N(b) - 1/2) / b in b²
+    double reach[MOST_TERMS]  # the b² up to which so many of its terms give 1e-14
+    int *terms
+    double *by_lag
     Path path
     double *times
     double *q
@@ -55,15 +67,45 @@ cdef struct Work:
     double *guides
 
 
-cdef int terms_for(const Work *work, double largest) noexcept nogil:
-    """How much of the series gives N(b) to 1e-14 up to this |b|; 0 if it is too short."""
-    cdef double power = largest
-    cdef int terms
-    for terms in range(1, MOST_TERMS):
-        power *= largest * largest
-        if fabs(work.series[terms]) * power < 1e-14:
-            return terms
-    return 0
+cdef inline bint is_brownian(const Model *model) noexcept nogil:
+    cdef bint flat = model.pieces == 1 and (model.reversion == 0 or model.rate_gap == 0)
+    return flat and model.rate_volatility == 0
+
+
+cdef const int *terms_for(Work *work, const Steps *steps) noexcept nogil:
+    """How much of the series each batch of lags needs; NULL if it is too short for the longest."""
+    cdef double steepest = 0, widest = 0, spread, rise, bound
+    cdef Py_ssize_t i
+    cdef int terms = 1
+    # b_ij is an average slope of M against S, times the root of S_i - S_j.
+    for i in range(1, steps.count):
+        rise = fabs(steps.means[i] - steps.means[i - 1])
+        spread = steps.variances[i] - steps.variances[i - 1]
+        if rise > steepest * spread:
+            steepest = rise / spread
+        if spread > widest:
+            widest = spread
+    for i in range((steps.count + BATCH - 1) // BATCH):
+        spread = min((i + 1) * BATCH * widest, steps.variances[steps.count - 1])
+        bound = steepest * steepest * spread
+        while bound > work.reach[terms]:
+            terms += 1
+            if terms == MOST_TERMS:
+                return NULL
+        work.terms[i] = terms
+    return work.terms
+
+
+cdef const double *table_by_lag(Work *work, const Model *model) noexcept nogil:
+    """With flat, certain rates, b_ij depends on i - j alone."""
+    cdef Py_ssize_t i, n = work.steps + BATCH
+    cdef double *table = work.by_lag + BATCH
+    for i in range(n):
+        table[i] = work.path.means[i] - model.distance
+    free_tails(table, work.path.variances, table, work.steps)
+    for i in range(n):
+        table[i] -= 0.5
+    return table - 1
 
 
 cdef double default_probability(
@@ -74,7 +116,7 @@ cdef double default_probability(
     cdef double *means = work.path.means
     cdef double *variances = work.path.variances
     cdef double *q = work.q
-    cdef double step = maturity / n, largest = 0, steepest = 0, total = 0, g = 0, rise, spread
+    cdef double step = maturity / n, largest = 0, total = 0, g = 0
 
     for i in range(n):
         work.times[i] = (i + 1) * step
@@ -89,24 +131,18 @@ cdef double default_probability(
     free_tails(means, variances, q, n)
 
     # Default is all but impossible in the first steps of a firm far from its barrier.
-    for i in range(n):
-        largest = max(largest, q[i])
+    for i in range((n + BATCH - 1) // BATCH):
+        largest = max(largest, q[n - 1 - i * BATCH])
     while first < n and q[first] <= NEGLIGIBLE * largest:
         first += 1
     if first == n:
         return 0
-    # b_ij is an average slope of M against S, times the root of S_i - S_j.
-    for i in range(first + 1, n):
-        rise, spread = fabs(means[i] - means[i - 1]), variances[i] - variances[i - 1]
-        steepest = max(steepest, rise / spread)
-    recursion(
-        means + first,
-        variances + first,
-        n - first,
-        work.series,
-        terms_for(work, steepest * sqrt(variances[n - 1] - variances[first])),
-        q + first,
-    )
+    cdef Steps steps = Steps(means + first, variances + first, n - first, NULL, NULL, NULL)
+    if is_brownian(model):
+        steps.by_lag = table_by_lag(work, model)
+    else:
+        steps.series, steps.terms = &work.series[0], terms_for(work, &steps)
+    recursion(&steps, q + first)
     for i in range(first, n):
         total += q[i]
     if model.fixing > 0:
@@ -116,7 +152,7 @@ cdef double default_probability(
     return total
 
 
-cdef void fill_guides(Work *work, const Job *job) noexcept nogil:
+cdef void fill_guides(Work *work, const Job *job, double *out, Py_ssize_t stride) noexcept nogil:
     """Black and Cox's formula at M(T, T) and S(T). Q over it is near 1 and varies slowly."""
     cdef Py_ssize_t variant, i
     cdef Model model
@@ -127,13 +163,8 @@ cdef void fill_guides(Work *work, const Job *job) noexcept nogil:
             work.path.means[i] -= model.distance
             work.path.variances[i] -= work.path.crosses[i]
             work.times[i] = model.distance
-        black_cox(
-            work.times,
-            work.path.means,
-            work.path.variances,
-            work.guides + variant * job.count,
-            job.count,
-        )
+        black_cox(work.times, work.path.means, work.path.variances, out, job.count)
+        out += stride
 
 
 cdef void evaluate(Work *work, const Job *job, Py_ssize_t at) noexcept nogil:
@@ -170,13 +201,13 @@ cdef void interpolate(Work *work, const Job *job) noexcept nogil:
     cdef double *results
     cdef const double *guides
 
-    fill_guides(work, job)
+    fill_guides(work, job, work.guides, job.count)
     log_array(job.horizons, work.positions, job.count)
     for i in range(job.count):
         guide = work.guides[i]
         work.products[i] = 1
         if guide > SMALLEST_GUIDE and job.fixings[i] <= 0:
-            work.weights[i] = max(guide / work.tolerance, 1 / RELATIVE_MISS)
+            work.weights[i] = max(guide, SMALL) / work.tolerance
 
     for nodes in range(1, MOST_NODES + 1):
         node, best = -1, 0
@@ -219,6 +250,9 @@ cdef void interpolate(Work *work, const Job *job) noexcept nogil:
 
 cdef void solve_firm(Work *work, const Job *job) noexcept nogil:
     cdef Py_ssize_t i
+    if work.steps == 0:
+        fill_guides(work, job, job.probabilities, job.stride)
+        return
     for i in range(job.count):
         work.weights[i] = 0
     if job.count > FEWEST_NODES:
@@ -227,7 +261,7 @@ cdef void solve_firm(Work *work, const Job *job) noexcept nogil:
         if work.weights[i] >= 0:
             evaluate(work, job, i)
     for i in range(job.count):
-        if not -OVERSHOOT <= job.probabilities[i] <= 1 + OVERSHOOT:
+        if not fabs(job.probabilities[i] - 0.5) <= 0.5 + OVERSHOOT + 10 * work.tolerance:
             job.probabilities[i] = NAN
 
 
@@ -243,7 +277,10 @@ def solve(
     Py_ssize_t steps,
     double tolerance,
 ):
-    """Fill the results, which start as zeros, for each firm's variants at the firm's horizons."""
+    """Fill the results, which start as zeros, for each firm's variants at the firm's horizons.
+
+    With no steps they are the guides, which solve equation (3) when rates are certain and flat.
+    """
     cdef Py_ssize_t firm, k, most = 0, variants = firms.shape[1]
     cdef Work work
     cdef Job job
@@ -252,7 +289,7 @@ def solve(
     for firm in range(firms.shape[0]):
         most = max(most, offsets[firm + 1] - offsets[firm])
     cdef Py_ssize_t size = (max(most, steps) // BATCH + 3) * BATCH
-    cdef double *memory = <double *>malloc((11 + variants) * size * sizeof(double))
+    cdef double *memory = <double *>malloc((13 + variants) * size * sizeof(double))
     if not memory:
         raise MemoryError
     work.path = Path(
@@ -265,11 +302,14 @@ def solve(
     )
     work.times, work.q, work.positions = memory + 6 * size, memory + 7 * size, memory + 8 * size
     work.products, work.weights = memory + 9 * size, memory + 10 * size
-    work.guides = memory + 11 * size
+    work.by_lag, work.terms = memory + 11 * size, <int *>(memory + 12 * size)
+    work.guides = memory + 13 * size
+    memset(work.by_lag, 0, BATCH * sizeof(double))
     work.steps, work.tolerance = steps, tolerance
     work.series[0] = 1 / sqrt(2 * M_PI)
     for k in range(1, MOST_TERMS):
         work.series[k] = work.series[k - 1] * (1 - 2 * k) / (2 * k * (2 * k + 1))
+        work.reach[k] = pow(1e-14 / fabs(work.series[k]), 1 / (k + 0.5))
 
     job.rates = rates_of(dynamics, curve)
     with nogil:

@@ -9,4 +9,5 @@ def solve(
     fixings: Floats,
     probabilities: Floats,
     covariances: Floats,
+    tolerance: float,
 ) -> None: ...

@@ -58,15 +58,15 @@ cdef extern from "first_passage_exact.h" nogil:
 
 cdef enum:
     MOST_PANELS = 1024
+    CUTS = 4  # of the panels before a fixing
     LEVELS = 9
     PROBES = 12
 
 # Each level is finer than the last in rates, in time and in quadrature, all at once.
 cdef int[LEVELS] MODES = [4, 6, 9, 13, 18, 25, 35, 48, 64]
 cdef double[LEVELS] FINENESS = [1, 1.2, 1.4, 1.55, 1.7, 1.8, 1.9, 2, 2.1]
-# Where two levels must agree, as shares of the last horizon, and how closely.
+# Where two levels must agree, as shares of the last horizon.
 cdef double[PROBES] SHARES = [0.001, 0.004, 0.012, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1]
-cdef double AGREEMENT = 3e-7
 cdef double MOST_WORK = 5e7  # panels² × (modes² + 60): a second or two
 # In deviations of the fixed rate. A central difference is then good to 1e-9 of one.
 cdef double TILT = 1e-4
@@ -75,6 +75,7 @@ include "passage_mesh.pxi"
 
 
 cdef struct Work:
+    double tolerance  # how closely two levels must agree
     Basis basis
     Mesh mesh, branch  # the branch leaves the mesh at a fixing time
     double chebyshev[BATCH][BATCH]  # T_m at node i
@@ -185,17 +186,13 @@ cdef double covariance(
     """
     cdef Mesh *branch = &work.branch
     cdef Model tilted = variant[0]
-    cdef Py_ssize_t kept = 0
     cdef double scale = time_scale_at(firm, horizon), difference = 0
     cdef int side
     if firm.rate_volatility == 0:
         return 0
     tilted.fixing = fixing if fixing < horizon * (1 - SAME_TIME) else horizon
-    while kept < work.mesh.count and work.mesh.panels[kept].start < tilted.fixing * (1 - 1e-12):
-        branch.panels[kept] = work.mesh.panels[kept]
-        kept += 1
-    branch.panels[kept - 1].end = tilted.fixing
-    branch.count, branch.fineness, branch.growth = kept, work.mesh.fineness, work.mesh.growth
+    keep_until(branch, &work.mesh, tilted.fixing, firm.reversion)
+    cdef Py_ssize_t kept = branch.count
     if not lay_panels(branch, firm, tilted.fixing, horizon):
         return NAN
     cdef double tilt = TILT * sqrt(1 / tilted.fixing + 2 * firm.reversion)
@@ -224,13 +221,14 @@ cdef double refine(Work *work, const Job *job, const Model *firm) noexcept nogil
     cdef double times[PROBES]
     cdef double now[PROBES + 1]
     cdef double before[PROBES + 1]
-    cdef double last = 0, reach = 0
+    cdef double last = 0, reach = 0, hardest = 0
     cdef Py_ssize_t i, floater = -1
     cdef int level
     for i in range(job.count):
         last = max(last, job.horizons[i])
-        if job.fixings[i] > 0 and (floater < 0 or job.horizons[i] > job.horizons[floater]):
-            floater = i
+        # The coupon that is likeliest to be hard: a late one, fixed long before it is paid.
+        if job.fixings[i] > 0 and 2 * job.horizons[i] - job.fixings[i] > hardest:
+            floater, hardest = i, 2 * job.horizons[i] - job.fixings[i]
     for i in range(PROBES):
         times[i], before[i] = last * SHARES[i], NAN
     now[PROBES] = before[PROBES] = 0
@@ -245,10 +243,10 @@ cdef double refine(Work *work, const Job *job, const Model *firm) noexcept nogil
             now[PROBES] = covariance(work, firm, firm, job.fixings[floater], job.horizons[floater])
         reach = 0
         for i in range(PROBES):
-            if not fabs(now[i] - before[i]) <= AGREEMENT:
+            if not fabs(now[i] - before[i]) <= work.tolerance:
                 break
             reach = times[i]
-        if not fabs(now[PROBES] - before[PROBES]) <= AGREEMENT:
+        if not fabs(now[PROBES] - before[PROBES]) <= work.tolerance:
             reach = min(reach, job.horizons[floater] / 2)
         if reach == last:
             break
@@ -284,13 +282,14 @@ def solve(
     const double[::1] fixings,
     double[:, ::1] probabilities,
     double[:, ::1] covariances,
+    double tolerance,
 ):
     """Fill the results, which start as zeros, for each firm's variants at the firm's horizons."""
     cdef Py_ssize_t firm, k, size = MOST_MODES * BATCH
     cdef Work work
     cdef Job job
     # Room for the finest level; an ordinary firm touches a few pages of it.
-    cdef Panel *panels = <Panel *>malloc(2 * MOST_PANELS * sizeof(Panel))
+    cdef Panel *panels = <Panel *>malloc((2 * MOST_PANELS + CUTS) * sizeof(Panel))
     cdef double *memory = <double *>malloc(
         size * (MOST_MODES + size + 2 * MOST_PANELS) * sizeof(double)
     )
@@ -305,7 +304,7 @@ def solve(
         for k in range(BATCH * BATCH):
             work.chebyshev[k // BATCH][k % BATCH] = cos(k % BATCH * acos(2 * NODES[k // BATCH] - 1))
 
-        job.rates = rates_of(dynamics, curve)
+        work.tolerance, job.rates = tolerance, rates_of(dynamics, curve)
         with nogil:
             for firm in range(firms.shape[0]):
                 if take_firm(

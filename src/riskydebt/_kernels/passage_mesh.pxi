@@ -88,7 +88,7 @@ cdef double quiet_until(const Model *model, double start, double end) noexcept n
 
 
 cdef bint add_panel(Mesh *mesh, double start, double end, double anchor) noexcept nogil:
-    if mesh.count == MOST_PANELS:
+    if mesh.count >= MOST_PANELS:
         return False
     cdef double low = sqrt(start - anchor), high = sqrt(end - anchor)
     mesh.panels[mesh.count] = Panel(start, end, anchor, (low + high) / 2, 2 / (high - low), NULL)
@@ -133,6 +133,32 @@ cdef bint lay_panels(Mesh *mesh, const Model *model, double start, double end) n
         if time == kink:
             anchor = kink
     return True
+
+
+cdef void keep_until(
+    Mesh *branch, const Mesh *mesh, double fixing, double reversion
+) noexcept nogil:
+    """Copy the solved panels up to a fixing. A tilt's effect on the past fades from there at the
+    speed of reversion, so they are cut where the quadrature has to follow it."""
+    cdef double lag = 20 / reversion if reversion > 0 else 0
+    cdef Py_ssize_t index
+    cdef int cuts = CUTS
+    cdef Panel panel
+    branch.count, branch.fineness, branch.growth = 0, mesh.fineness, mesh.growth
+    for index in range(mesh.count):
+        panel = mesh.panels[index]
+        if panel.start >= fixing * (1 - 1e-12):
+            break
+        panel.end = min(panel.end, fixing)
+        while cuts and fixing - lag < panel.end:
+            if fixing - lag > panel.start:
+                branch.panels[branch.count] = panel
+                panel.start = branch.panels[branch.count].end = fixing - lag
+                branch.count += 1
+            cuts, lag = cuts - 1, lag / 2.5
+        branch.panels[branch.count] = panel
+        branch.count += 1
+    branch.panels[branch.count - 1].end = fixing
 
 
 # Walks back from a target time to 0, a cell at a time.

@@ -1,5 +1,6 @@
 """From what markets show to what the models need."""
 
+from riskydebt.calibration.bond_fit import fit_bond_prices
 from riskydebt.calibration.equity import implied_firm
 from riskydebt.calibration.equity_history import fit_duan, fit_kmv
 from riskydebt.calibration.rate_history import (
@@ -10,6 +11,7 @@ from riskydebt.calibration.rate_history import (
 
 __all__ = [
     "asset_rate_correlation",
+    "fit_bond_prices",
     "fit_duan",
     "fit_kmv",
     "fit_vasicek",

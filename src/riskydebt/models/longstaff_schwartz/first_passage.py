@@ -22,6 +22,12 @@ MOST_STEPS = 20_000  # the work grows as their square
 # and the short rate alone, whose shock fades at the speed of reversion.
 Factor = Literal["assets", "volatility", "rates", "short_rate"]
 
+# The published Q is interpolated among a firm's horizons until it misses by less than this.
+_INTERPOLATION = 1e-9
+# The exact Q is refined until two levels agree this well; the finer is then much nearer still.
+_AGREEMENT = 3e-7
+_ROUGH = 2e-4
+
 # The columns of the kernels' table of firms.
 _DISTANCE, _VOLATILITY, _DIVIDEND_YIELD, _CORRELATION, _RATE_GAP = range(5)
 # The kernels keep their nodes for a bumped firm, so a difference has rounding error alone.
@@ -40,8 +46,10 @@ class Method:
 
     name: str = "published"
     steps: int = 200
-    # The published Q is interpolated among a firm's horizons until it misses by less than this.
-    tolerance: float = 1e-9
+    # Q to about 1e-4 only, which is quicker and does for a search.
+    rough: bool = False
+    # Black and Cox's formula at each horizon's mean and variance: a quick guide to either method.
+    closed_form: bool = False
 
     def __post_init__(self) -> None:
         _checks.one_of("method", self.name, METHODS)
@@ -110,12 +118,12 @@ def passage(
         fixings = np.zeros(len(horizons))
     results = np.zeros((2, 1 + len(factors), len(horizons)))
     arguments = (dynamics, curve, table, offsets, horizons, fixings, results[0], results[1])
-    if method.name == "published":
-        first_passage.solve(*arguments, method.steps, method.tolerance)
-    elif _is_brownian(dynamics, curve, table):
-        results[0] = _brownian(table, curve[2, 0], offsets, horizons)
+    if method.closed_form or (method.name == "exact" and _is_brownian(dynamics, curve, table)):
+        first_passage.solve(*arguments, steps=0, tolerance=0)
+    elif method.name == "published":
+        first_passage.solve(*arguments, method.steps, _ROUGH if method.rough else _INTERPOLATION)
     else:
-        first_passage_exact.solve(*arguments)
+        first_passage_exact.solve(*arguments, _ROUGH if method.rough else _AGREEMENT)
     results[:, 1:] = (results[:, 1:] - results[:, :1]) / _BUMP
     np.clip(results[0, 0], 0, 1, out=results[0, 0])
     return Passage(*results)
@@ -149,15 +157,6 @@ def _is_brownian(dynamics: Floats, curve: Floats, table: Floats) -> bool:
     reversion, volatility, _ = dynamics
     flat = curve.shape[1] == 1 and (reversion == 0 or not table[..., _RATE_GAP].any())
     return bool(volatility == 0 and flat)
-
-
-def _brownian(table: Floats, rate: float, offsets: Ints, horizons: Floats) -> Floats:
-    firms = np.repeat(table, np.diff(offsets), axis=0).T
-    variances = firms[_VOLATILITY] ** 2 * horizons
-    drifts = (rate + firms[_RATE_GAP] - firms[_DIVIDEND_YIELD]) * horizons - variances / 2
-    probabilities = closed_form(firms[_DISTANCE], drifts, variances)
-    probabilities[:, firms[_DISTANCE, 0] <= 0] = 1  # a bump doesn't undo a default
-    return probabilities
 
 
 def _rate_terms(rates: ShortRate) -> tuple[Floats, Floats, float]:
