@@ -31,6 +31,7 @@ __all__ = [
     "gheno",
     "merton",
     "normal_cdf",
+    "plots",
     "revalue",
     "show_config",
 ]
@@ -61,7 +62,7 @@ _HOMES = {
 }
 
 if _typing.TYPE_CHECKING:
-    from riskydebt import calibration, gheno, merton
+    from riskydebt import calibration, gheno, merton, plots
     from riskydebt.book.revalue import revalue
     from riskydebt.instruments.bonds import (
         FixedRateBond,

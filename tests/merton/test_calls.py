@@ -87,8 +87,11 @@ def by_differences(bonds, assets, steps_a_year):
             )
             if step % steps_a_year == 0:
                 paid = owed if step == years * steps_a_year else (owed > 0) * coupons
+                later = CubicSpline(x, now, axis=1)(
+                    np.log(np.maximum(levels - paid.sum(), levels[0]))
+                )
                 seized = np.outer(owed / owed.sum(), levels)
-                now = np.where(levels < paid.sum(), seized, paid[:, None] + after(now, paid.sum()))
+                now = np.where(levels < paid.sum(), seized, paid[:, None] + later)
             now = np.concatenate([now[:, :1], now, now[:, -1:]], axis=1)
             now = odds[0] * now[:, :-2] + odds[1] * now[:, 1:-1] + odds[2] * now[:, 2:]
             values[standing] = np.exp(-0.04 * dt) * now
@@ -136,12 +139,12 @@ def test_a_dated_bond_is_called_at_its_clean_price():
 def test_the_bond_meets_its_boundary_with_zero_slope():
     boundary = valued(BOND, 150).call_boundary
     assert (boundary.times[0], boundary.assets[-1]) == (0, np.inf)
-    near = [valued(BOND, share * boundary.assets[0]) for share in (0.94, 0.97, 1)]
+    near = [valued(BOND, share * boundary.assets[0]) for share in (0.94, 0.97, 0.99, 1.0001)]
     gaps, slopes = [102 - each.debt for each in near], [each.instruments[0].delta for each in near]
     assert gaps[0] / gaps[1] == pytest.approx(4, rel=0.05)
-    assert gaps[2] < 1e-3
     assert slopes[0] / slopes[1] == pytest.approx(2, rel=0.05)
-    assert abs(slopes[2]) < 0.03 * slopes[1]
+    assert slopes[1] / slopes[2] == pytest.approx(3, rel=0.05)
+    assert (gaps[3], slopes[3]) == (0, 0)
 
 
 def test_the_boundary_is_the_same_for_any_assets_today():

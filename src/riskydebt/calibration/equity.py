@@ -4,11 +4,13 @@ The procedure is that of Fischer, Kampl and Woeckl (2023), section III.4.
 """
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from riskydebt import _checks
 from riskydebt._arrays import Floats, Ints, owners, take_groups
+from riskydebt.calibration.merton_equity import under_merton
 from riskydebt.calibration.volatility_search import search
 from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.debts import Debts
@@ -17,6 +19,7 @@ from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms
 from riskydebt.models.calendar import Calendar
 from riskydebt.models.geske.passes import backward
+from riskydebt.models.merton.pricer import CAN_PRICE
 from riskydebt.models.prices import refusals, sound_firms
 from riskydebt.models.yields import Discounting
 
@@ -101,6 +104,8 @@ def implied_firms(
             _at_forward_rates(debts, rates),
             refusals(debts, "Longstaff-Schwartz", can_price=("floating",)),
         )
+    elif model == "merton":
+        refused = refusals(debts, "Merton", can_price=CAN_PRICE)
     else:
         refused = refusals(debts, "Geske")
     firm_of_debt = owners(owned)
@@ -109,8 +114,15 @@ def implied_firms(
     chosen = sound_firms(refused, owned)
     chosen = chosen[equity[chosen] > 0]
     assets, volatility = firms.assets.copy(), firms.volatility.copy()
-    if len(chosen):
-        own, rows = take_groups(owned, chosen)
+    own, rows = take_groups(owned, chosen)
+    if len(chosen) and model == "merton":
+        shares = equity[chosen], equity_volatility[chosen]
+        assets[chosen], volatility[chosen], unsolved = under_merton(
+            debts.take(rows), firms.take(chosen), own, cast(Curve, rates), *shares
+        )
+        failures |= {int(chosen[firm]): message for firm, message in unsolved.items()}
+        chosen = np.delete(chosen, list(unsolved))
+    elif len(chosen):
         assets[chosen], volatility[chosen] = _under_geske(
             Calendar.of(debts.take(rows), own),
             firms.dividend_yield[chosen],

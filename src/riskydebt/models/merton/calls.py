@@ -196,7 +196,7 @@ class Calls:
 
 
 def boundary_of(debt: int, plans: list[tuple[float, Calls]], firm: Firms) -> tuple[Floats, Floats]:
-    """Times and assets, extrapolated from the two plans of `call_steps`; none if there is no call."""
+    """Times and assets, extrapolated from the two plans of `call_steps`, if there are any."""
     if not plans:
         return np.empty(0), np.empty(0)
     (times, coarse), (finer, fine) = (

@@ -9,9 +9,10 @@ from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
-from riskydebt.models.merton.pricer import unpriceable
+from riskydebt.models.merton.pricer import CAN_PRICE
 from riskydebt.models.merton.solution import Solution
 from riskydebt.models.merton.valuation import MertonValuation
+from riskydebt.models.prices import refusals
 from riskydebt.models.valuation import raise_failures
 
 
@@ -59,7 +60,7 @@ class Merton:
             The valuation date, for instruments with dates.
         """
         debts = resolve(instruments, date)
-        raise_failures(unpriceable(debts), debts)
+        raise_failures(refusals(debts, "Merton", can_price=CAN_PRICE), debts)
         firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
         owned = np.array([0, len(debts)])
         return MertonValuation.of(Solution.of(debts, firm, owned, as_curve(self.rate)))

@@ -21,6 +21,7 @@ from riskydebt.models.prices import (
     with_their_firms,
 )
 
+CAN_PRICE = ("call", "continuous", "perpetual")
 # The grids move in jumps, which shift values by up to 1e-9: too much for smaller bumps.
 _VOLATILITY_BUMP = 1e-3  # relative
 _RATE_BUMP = 5e-5
@@ -28,7 +29,7 @@ _RATE_BUMP = 5e-5
 
 def price(debts: Debts, firms: Firms, owned: Ints, rates: Curve, *, greeks: bool = False) -> Prices:
     """Every debt of every firm; models/prices.py describes the arguments."""
-    failures = with_their_firms(unpriceable(debts), owned)
+    failures = unpriceable(debts, owned)
     figures = np.full((12, len(debts)), np.nan)
     for group in groups(debts, owned, sound_firms(failures, owned)):
         own, rows = take_groups(owned, group)
@@ -46,8 +47,9 @@ def price(debts: Debts, firms: Firms, owned: Ints, rates: Curve, *, greeks: bool
     return Prices.of_rows(figures, debts, firms.has_drift(), greeks, failures)
 
 
-def unpriceable(debts: Debts) -> dict[int, str]:
-    return refusals(debts, "Merton", can_price=("call", "continuous", "perpetual"))
+def unpriceable(debts: Debts, owned: Ints) -> dict[int, str]:
+    """By debt, what the model refuses whatever the firm."""
+    return with_their_firms(refusals(debts, "Merton", can_price=CAN_PRICE), owned)
 
 
 def groups(debts: Debts, owned: Ints, firms: Ints) -> Iterator[Ints]:

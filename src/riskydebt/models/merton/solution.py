@@ -13,7 +13,7 @@ from riskydebt.market.curve import Curve, FlatCurve
 from riskydebt.market.firm import Firms
 from riskydebt.models.calendar import SAME_TIME, Calendar
 from riskydebt.models.merton.call_terms import called_today, with_calls, without_idle_calls
-from riskydebt.models.merton.calls import Calls, call_knots, call_steps
+from riskydebt.models.merton.calls import Calls, boundary_of, call_knots, call_steps
 from riskydebt.models.merton.perpetuity import perpetuity
 from riskydebt.models.merton.steps import (
     PERPETUAL_HORIZON,
@@ -21,7 +21,7 @@ from riskydebt.models.merton.steps import (
     coupon_steps,
     with_far_maturities,
 )
-from riskydebt.models.merton.sweep import Payments, Sweep
+from riskydebt.models.merton.sweep import CERTAIN, Payments, Sweep
 from riskydebt.models.prices import DefaultRisk, Prices
 
 
@@ -122,9 +122,18 @@ class Solution:
             return self._perpetuities[: 1 + self.slopes]
         values = self.mix(Sweep.values)
         if self.calls and not self.firms.liquidity_spread[0]:
+            now = called_today(self.debts)
+            for debt in np.flatnonzero(np.isfinite(now)).tolist():
+                if (self.firms.assets >= self.boundary(debt)[1][:1]).any():
+                    values[:, debt] = CERTAIN[: len(values), 0] * now[debt]
             values[0] = np.minimum(values[0], self._ceilings())
         values[0] = np.maximum(values[0], 0)
         return values
+
+    def boundary(self, debt: int) -> tuple[Floats, Floats]:
+        """Times, and the assets above which a debt is called; none if a call never pays."""
+        plans = [(weight, plan) for weight, plan in self.plans if isinstance(plan, Calls)]
+        return boundary_of(debt, plans, self.firms)
 
     def _ceilings(self) -> Floats:
         """What callable bonds can't be worth more than, though the solver's last digits may."""

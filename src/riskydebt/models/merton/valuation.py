@@ -12,7 +12,6 @@ from riskydebt._checks import InputError
 from riskydebt._display import Result, Table, row
 from riskydebt.models.balance_sheet import BalanceSheet, ClaimValuation, Outlook
 from riskydebt.models.calendar import SAME_TIME
-from riskydebt.models.merton.calls import Calls, boundary_of
 from riskydebt.models.merton.pricer import greeks_of
 from riskydebt.models.merton.solution import Solution
 from riskydebt.models.merton.sweep import Payments, Sweep
@@ -180,8 +179,7 @@ class MertonClaim(ClaimValuation):
         if first == stop:
             raise InputError("call_boundary: the debt is not callable; give it a call_schedule")
         opens = float(debts.call_times[first])
-        plans = [(weight, plan) for weight, plan in solution.plans if isinstance(plan, Calls)]
-        times, assets = boundary_of(self._index, plans, solution.firms)
+        times, assets = solution.boundary(self._index)
         shown = times <= max(opens, solution.times[-1]) + SAME_TIME
         if not shown.any():
             return CallBoundary(np.array([opens]), np.array([np.inf]))
