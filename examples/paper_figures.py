@@ -9,10 +9,11 @@ import numpy as np
 import riskydebt as rd
 
 YEARS = np.linspace(0.25, 25, 100)
+MATURITIES = [*np.arange(0.5, 6, 0.5), *range(6, 12), *range(12, 31, 3)]
 
 
 def panels(title, rows, columns):
-    size = (4 * columns, 3.3 * rows)
+    size = (4 * columns, 3.2 * rows + 0.4)
     figure, axes = plt.subplots(rows, columns, figsize=size, layout="constrained")
     figure.suptitle(title)
     return figure, axes.ravel()
@@ -55,7 +56,9 @@ def merton():
     family(axes[7], "Figure 8", "Total variance σ²τ", "Relative risk g", total, lines)
     returns = rd.merton.required_returns(1, 0.3, d, 5, 0.04, drift=0.1)
     lines = {"Equity": 100 * returns.equity, "Assets": 10 + 0 * d, "Debt": 100 * returns.debt}
-    family(axes[8], "Figure 9", "Debt / equity", "Required return (%)", returns.debt_to_equity, lines)
+    family(
+        axes[8], "Figure 9", "Debt / equity", "Required return (%)", returns.debt_to_equity, lines
+    )
     return figure
 
 
@@ -82,8 +85,8 @@ def fischer():
         "Constant principal": rd.ConstantPrincipalLoan(70, 0.025, 5, frequency=1),
     }
     rd.plots.killing_prices(model.value(loans["Lump sum"]), left).set_title("The lump-sum loan")
-    for label, loan in loans.items():
-        rd.plots.default_probabilities(model.value(loan), right, label=label)
+    for (label, loan), dashes in zip(loans.items(), ("-", "-", ":"), strict=True):
+        rd.plots.default_probabilities(model.value(loan), right, label=label, linestyle=dashes)
     return figure
 
 
@@ -96,7 +99,7 @@ def longstaff_schwartz():
 
     def spreads(number, label, model, writedown=0.5):
         bond, ax = rd.FixedRateBond(100, 0.08, 1, writedown=writedown), axes[number - 1]
-        rd.plots.spread_curve(model, bond, np.arange(0.5, 30.5, 0.5), ax, label=label)
+        rd.plots.spread_curve(model, bond, MATURITIES, ax, label=label)
         ax.set_title(f"Figure {number}")
 
     zeros = [rd.ZeroCouponBond(1, years, writedown=0.9) for years in YEARS / 5]
@@ -109,6 +112,7 @@ def longstaff_schwartz():
         spreads(2, f"X = {value}", model(ratio=value))
     for value in (0.25, 0.5, 0.75):
         spreads(3, f"w = {value}", model(), writedown=value)
+    axes[2].set_ylim(0, 135)
     for value in (0.04, 0.07, 0.1):
         spreads(4, f"r = {value}", model(rate=value))
     for value in (0.04, 0.06, 0.09):
@@ -128,13 +132,15 @@ def overview():
         "Longstaff-Schwartz": rd.LongstaffSchwartz(firm, 0.04, barrier=50, method="exact"),
     }
     for label, model in models.items():
-        rd.plots.spread_curve(model, bond, np.arange(0.5, 30.5, 0.5), left, label=label)
-    left.set_title("Spreads under three models")
+        rd.plots.spread_curve(model, bond, MATURITIES, left, label=label)
+    left.set(title="Spreads under three models", ylim=(0, 135))
     rd.plots.killing_prices(models["Geske"].value(bond), middle).set_title("Default, under Geske")
     schedule = {2: 103, 4: 101.5, 6: 100}
     callable_bond = rd.FixedRateBond(50, 0.06, 10, call_schedule=schedule)
     rd.plots.call_boundary(models["Merton"].value(callable_bond), right)
-    right.set(title="Calls at 103, 101.5 and par, under Merton", xlim=(0, 10), ylim=(0, 200))
+    right.set(title="Calls, under Merton", xlim=(0, 10), ylim=(0, 140))
+    for years, price in schedule.items():
+        right.annotate(f"at {price}", (years + 0.1, 45), fontsize=8)
     return figure
 
 

@@ -58,6 +58,7 @@ _HOMES = {
     "calibration": "calibration",
     "gheno": "gheno",
     "merton": "merton",
+    "plots": "plots",
     "revalue": "book.revalue",
 }
 

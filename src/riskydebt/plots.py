@@ -51,7 +51,7 @@ def default_probabilities(
     _having(valuation, "valuation", "risk_neutral", "what a model's value() returns")
     outlook = valuation.real_world if real_world else valuation.risk_neutral
     style = {"marker": "o", "markersize": 3 if len(outlook.times) <= 40 else 0} | style
-    ax = _axes(ax, "Years", "Cumulative default probability (%)")
+    ax = _axes(ax, "Years", "Default probability (%)")
     return _line(ax, outlook.times, 100 * outlook.cumulative_pd, style)
 
 
@@ -83,7 +83,7 @@ def call_boundary(valuation: Any, ax: "Axes | None" = None, **style: Any) -> "Ax
     _having(valuation, "valuation", "call_boundary", "what Merton.value() returns")
     boundary = valuation.call_boundary
     called = np.isfinite(boundary.assets)
-    ax = _axes(ax, "Years", "Assets at which the bond is called")
+    ax = _axes(ax, "Years", "Assets that trigger a call")
     if not called.any():
         ax.text(0.5, 0.5, "A call never pays", ha="center", transform=ax.transAxes)
     return _line(ax, boundary.times, np.where(called, boundary.assets, np.nan), style)

@@ -1,8 +1,9 @@
 """The columnar pricer, which the book calls."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import riskydebt as rd
@@ -39,6 +40,11 @@ def test_a_firm_that_fails_takes_only_its_own_debts(book):
     assert failures[5].startswith("call: more than 6")
 
 
+def test_a_firm_without_assets_is_not_priced():
+    firms = replace(Firms.of(BOOK[0][0]), assets=np.array([np.nan]))
+    assert list(price(resolve(BOOK[0][1]), firms, np.array([0, 2]), CURVE).failures) == [0, 1]
+
+
 @pytest.mark.parametrize("row", [0, 2, 5, 6])
 def test_a_firm_gets_the_same_bits_in_a_book_as_alone(book, row):
     (prices, owned), (firm, debts) = book, BOOK[row]
@@ -66,8 +72,6 @@ def test_the_real_book(shared):
 
 
 def test_a_book_with_calls_and_equity():
-    import pyarrow as pa
-
     firm = {"issuer": ["A", "A"], "equity": [80.0] * 2, "equity_volatility": [0.5] * 2}
     terms = {"id": ["1", "2"], "face": [100.0, 30.0], "coupon": [0.08, 0.04]}
     terms |= {"maturity": ["2031-06-15", "2028-01-31"]}

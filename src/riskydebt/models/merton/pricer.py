@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskydebt._arrays import Floats, Ints, group_sums, take_groups
+from riskydebt._arrays import Floats, Ints, group_sums, owners, take_groups
 from riskydebt._checks import InputError
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve
@@ -31,6 +31,9 @@ def price(debts: Debts, firms: Firms, owned: Ints, rates: Curve, *, greeks: bool
     """Every debt of every firm; models/prices.py describes the arguments."""
     failures = unpriceable(debts, owned)
     figures = np.full((12, len(debts)), np.nan)
+    unknown = np.isnan(firms.assets + firms.volatility)[owners(owned)]
+    for debt in np.flatnonzero(unknown).tolist():
+        failures.setdefault(debt, "assets: they or their volatility are unknown; give both")
     for group in groups(debts, owned, sound_firms(failures, owned)):
         own, rows = take_groups(owned, group)
         try:
