@@ -42,6 +42,7 @@ def test_a_bad_row_gives_status_1_and_the_rest_is_priced(example, command):
     done = command("revalue", *example, "-o", "out.csv")
     assert done.status == 1
     assert "error: bonds.csv line 5, coupon: 6.75 would be 675% a year" in done.err
+    assert "mend that one (and 1 more like it)" in done.err
     statuses = csv.read_csv("out.csv")["status"].to_pylist()
     assert statuses == ["ok"] * 3 + ["error"] * 3 + ["ok"] * 10
 
@@ -87,12 +88,13 @@ def test_check_finds_what_a_run_would_refuse_without_pricing(example, command, m
     assert command("check", *example).out == "16 rows: 16 ok, 0 error, 0 skipped\n"
     edit("bonds.csv", "Cedar Software,fixed", "Cedar Software,floating")
     edit("bonds.csv", "2045-06-01", "2045-06-31")
-    ran = command("revalue", *example, "-o", "out.csv")
+    command("revalue", *example, "-o", "out.csv")
     monkeypatch.setattr("riskydebt.book.lot.Lot.price", None)
     checked = command("check", *example[:3], "--date", "2025-12-18")
     assert checked.status == 1
     assert "16 rows: 11 ok, 5 error" in checked.out
-    assert checked.out in ran.err
+    messages = [row["message"] for row in csv.read_csv("out.csv").to_pylist() if row["message"]]
+    assert checked.out.splitlines()[:-1] == [f"error: {message}" for message in messages]
     assert command("check", "absent.csv").status == 2
 
 

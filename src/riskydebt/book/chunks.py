@@ -131,6 +131,8 @@ class Cut:
             np.array([table[model] for model in sorted(table)])[models]
             for table in (_PER_PAYMENT, _PER_ISSUER)
         )
+        if settings.method == "published":  # a recursion's work is the square of its steps
+            per_issuer[models == LONGSTAFF_SCHWARTZ] *= max(settings.steps / 200, 1) ** 2
         valuations = (
             1
             + len(settings.scenarios)

@@ -12,11 +12,12 @@ import pyarrow as pa
 
 from riskydebt._checks import InputError
 from riskydebt._kernels import vector
-from riskydebt.book import terminal
+from riskydebt.book import arrow, terminal
 from riskydebt.book.book import OK
 from riskydebt.book.dispatch import as_executor, check_workers, dask_client
 from riskydebt.book.job import Job
 from riskydebt.book.read_options import ReadOptions
+from riskydebt.book.result_columns import has_status
 from riskydebt.book.store.atomic import check_target, explained
 from riskydebt.book.store.checkpoint import Checkpoint
 from riskydebt.book.store.manifest import manifest_path, save
@@ -98,7 +99,8 @@ def check(given: argparse.Namespace) -> int:
     results = _read(given, **instead).check()
     totals = Totals.of(results)
     for status in ("error", "skipped"):
-        for line in terminal.messages(results, status):
-            print(terminal.printable(line))
+        rows = results["message"].filter(arrow.from_numpy(has_status(results, status)))
+        for message in rows.unique().to_pylist():
+            print(f"{status}: {terminal.printable(message)}")
     print(terminal.counted(totals))
     return int(totals.counts["error"] > 0)

@@ -1,11 +1,12 @@
 """A chunk's issuers with their cash flows laid out, and the model that prices them."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass
 
 import numpy as np
 
-from riskydebt._arrays import Bools, Ints, owners, take_groups
-from riskydebt.book.book import GESKE, LONGSTAFF_SCHWARTZ, MERTON
+from riskydebt._arrays import Bools, Floats, Ints, owners, take_groups
+from riskydebt.book.book import GESKE, LONGSTAFF_SCHWARTZ, MERTON, Origin
 from riskydebt.book.chunks import Chunk
 from riskydebt.instruments.debts import Debts
 from riskydebt.instruments.schedule import build_debts
@@ -16,6 +17,12 @@ from riskydebt.models.longstaff_schwartz.first_passage import as_short_rate
 from riskydebt.models.longstaff_schwartz.payments import Payments
 from riskydebt.models.merton import pricer as merton
 from riskydebt.models.prices import Prices, refusals, with_their_firms
+
+_NAMES_A_COLUMN = re.compile(r"[a-z_]+: ")
+
+
+def located(origin: Origin, line: int, text: str) -> str:
+    return origin.place(line) + (", " if _NAMES_A_COLUMN.match(text) else ": ") + text
 
 
 @dataclass(frozen=True)
@@ -53,8 +60,23 @@ class Lot:
             self.firms.take(firms),
         )
 
-    def with_firms(self, firms: Firms) -> "Lot":
-        return replace(self, firms=firms)
+    def without(self, firms: list[int]) -> "Lot":
+        kept = np.ones(len(self), dtype=bool)
+        kept[firms] = False
+        return self.only(kept)
+
+    def debts_of(self, firm: int) -> range:
+        return range(self.owned[firm], self.owned[firm + 1])
+
+    def market_values(self, promised: Floats) -> Floats:
+        """Dirty, in currency; NaN where there is no price."""
+        clean = self.chunk.market_price[self.bonds] * self.debts.face / 100
+        return clean + self.debts.accrued_at(promised)
+
+    def payments(self) -> Payments:
+        """As Longstaff-Schwartz sees them, with floating coupons at their forward values."""
+        rates = as_short_rate(self.chunk.settings.rates(LONGSTAFF_SCHWARTZ))
+        return Payments(self.debts, self.owned, rates)
 
     def owners(self) -> Ints:
         return owners(self.owned)
@@ -74,5 +96,27 @@ class Lot:
             return with_their_firms(refusals(self.debts, "Geske"), self.owned)
         if model == MERTON:
             return merton.unpriceable(self.debts, self.owned)
-        rates = as_short_rate(self.chunk.settings.rates(model))
-        return Payments(self.debts, self.owned, rates).refusals("Longstaff-Schwartz")
+        return self.payments().refusals("Longstaff-Schwartz")
+
+    def placed(self, failures: dict[int, str]) -> dict[int, str]:
+        """Messages by debt, as messages by the chunk's bonds that say where those stand."""
+        origin, owner, lines = self.chunk.origin, self.owners(), self.chunk.lines[self.bonds]
+        culprits = {(owner[debt], text): debt for debt, text in reversed(failures.items())}
+        messages = {}
+        for debt, text in failures.items():
+            # A debt that only shares another's fate quotes that one's message.
+            opening, _, quoted = text.partition(": ")
+            if (culprit := culprits.get((owner[debt], quoted))) is not None:
+                text = f"{opening}, on {origin.unit} {lines[culprit]}: {quoted}"
+            messages[int(self.bonds[debt])] = located(origin, int(lines[debt]), text)
+        return messages
+
+    def placed_at_issuers(self, failures: dict[int, str]) -> dict[int, str]:
+        """The same for messages by firm, which point to the issuer's own line where it has one."""
+        chunk, messages = self.chunk, {}
+        for firm, text in failures.items():
+            line = int(chunk.issuers.lines[self.issuers[firm]])
+            origin = chunk.issuers.origin if line else chunk.origin
+            for bond in self.bonds[self.debts_of(firm)].tolist():
+                messages[bond] = located(origin, line or int(chunk.lines[bond]), text)
+        return messages

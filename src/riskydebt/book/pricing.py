@@ -1,6 +1,5 @@
 """From a chunk to its figures. This is all that a worker runs."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -10,15 +9,14 @@ from riskydebt import _checks
 from riskydebt._arrays import Floats
 from riskydebt._version import __version__
 from riskydebt.book import result_columns as columns
-from riskydebt.book.book import LONGSTAFF_SCHWARTZ, Origin
+from riskydebt.book.book import LONGSTAFF_SCHWARTZ
 from riskydebt.book.calibrating import calibrated
 from riskydebt.book.chunks import Chunk, Outcome
-from riskydebt.book.lot import Lot
+from riskydebt.book.lot import Lot, located
 from riskydebt.book.scenarios import Scenario
 from riskydebt.models.prices import Prices, with_their_firms
 from riskydebt.models.yields import quoted_yields, spreads_of
 
-_NAMES_A_COLUMN = re.compile(r"[a-z_]+: ")
 _NO_VALUE = "the model gives no finite value on these terms; check the amounts and the rates"
 
 
@@ -42,7 +40,7 @@ def price_chunk(chunk: Chunk) -> Outcome:
 def refuse_chunk(chunk: Chunk) -> Outcome:
     """Like `price_chunk` without the pricing: every figure of a bond that would pass is 0."""
     lot = Lot.of(chunk)
-    messages = _placed(lot, lot.refusals())
+    messages = lot.placed(lot.refusals())
     figures = np.zeros((len(chunk.columns), len(chunk.lines)))
     figures[:, list(messages)] = np.nan
     return Outcome(figures, messages)
@@ -54,25 +52,19 @@ def _fault(chunk: Chunk, error: Exception) -> Outcome:
         reason = "memory ran out on this issuer; use fewer workers, or merge its smallest debts"
     elif not isinstance(error, _checks.InputError):
         reason = f"a fault in riskydebt ({type(error).__name__}: {error}); please report it"
-    messages = [_at(chunk.origin, line, reason) for line in chunk.lines.tolist()]
+    messages = [located(chunk.origin, line, reason) for line in chunk.lines.tolist()]
     return Outcome(np.full((len(chunk.columns), len(messages)), np.nan), dict(enumerate(messages)))
 
 
 def _price(chunk: Chunk) -> Outcome:
     figures = np.full((len(chunk.columns), len(chunk.lines)), np.nan)
-    lot, by_debt, by_issuer = calibrated(Lot.of(chunk))
-    messages = _placed(Lot.of(chunk), by_debt) if by_debt else {}
-    for issuer, text in by_issuer.items():
-        for bond in range(chunk.owned[issuer], chunk.owned[issuer + 1]):
-            line = int(chunk.issuers.lines[issuer])
-            origin = chunk.issuers.origin if line else chunk.origin
-            messages[bond] = _at(origin, line or int(chunk.lines[bond]), text)
+    lot, messages = calibrated(Lot.of(chunk))
     if not len(lot):
         return Outcome(figures, messages)
 
     prices = lot.price(greeks=chunk.settings.greeks)
     failures = _failures(lot, prices)
-    messages |= _placed(lot, failures)
+    messages |= lot.placed(failures)
     prices.value[list(failures)] = np.nan
     found = dict(_figures(lot, prices))
     remarks: dict[int, str] = {}
@@ -86,7 +78,7 @@ def _price(chunk: Chunk) -> Outcome:
         figures[row, lot.bonds] = found.get(name, np.nan)
     figures[np.isinf(figures)] = np.nan  # such as the yield of a bond that is worth nothing
     figures[:, list(messages)] = np.nan
-    return Outcome(figures, _placed(lot, remarks) | messages)
+    return Outcome(figures, lot.placed(remarks) | messages)
 
 
 def _failures(lot: Lot, prices: Prices) -> dict[int, str]:
@@ -126,7 +118,7 @@ def _figures(lot: Lot, prices: Prices) -> Iterator[tuple[str, Floats]]:
 
     if "market_price" in chunk.columns:
         market_price = chunk.market_price[lot.bonds]
-        market = quoted_yields(debts, prices.promised, market_price / per_100 + accrued)
+        market = quoted_yields(debts, prices.promised, lot.market_values(prices.promised))
         yield "market_price", market_price
         yield "market_yield", market.yields
         yield "price_miss", clean - market_price
@@ -160,22 +152,3 @@ def _values_under(lot: Lot, scenario: Scenario) -> tuple[Floats, dict[int, str]]
         troubles |= {int(shocked.bonds[d]): text for d, text in _failures(shocked, prices).items()}
     values[list(troubles)] = np.nan
     return values, troubles
-
-
-def _at(origin: Origin, line: int, text: str) -> str:
-    return origin.place(line) + (", " if _NAMES_A_COLUMN.match(text) else ": ") + text
-
-
-def _placed(lot: Lot, failures: dict[int, str]) -> dict[int, str]:
-    """Messages by the lot's debts, as messages by the chunk's bonds that say where they are."""
-    chunk, owner = lot.chunk, lot.owners()
-    lines = chunk.lines[lot.bonds]
-    culprits = {(owner[debt], text): debt for debt, text in reversed(failures.items())}
-    messages = {}
-    for debt, text in failures.items():
-        # A debt that only shares another's fate quotes that one's message.
-        opening, _, quoted = text.partition(": ")
-        if (culprit := culprits.get((owner[debt], quoted))) is not None:
-            text = f"{opening}, on {chunk.origin.unit} {lines[culprit]}: {quoted}"
-        messages[int(lot.bonds[debt])] = _at(chunk.origin, int(lines[debt]), text)
-    return messages

@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from riskydebt.book import arrow
-from riskydebt.book.result_columns import floats, has_status, held_losses, whole
+from riskydebt.book.reasons import reasons
+from riskydebt.book.result_columns import floats, has_status, held_losses
 from riskydebt.book.spelling import amount, basis_points, number, percent
 from riskydebt.book.totals import Totals
 
@@ -29,24 +30,17 @@ def say(lines: Iterable[str]) -> None:
             print(printable(line), file=sys.stderr)
 
 
-def messages(results: pa.Table, status: str, most: int | None = None) -> Iterator[str]:
-    """The distinct messages of the rows that have a status, each under its label."""
-    rows = np.flatnonzero(has_status(results, status))
-    _, texts = arrow.encode(arrow.take(whole(results["message"]), rows))
-    label = "warning" if status == "ok" else status
-    yield from (f"{label}: {text}" for text in texts[:most].to_pylist())
-    if most is not None and len(texts) > most:
-        yield f"{label}: and {len(texts) - most:,} more, in the results' message column"
-
-
 def counted(totals: Totals) -> str:
     rows, *statuses = (f"{count:,} {name}" for name, count in totals.counts.items())
     return f"{rows}: {', '.join(statuses)}"
 
 
 def outcome(results: pa.Table, totals: Totals) -> Iterator[str]:
-    yield from messages(results, "error", _MOST_MESSAGES)
-    yield from messages(results, "ok", _MOST_MESSAGES)
+    for status, label in (("error", "error"), ("ok", "warning")):
+        told, untold = reasons(results, status, _MOST_MESSAGES)
+        yield from (f"{label}: {reason}" for reason in told)
+        if untold:
+            yield f"{label}: and {untold:,} more rows; the results' message column has them all"
     yield counted(totals)
     yield f"total value {amount(totals.value)}; expected loss {amount(totals.expected_loss)}"
     for name, total in totals.scenarios.items():

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from riskydebt.book.reasons import reasons
 from riskydebt.book.report import chart
 from riskydebt.book.report.markup import Html, table, tag
 from riskydebt.book.report.positions import (
@@ -25,7 +26,8 @@ from riskydebt.book.store.manifest import Stored, load
 from riskydebt.book.totals import Totals
 
 _TOP = 10
-_MOST_LISTED = 200
+_MOST_REASONS = 200
+_MOST_NAMED = 8  # of the rows that share a reason
 # The page needs nothing but its own style, so the browser is told to allow nothing else.
 _HEAD = Html(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -93,9 +95,8 @@ def _headlines(totals: Totals, priced: pa.Table, before: Stored | None) -> Html:
     on_loss = f"{percent(_ratio(totals.expected_loss, totals.value))} of value, risk-neutral"
     if before:
         earlier = Totals.of(before.results)
-        on_value = tag("span", _gain(totals.value - earlier.value), " since the previous run")
-        change = amount(totals.expected_loss - earlier.expected_loss, signed=True)
-        on_loss = f"{change} since the previous run"
+        on_value = f"previously {amount(earlier.value)}"
+        on_loss = f"previously {amount(earlier.expected_loss)}"
     spread = weighted_mean(floats(priced, "spread"), value)[0]
     duration = weighted_mean(floats(priced, "modified_duration"), value)[0]
     cards = (
@@ -203,15 +204,18 @@ def _scenarios(totals: Totals, priced: pa.Table) -> Html:
 
 
 def _unpriced(results: pa.Table, status: str, title: str) -> Html:
-    rows = with_status(results, status)
-    most = _MOST_LISTED if status == "error" else _TOP
-    cells = [
-        [text(rows, name, row) for name in ("id", "issuer", "message")]
-        for row in range(min(rows.num_rows, most))
-    ]
+    def named(name: str, rows: list[int], more: bool) -> str:
+        texts = dict.fromkeys(text(results, name, row) for row in rows)
+        return ", ".join(texts) + (", …" if more and len(texts) > 1 else "")
+
+    told, untold = reasons(results, status, _MOST_REASONS if status == "error" else _TOP)
+    cells = []
+    for reason in told:
+        rows, more = reason.rows[:_MOST_NAMED].tolist(), len(reason.rows) > _MOST_NAMED
+        cells.append((named("id", rows, more), named("issuer", rows, more), str(reason)))
     parts = [table(("Id", "Issuer", "Reason"), cells, 3) if cells else tag("p", "None.")]
-    if rows.num_rows > most:
-        parts.append(tag("p", f"And {rows.num_rows - most:,} more, in the results file."))
+    if untold:
+        parts.append(tag("p", f"And {untold:,} more, in the results file."))
     return _section(title, *parts, id=status)
 
 

@@ -19,7 +19,7 @@ a { color: inherit; }
 .cards div { background: var(--card); border-radius: 6px; padding: 12px 14px; color: var(--soft);
              font-size: 13px; }
 .cards b { display: block; font-size: 21px; color: var(--ink); }
-.scroll { overflow-x: auto; }
+.scroll { overflow-x: auto; margin-bottom: 16px; }
 table { border-collapse: collapse; width: 100%; font-size: 14px; }
 th, td { text-align: left; padding: 5px 10px; border-bottom: 1px solid var(--rule);
          vertical-align: top; overflow-wrap: break-word; max-width: 560px; }
