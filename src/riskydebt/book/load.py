@@ -71,8 +71,9 @@ def _validate(
     terms = bond_reader.terms(~joint)
     position, market_price = bond_reader.holdings(terms.face)
     verdicts.flag(table, arrow.is_null(names), "issuer", "is missing; name the firm that owes it")
-    notes = whole_issuer.check_repeated_ids(table, verdicts, given_ids, roster.of_row, joint)
     firms = issuer_reader.issuers(models, fit, market.market_drift)
+    joint |= ~np.isnan(firms.equity)[roster.of_row]  # assets are implied from all of the debt
+    notes = whole_issuer.check_repeated_ids(table, verdicts, given_ids, roster.of_row, joint)
     whole_issuer.fail_together(
         table, verdicts, roster, joint & issuer_reader.sound()[roster.of_row]
     )
