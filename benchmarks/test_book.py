@@ -3,6 +3,7 @@
 RISKYDEBT_BENCH_BONDS changes the book's size from 100,000 bonds, for which the targets hold.
 """
 
+import compileall
 import functools
 import os
 import subprocess
@@ -14,6 +15,7 @@ import pytest
 from made_up_book import DATE, RATE, by_equity, made_up_book, write_book
 from pyarrow import csv
 
+import riskydebt
 from riskydebt.book.job import Job
 from riskydebt.book.read_options import ReadOptions
 from riskydebt.book.store.manifest import save
@@ -66,6 +68,7 @@ class Files:
 
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
+    compileall.compile_dir(riskydebt.__path__[0], quiet=1)  # as installing it does
     return Files(tmp_path_factory.mktemp("book"), *made_up_book(BONDS))
 
 
