@@ -25,7 +25,15 @@ QUANTLIB = "QuantLib's riskless price, yield and duration"
 PLAIN = "the plain Geske run"
 ROUNDS = 3
 
-_COMMAND = [sys.executable, "-c", "from _riskydebt_command import run; run()", "revalue"]
+# One worker gets one core, so that the main thread's checkpoints don't run beside it for free.
+_LAUNCH = """
+import os, sys
+if hasattr(os, "sched_setaffinity") and sys.argv[sys.argv.index("--workers") + 1] == "1":
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+from _riskydebt_command import run
+run()
+"""
+_COMMAND = [sys.executable, "-c", _LAUNCH, "revalue"]
 _MARKET = f"rate = {RATE}\n[short_rate]\nmean = 0.06\nreversion = 1.0\nvolatility = 0.0316\n"
 # A child's peak memory starts at its parent's, so a small parent stands in for this process.
 _MEASURED = """

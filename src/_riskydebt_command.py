@@ -4,12 +4,14 @@ This stands outside the package because importing the package imports NumPy, who
 starts a spinning thread for every core. The command has no use for them, and has its own.
 """
 
+import gc
 import os
 
 
 def run() -> None:
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     from riskydebt import cli
 
     cli.run()

@@ -183,11 +183,11 @@ def run() -> NoReturn:
         signal.signal(name, _interrupt)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    gc.freeze()  # what is imported stays, so the collector needn't search it
     status = main()
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
             stream.flush()
     if status >= NOTHING_WRITTEN:
         os._exit(status)  # an orderly exit would wait for workers that are still in a kernel
+    gc.freeze()  # spares a last search of everything that was imported
     sys.exit(status)

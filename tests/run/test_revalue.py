@@ -16,8 +16,9 @@ from hypothesis import strategies as st
 from made_up_book import DATE, RATE, made_up_book
 
 import riskydebt as rd
-from riskydebt.book import chunks, lot
+from riskydebt.book import chunks
 from riskydebt.book.read_options import ReadOptions
+from riskydebt.models.geske import pricer as geske
 
 DESIGN = (
     *("id", "issuer", "model", "status", "message", "value", "position_value", "dirty_price"),
@@ -167,14 +168,14 @@ def test_rows_that_were_never_priced_keep_their_place():
 
 def test_an_unexpected_fault_fails_one_issuer_alone(monkeypatch):
     bonds, issuers = made_up_book(120)
-    clean, price = revalue(bonds, issuers).to_pylist(), lot.geske.price
+    clean, price = revalue(bonds, issuers).to_pylist(), geske.price
 
     def faulty(debts, firms, *rest, **more):
         if issuers["assets"][7].as_py() in firms.assets:
             raise ZeroDivisionError("planted")
         return price(debts, firms, *rest, **more)
 
-    monkeypatch.setattr(lot.geske, "price", faulty)
+    monkeypatch.setattr(geske, "price", faulty)
     for row, before in zip(revalue(bonds, issuers).to_pylist(), clean, strict=True):
         if row["issuer"] == issuers["issuer"][7].as_py():
             assert (row["status"], row["value"]) == ("error", None)

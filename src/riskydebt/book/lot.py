@@ -2,23 +2,27 @@
 
 import re
 from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 
 from riskydebt._arrays import Bools, Floats, Ints, owners, take_groups
-from riskydebt.book.book import GESKE, LONGSTAFF_SCHWARTZ, MERTON, Origin
+from riskydebt.book.book import GESKE, LONGSTAFF_SCHWARTZ, MERTON, MODELS, Origin
 from riskydebt.book.chunks import Chunk
 from riskydebt.instruments.debts import Debts
 from riskydebt.instruments.schedule import build_debts
 from riskydebt.market.firm import Firms
-from riskydebt.models.geske import pricer as geske
-from riskydebt.models.longstaff_schwartz import pricer as longstaff_schwartz
 from riskydebt.models.longstaff_schwartz.first_passage import as_short_rate
 from riskydebt.models.longstaff_schwartz.payments import Payments
-from riskydebt.models.merton import pricer as merton
 from riskydebt.models.prices import Prices, refusals, with_their_firms
 
 _NAMES_A_COLUMN = re.compile(r"[a-z_]+: ")
+
+
+def _pricer(model: int) -> ModuleType:
+    """Imported when it is first wanted, so that a run pays only for the models that it uses."""
+    return import_module(f"riskydebt.models.{MODELS[model].replace('-', '_')}.pricer")
 
 
 def located(origin: Origin, line: int, text: str) -> str:
@@ -84,10 +88,10 @@ class Lot:
     def price(self, *, greeks: bool = False, rate_shift: float = 0.0) -> Prices:
         model, settings = self.chunk.model, self.chunk.settings
         given = self.debts, self.firms, self.owned, settings.rates(model, rate_shift)
-        if model == LONGSTAFF_SCHWARTZ:
-            method, steps = settings.method, settings.steps
-            return longstaff_schwartz.price(*given, greeks=greeks, method=method, steps=steps)
-        return (merton.price if model == MERTON else geske.price)(*given, greeks=greeks)
+        barrier = model == LONGSTAFF_SCHWARTZ
+        method = {"method": settings.method, "steps": settings.steps} if barrier else {}
+        prices: Prices = _pricer(model).price(*given, greeks=greeks, **method)
+        return prices
 
     def refusals(self) -> dict[int, str]:
         """By debt, what the model will refuse whatever the firm."""
@@ -95,7 +99,7 @@ class Lot:
         if model == GESKE:
             return with_their_firms(refusals(self.debts, "Geske"), self.owned)
         if model == MERTON:
-            return merton.unpriceable(self.debts, self.owned)
+            return dict(_pricer(model).unpriceable(self.debts, self.owned))
         return self.payments().refusals("Longstaff-Schwartz")
 
     def placed(self, failures: dict[int, str]) -> dict[int, str]:
