@@ -22,7 +22,7 @@ from riskydebt.instruments.terms import Terms
 # A twentieth of a second dwarfs Python's share, and keeps workers from idling at the end.
 CHUNK_COST = 50_000
 _PER_BOND = 5
-_PER_PAYMENT = {GESKE: 2.5, MERTON: 50.0, LONGSTAFF_SCHWARTZ: 0.5}
+_PER_PAYMENT = {GESKE: 3.0, MERTON: 8.0, LONGSTAFF_SCHWARTZ: 0.5}
 _PER_ISSUER = {GESKE: 20.0, MERTON: 200.0, LONGSTAFF_SCHWARTZ: 1000.0}
 # In valuations.
 _FROM_EQUITY, _GREEKS, _PER_FITTED_NAME = 3, 2, 10
