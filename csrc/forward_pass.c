@@ -31,3 +31,11 @@ void RD_NAME(rd_fall_below)(const rd_grid *grid, const rd_step *step, double bar
     *mass = v_sum(masses);
     *assets = v_sum(weighted);
 }
+
+double RD_NAME(rd_total_mass)(const rd_grid *grid)
+{
+    vd total = v_set(0.0);
+    for (ptrdiff_t j = 0; j < grid->count; j += VLEN)
+        total = v_add(total, v_load_first(grid->masses + j, v_lanes(grid->count - j), 0.0));
+    return v_sum(total);
+}

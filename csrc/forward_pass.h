@@ -1,4 +1,4 @@
-/* The vector loop of the forward pass. */
+/* The vector loops of the forward pass. */
 #ifndef RD_FORWARD_PASS_H
 #define RD_FORWARD_PASS_H
 
@@ -9,5 +9,7 @@
  * at the barrier. */
 RD_DECLARE(void, rd_fall_below, (const rd_grid *grid, const rd_step *step, double barrier,
                                  double volatility, double *mass, double *assets));
+
+RD_DECLARE(double, rd_total_mass, (const rd_grid *grid));
 
 #endif

@@ -24,11 +24,17 @@ cdef extern from "forward_pass.h" nogil:
         const Grid *grid, const Step *step, double barrier, double volatility,
         double *mass, double *assets,
     )
+    double total_mass "RD_PICK(rd_total_mass)" (const Grid *grid)
 
 
 # Paths are followed down to this many standard deviations, a probability of 4e-51.
 cdef double DEPTH = 15
 cdef double RAREST = 1e-45
+# Mass that a step loses has left by the grid's top, and survives; but this much is only the error
+# of the quadrature, which would outlive the real survivors of a firm that slowly runs out of them.
+cdef double NOISE = 1e-8
+# Below this, survival is the survivors' own sum, and not one less the defaults.
+cdef double FEW = 1e-3
 
 # The rows of `by_date`.
 cpdef enum Row:
@@ -80,12 +86,10 @@ cdef Status place_slope(Store *store, double deviation, double volatility) noexc
 cdef double staying(const Grid *grid, double barrier, double deviation) noexcept nogil:
     """The mass that survives, for when one less the mass that defaults would cancel."""
     cdef Py_ssize_t j
-    cdef double mass = 0, above_grid = 1
+    cdef double mass = 0
     for j in range(grid.count):
         mass += 0.5 * grid.masses[j] * erfc(M_SQRT1_2 * (barrier - grid.nodes[j]) / deviation)
-        above_grid -= grid.masses[j]
-    # Less than this is the error of the quadrature.
-    return mass + above_grid if above_grid > 1e-8 else mass
+    return mass
 
 
 cdef double seize(
@@ -119,17 +123,25 @@ cdef double seize(
 
 
 cdef double rare_default(const Firm *firm, Py_ssize_t date) noexcept nogil:
-    """Assets over the killing price, in a default too rare for the grid: an exponential tail."""
-    cdef double barrier = firm.barriers[date], years = firm.times[date] - firm.times[date - 1]
-    cdef double decay = (firm.barriers[date - 1] - barrier) / years
-    decay = max(decay, -barrier / firm.times[date])
-    return decay / (decay + firm.volatility) if decay > 0 else 1
+    """Assets over the killing price, in a default too rare for the grid.
+
+    It is a normal tail, from today's assets or from the last barrier, whichever is the steeper.
+    Mills's ratio there is 1 / (z + 1 / z).
+    """
+    cdef double fall = -firm.barriers[date], years = firm.times[date]
+    cdef double last_fall = fall + firm.barriers[date - 1], step = years - firm.times[date - 1]
+    if last_fall / step > fall / years:
+        fall, years = last_fall, step
+    cdef double z = max(fall / sqrt(years), 1.0), tilted = z + firm.volatility * sqrt(years)
+    return (z + 1 / z) / (tilted + 1 / tilted)
 
 
 cdef Status walk(Firm *firm, Store *stores) noexcept nogil:
     """`stores` are two for the density, two for its slope, and a relay."""
     cdef Py_ssize_t date, k, layers = 2 if firm.seized_slopes else 1
     cdef double survival = 1, cumulative = 0, slope = 0, start = 0
+    # Masses are in units of `scale`. The survivors, `whole`, are on the grid or `above` it.
+    cdef double scale = 1, whole = 1, above = 0
     cdef double years, barrier, mass, assets, stays, low, top, precision
     cdef Step step = Step(0, 0, 0)
     cdef Store *old = stores
@@ -144,31 +156,34 @@ cdef Status walk(Firm *firm, Store *stores) noexcept nogil:
         years, barrier = firm.times[date] - firm.times[date - 1], firm.barriers[date]
         step.deviation, step.pull = sqrt(years), years / (firm.times[date] - start)
         if layers == 2:
-            slope += survival * seize(
-                firm, date, &old[1].grid, &step, survival, firm.seized_slopes, &assets
+            slope += scale * seize(
+                firm, date, &old[1].grid, &step, scale, firm.seized_slopes, &assets
             )
-        mass = seize(firm, date, &old.grid, &step, survival, firm.seized, &assets)
+        mass = seize(firm, date, &old.grid, &step, scale, firm.seized, &assets)
         if mass > (RAREST if old.grid.head else 1e-290):
             assets /= mass
         else:
             assets = rare_default(firm, date)
-        stays = 1 - mass
-        if mass > 0.5:
-            stays = staying(&old.grid, barrier, step.deviation)
-            mass = 1 - stays
-        cumulative = min(cumulative + survival * mass, 1.0)
-        firm.out[<int>CONDITIONAL][date - 1] = mass
-        firm.out[<int>MARGINAL][date - 1] = survival * mass
+        stays = whole - mass if mass < 0.5 else above + staying(&old.grid, barrier, step.deviation)
+        if scale * stays > FEW:
+            cumulative += scale * mass
+            survival = 1 - cumulative
+        else:
+            survival = min(survival, scale * stays)
+            cumulative = 1 - survival
+        firm.out[<int>CONDITIONAL][date - 1] = min(mass / whole, 1.0)
+        firm.out[<int>MARGINAL][date - 1] = scale * mass
         firm.out[<int>CUMULATIVE][date - 1] = cumulative
         firm.out[<int>CUMULATIVE_SLOPE][date - 1] = slope
         firm.out[<int>ASSETS_AT_DEFAULT][date - 1] = assets * firm.killing_prices[date - 1]
-        survival *= stays
         firm.out[<int>SURVIVAL][date - 1] = survival
         if date == firm.last:
             break
 
         low = max(barrier, step.origin - DEPTH * sqrt(firm.times[date] - start))
         top = firm.tops[date]
+        scale *= stays
+        above = above / stays if stays >= RAREST else 0
         if stays < RAREST:
             # So unlikely a survivor is all but at the barrier.
             step.origin, start = barrier, firm.times[date]
@@ -190,6 +205,9 @@ cdef Status walk(Firm *firm, Store *stores) noexcept nogil:
                     )
                     weigh_head(&new[k].grid)
         old, new = new, old
+        whole = above + total_mass(&old.grid) if status == OK else 1
+        if whole < 1 - NOISE:
+            above, whole = above + 1 - whole, 1
     return status
 
 

@@ -84,6 +84,7 @@ class Passes:
             seized_slopes if slopes else None,
             self.statuses,
         )
+        np.maximum(seized, 0, out=seized)  # a junior rank gets a difference, which may round down
         survival, cumulative, marginal, conditional, assets, slope = rows
         return Defaults(
             distances,

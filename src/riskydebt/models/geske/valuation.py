@@ -81,7 +81,7 @@ class GeskeValuation(BalanceSheet):
         return Outlook(
             times=calendar.times,
             expected_cash_flows=calendar.due * defaults.survival
-            + defaults.marginal * defaults.assets_at_default,
+            + calendar.per_date(defaults.seized),
             _value=self.debt,
             survival=defaults.survival,
             cumulative_pd=defaults.cumulative,
