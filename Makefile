@@ -1,0 +1,61 @@
+# Every target sets up what it needs in .venv, and runs against the installed package.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+SOURCES := setup.py $(shell find src csrc -type f ! -name '*.pyc' ! -name '*.so' ! -path '*.egg-info/*')
+
+.PHONY: demo test lint bench sanitize check-compilers check-wheel clean
+# A missing extra is installed once, and not removed as an intermediate file.
+.PRECIOUS: $(VENV)/extra-%
+
+demo: $(VENV)/installed
+	rm -rf demo
+	$(BIN)/riskydebt example demo
+	$(BIN)/riskydebt revalue demo/bonds.csv --issuers demo/issuers.csv --market demo/market.toml -o demo/results.csv
+	$(BIN)/riskydebt report demo/results.csv -o demo/report.html
+
+# Everything on the widest instruction set; then the numerical tests on each of the others.
+test: $(VENV)/extra-test
+	$(BIN)/python -m pytest -q -n auto
+	for isa in $$($(BIN)/python -c 'from riskydebt._kernels import vector as v; print(*(set(v.SUPPORTED) - {v.ISA}))'); do \
+		echo "Instruction set: $$isa"; \
+		RISKYDEBT_ISA=$$isa $(BIN)/python -m pytest -q -n auto --ignore tests/reading --ignore tests/run --ignore tests/package || exit 1; \
+	done
+
+lint: $(VENV)/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(filter-out %.pyi,$(wildcard src/riskydebt/_kernels/*.p[yx]?))
+	$(BIN)/mypy
+
+# BENCH passes options to pytest, such as BENCH="-k geske --benchmark-compare".
+bench: $(VENV)/extra-bench
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q benchmarks --benchmark-autosave $(BENCH)
+
+sanitize: $(VENV)/extra-test
+	$(BIN)/python -m pip install -q "setuptools>=77" "Cython>=3.1"
+	PYTHON=$(BIN)/python tools/test_sanitized.sh
+
+check-compilers:
+	tools/check_compilers.sh
+
+check-wheel: $(VENV)/extra-release
+	PYTHON=$(BIN)/python tools/check_wheel.sh
+
+clean:
+	rm -rf build dist demo src/*.egg-info $(VENV)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml $(SOURCES) | $(BIN)/python
+	# A module that has gone from src/ would otherwise be installed from the last build.
+	if [ -d build ]; then find build -path 'build/lib*' -name '*.py' -delete; fi
+	$(BIN)/python -m pip install -q .
+	touch $@
+
+# Only the extra's own packages: asking pip for .[extra] would build the kernels again.
+$(VENV)/extra-%: pyproject.toml | $(VENV)/installed
+	$(BIN)/python tools/extra.py $* > $@.txt
+	$(BIN)/python -m pip install -q -r $@.txt
+	touch $@
