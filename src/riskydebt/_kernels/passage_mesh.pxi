@@ -194,7 +194,10 @@ cdef bint next_cell(const Mesh *mesh, Walk *walk) noexcept nogil:
         cell.low, cell.high = lag, walk.lag
     else:
         walk.lag = whole
-        cell.low, cell.high = panel.start - panel.anchor, span - lag
+        cell.low, cell.high = panel.start - panel.anchor, panel.end - panel.anchor
+        # Only for part of a panel: a very early panel's end would be lost in the lag's rounding.
+        if lag > cell.target - panel.end:
+            cell.high = span - lag
     if walk.lag == whole:
         walk.panel -= 1
     return True
