@@ -21,13 +21,13 @@ def read_only(array: _Array) -> _Array:
 def offsets_of(counts: Ints) -> Ints:
     """Where each group starts, and where the last ends, given the groups' sizes."""
     offsets = np.zeros(len(counts) + 1, dtype=np.int64)
-    np.cumsum(counts, out=offsets[1:])
+    np.add.accumulate(counts, dtype=np.int64, out=offsets[1:])
     return offsets
 
 
 def owners(offsets: Ints) -> Ints:
     """The group that each element belongs to."""
-    return np.repeat(np.arange(len(offsets) - 1, dtype=np.int64), np.diff(offsets))
+    return np.arange(len(offsets) - 1, dtype=np.int64).repeat(offsets[1:] - offsets[:-1])
 
 
 def group_sums(values: Floats, offsets: Ints) -> Floats:

@@ -51,7 +51,7 @@ class Calendar:
     def _ranks(self) -> tuple[Ints, Ints]:
         """Each debt's place among its firm's ranks, and how many ranks each firm has."""
         seniority = self.debts.seniority
-        if (seniority == seniority[0]).all():
+        if not np.count_nonzero(seniority - seniority[0]):
             return np.zeros(len(seniority), np.int64), np.ones(len(self.owned) - 1, np.int64)
         firm = owners(self.owned)
         levels = np.unique(seniority, return_inverse=True)[1]
@@ -90,6 +90,8 @@ class Calendar:
 
     def per_date(self, by_cell: Floats) -> Floats:
         """The sum over ranks."""
+        if len(by_cell) == len(self.times):
+            return by_cell
         return group_sums(by_cell, offsets_of(self._ranks[1][self.firm_of_date]))
 
     def per_claim(self, by_cell: Floats) -> Floats:

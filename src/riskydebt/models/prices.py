@@ -70,7 +70,7 @@ def refusals(debts: Debts, model: str, *, can_price: tuple[str, ...] = ()) -> di
     """A message for each debt with a contract term that the model can't price."""
     terms = {
         "floating": (debts.floating, "a floating coupon", "Longstaff-Schwartz"),
-        "call": (np.diff(debts.call_offsets) > 0, "a call", "Merton"),
+        "call": (debts.call_offsets[1:] > debts.call_offsets[:-1], "a call", "Merton"),
         "continuous": (debts.continuous_coupon > 0, "a continuous coupon", "Merton"),
         "perpetual": (debts.perpetual, "a perpetual bond", "Merton"),
     }
@@ -78,7 +78,7 @@ def refusals(debts: Debts, model: str, *, can_price: tuple[str, ...] = ()) -> di
         debt: f"{model} can't price {term}; use the {other} model"
         for name, (has_term, term, other) in terms.items()
         if name not in can_price
-        for debt in np.flatnonzero(has_term).tolist()
+        for debt in has_term.nonzero()[0].tolist()
     }
 
 

@@ -12,6 +12,7 @@ from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
 from riskydebt.models.calendar import Calendar
 
+_ROWS = int(Row.ROWS)
 # By the statuses of _kernels/grid.pxd.
 _FAULTS = {
     2: "payments: there is no memory left for their grid; free some, or use fewer workers",
@@ -69,7 +70,7 @@ class Passes:
         drag = (firms.dividend_yield + 0.5 * firms.volatility**2)[firm] * calendar.times
         distances = np.log(firms.assets[firm] / self.killing_prices) + (growth - drag)
         distances /= firms.volatility[firm] * np.sqrt(calendar.times)
-        rows = np.zeros((Row.ROWS, len(distances)))
+        rows = np.zeros((_ROWS, len(distances)))
         seized, seized_slopes = np.zeros((2, calendar.cells[-1]))
         forward(
             calendar.offsets,

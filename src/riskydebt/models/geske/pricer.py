@@ -52,7 +52,7 @@ def price(debts: Debts, firms: Firms, owned: Ints, rates: Curve, *, greeks: bool
 def prices_of(passes: Passes, defaults: Defaults) -> Prices:
     calendar, discounts = passes.calendar, passes.discounts
     recovered = calendar.shared_out(defaults.seized * calendar.per_cell(discounts))
-    if passes.firms.liquidity_spread.any():
+    if np.count_nonzero(passes.firms.liquidity_spread):
         value = passes.present_value(defaults.survival, defaults.seized)
     else:
         value = calendar.paid(defaults.survival * discounts) + recovered
