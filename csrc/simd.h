@@ -33,16 +33,22 @@
 
 #if defined(RD_BUILD_AVX512)
 #define RD_NAME(f) f##_avx512
-#include "simd/avx512.h"
+#define RD_DOUBLES "simd/avx512.h"
 #elif defined(RD_BUILD_AVX2)
 #define RD_NAME(f) f##_avx2
-#include "simd/avx2.h"
+#define RD_DOUBLES "simd/avx2.h"
 #elif defined(RD_BUILD_NEON)
 #define RD_NAME(f) f##_neon
-#include "simd/neon.h"
+#define RD_DOUBLES "simd/neon.h"
 #else
 #define RD_NAME(f) f##_baseline
-#include "simd/baseline.h"
+#define RD_DOUBLES "simd/baseline.h"
+#endif
+
+#if defined(RD_SINGLE)
+#include "simd/single.h"
+#else
+#include RD_DOUBLES
 #endif
 
 /* The lanes that hold data when `left` elements remain. */
