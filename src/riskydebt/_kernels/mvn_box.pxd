@@ -1,6 +1,7 @@
 """What the multivariate normal kernels pass to each other."""
 
 from cpython.ref cimport PyObject
+from libc.math cimport fmax, fmin, sqrt
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc
 
@@ -22,11 +23,27 @@ cdef struct Sampling:
     # Sampling stops when both tolerances are met, or the points are spent.
     double absolute
     double relative
+    double courtesy  # a relative error to aim for with the first few thousand points
     double most_points
     uint64_t seed
     const double* generator
     Py_ssize_t generator_size
     PyObject* spread  # a map() over threads, or NULL
+
+
+cdef struct Points:
+    # The lattice points (first + k × step) × generator, for k below count, a multiple of 128.
+    double first
+    double step
+    Py_ssize_t count
+
+
+cdef inline uint64_t mix(uint64_t seed, uint64_t stream) noexcept nogil:
+    """A seed for each stream, by the SplitMix64 hash (Steele, Lea and Flood, 2014)."""
+    cdef uint64_t z = seed + (stream + 1) * 0x9E3779B97F4A7C15ULL
+    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL
+    z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL
+    return z ^ (z >> 31)
 
 
 cdef inline void* zeros(Py_ssize_t count, size_t item_size) except NULL nogil:
@@ -53,15 +70,47 @@ cdef inline double dot(const double* a, const double* b, Py_ssize_t count) noexc
     return (first + second) + (third + fourth)
 
 
+cdef inline double cholesky(double* matrix, Py_ssize_t n) noexcept nogil:
+    """Overwrite the lower triangle with its factor. Returns the least pivot, up to 1."""
+    cdef double least = 1, entry
+    cdef double* row
+    cdef Py_ssize_t i, j
+    for i in range(n):
+        row = matrix + i * n
+        for j in range(i):
+            row[j] = (row[j] - dot(row, matrix + j * n, j)) / matrix[j * n + j]
+        entry = row[i] - dot(row, row, i)
+        least = fmin(least, entry)
+        row[i] = sqrt(fmax(entry, 1e-14))
+    return least
+
+
+cdef inline int new_box(Py_ssize_t size, Box* box) except -1 nogil:
+    """A box of zeros. The caller frees its `low`."""
+    cdef double* memory = <double*>zeros(size * (size + 2), sizeof(double))
+    box[0] = Box(size, memory, memory + size, memory + 2 * size)
+    return 0
+
+
 cdef inline int sub_box(
     const Box* box, const Py_ssize_t* chosen, Py_ssize_t size, Box* part
 ) except -1 nogil:
-    """Copy the chosen variables. The caller frees the copy's `low`."""
-    cdef double* memory = <double*>zeros(size * (size + 2), sizeof(double))
+    """A new box of the chosen variables."""
     cdef Py_ssize_t i, j
-    part[0] = Box(size, memory, memory + size, memory + 2 * size)
+    new_box(size, part)
     for i in range(size):
         part.low[i], part.high[i] = box.low[chosen[i]], box.high[chosen[i]]
         for j in range(size):
             part.correlations[i * size + j] = box.correlations[chosen[i] * box.size + chosen[j]]
     return 0
+
+
+cdef inline void mirror(Box* box) noexcept nogil:
+    """Negate the variables that lie high, so that a lone limit is always an upper one."""
+    cdef Py_ssize_t n = box.size, i, j
+    for i in range(n):
+        if box.low[i] + box.high[i] > 0:
+            box.low[i], box.high[i] = -box.high[i], -box.low[i]
+            for j in range(n):
+                box.correlations[i * n + j] *= -1
+                box.correlations[j * n + i] *= -1
