@@ -10,6 +10,7 @@ from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
 from riskydebt.models.calendar import Calendar
+from riskydebt.models.geske.sampled import SampledValuation
 from riskydebt.models.geske.valuation import GeskeValuation
 from riskydebt.models.prices import refusals
 from riskydebt.models.valuation import raise_failures
@@ -29,6 +30,9 @@ class Geske:
         The riskless rate, continuously compounded.
     dividends : {"exact", "published"}
         Whether to solve the paper's equation (88), or to take the shortcut behind its Table 5.
+    engine : {"grid", "mvn"}
+        ``"mvn"`` evaluates the paper's closed forms by Genz integration: a slow, independent check
+        on up to 24 payment dates. Its valuation adds `error`, `killing_price_errors`, `pd_errors`.
     liquidity_spread : float
         Added to the rate that discounts the debts' expected cash flows.
 
@@ -45,12 +49,14 @@ class Geske:
     rate: float | Curve
     dividends: str = "exact"
     _: KW_ONLY
+    engine: str = "grid"
     liquidity_spread: float = 0.0
 
     def __post_init__(self) -> None:
         check_firm("Geske", self.firm)
         as_curve(self.rate, "Geske rate")
         _checks.one_of("Geske dividends", self.dividends, ("exact", "published"))
+        _checks.one_of("Geske engine", self.engine, ("grid", "mvn"))
         _checks.LIQUIDITY_SPREAD.check("Geske liquidity_spread", self.liquidity_spread)
 
     def value(self, instruments: Instruments, date: DateLike | None = None) -> GeskeValuation:
@@ -67,4 +73,5 @@ class Geske:
         firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
         shortcut = self.dividends == "published" and self.firm.dividend_yield > 0
         calendar = Calendar.of(debts, np.array([0, len(debts)]))
-        return GeskeValuation.of(calendar, firm, as_curve(self.rate), shortcut)
+        kind = SampledValuation if self.engine == "mvn" else GeskeValuation
+        return kind.of(calendar, firm, as_curve(self.rate), shortcut)

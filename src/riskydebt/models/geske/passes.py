@@ -64,6 +64,20 @@ class Passes:
     def discounts(self) -> Floats:
         return np.exp(self.log_discounts)
 
+    def thin_equity(self) -> tuple[float, float]:
+        """A single firm's equity and its elasticity, without subtracting the debt."""
+        calendar, firm = self.calendar, self.firms
+        _, self.statuses[:], found, elasticities = backward(
+            calendar.offsets,
+            calendar.times,
+            calendar.due,
+            self.log_discounts,
+            firm.volatility,
+            firm.dividend_yield,
+            assets=firm.assets,
+        )
+        return float(found[0]), float(elasticities[0])
+
     def under(self, growth: Floats, *, slopes: bool = False) -> Defaults:
         """When the assets' expected return up to each date is ``exp(growth)``."""
         calendar, firms, firm = self.calendar, self.firms, self.calendar.firm_of_date

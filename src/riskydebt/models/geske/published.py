@@ -16,9 +16,11 @@ from riskydebt.models.calendar import Calendar
 from riskydebt.models.geske.passes import Passes
 
 
-def ex_dividend(calendar: Calendar, firm: Firms, curve: Curve) -> Passes:
+def ex_dividend(
+    calendar: Calendar, firm: Firms, curve: Curve, engine: type[Passes] = Passes
+) -> Passes:
     """The passes of one firm, with its assets ex dividend and no dividend yield."""
-    passes = Passes.of(calendar, replace(firm, dividend_yield=np.zeros(1)), curve)
+    passes = engine.of(calendar, replace(firm, dividend_yield=np.zeros(1)), curve)
 
     def at(log_share: Floats) -> Passes:
         return replace(passes, firms=replace(passes.firms, assets=firm.assets * np.exp(log_share)))

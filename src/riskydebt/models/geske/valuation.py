@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet import BalanceSheet, Outlook
 from riskydebt.models.calendar import Calendar
 from riskydebt.models.geske import pricer, published
-from riskydebt.models.geske.passes import Defaults, Passes, backward, complaint
+from riskydebt.models.geske.passes import Defaults, Passes, complaint
 from riskydebt.models.prices import Greeks
 
 # Below this share of the assets, equity is too small to be found as assets less debt.
@@ -30,6 +31,8 @@ class GeskeValuation(BalanceSheet):
         At each of `times`, the assets below which shareholders would rather default than pay.
     """
 
+    _engine: ClassVar[type[Passes]] = Passes
+
     killing_prices: Floats
     _passes: Passes
     _defaults: Defaults
@@ -38,7 +41,10 @@ class GeskeValuation(BalanceSheet):
 
     @classmethod
     def of(cls, calendar: Calendar, firm: Firms, curve: Curve, shortcut: bool) -> "GeskeValuation":
-        passes = (published.ex_dividend if shortcut else Passes.of)(calendar, firm, curve)
+        if shortcut:
+            passes = published.ex_dividend(calendar, firm, curve, cls._engine)
+        else:
+            passes = cls._engine.of(calendar, firm, curve)
         defaults = passes.risk_neutral()
         prices = pricer.prices_of(passes, defaults)
         debts = prices.value
@@ -46,16 +52,7 @@ class GeskeValuation(BalanceSheet):
             debts = passes.present_value(defaults.survival, defaults.seized, liquid=True)
         equity, elasticity = max(float(firm.assets[0] - debts.sum()), 0.0), None
         if equity < _THIN_EQUITY * firm.assets[0] and not (shortcut or passes.statuses[0]):
-            _, passes.statuses[:], found, elasticities = backward(
-                calendar.offsets,
-                calendar.times,
-                calendar.due,
-                passes.log_discounts,
-                firm.volatility,
-                firm.dividend_yield,
-                assets=firm.assets,
-            )
-            equity, elasticity = float(found[0]), float(elasticities[0])
+            equity, elasticity = passes.thin_equity()
         if passes.statuses[0]:
             raise InputError(complaint(calendar, 0, passes.statuses[0]))
         return cls(
