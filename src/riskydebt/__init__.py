@@ -29,7 +29,10 @@ __all__ = [
     "__version__",
     "calibration",
     "gheno",
+    "joint_default_probability",
     "merton",
+    "mvn_cdf",
+    "mvn_logcdf",
     "normal_cdf",
     "plots",
     "revalue",
@@ -57,7 +60,10 @@ _HOMES = {
     "ZeroCurve": "market.zero_curve",
     "calibration": "calibration",
     "gheno": "gheno",
+    "joint_default_probability": "models.merton.joint",
     "merton": "merton",
+    "mvn_cdf": "mvn.cdf",
+    "mvn_logcdf": "mvn.cdf",
     "plots": "plots",
     "revalue": "book.revalue",
 }
@@ -79,7 +85,9 @@ if _typing.TYPE_CHECKING:
     from riskydebt.models.geske.model import Geske
     from riskydebt.models.gheno.lattice import CenciGheno
     from riskydebt.models.longstaff_schwartz.model import BlackCox, LongstaffSchwartz
+    from riskydebt.models.merton.joint import joint_default_probability
     from riskydebt.models.merton.model import Merton
+    from riskydebt.mvn.cdf import mvn_cdf, mvn_logcdf
 else:
 
     def __getattr__(name):

@@ -47,7 +47,7 @@ def chain_log(correlations, low, high, reach=9, nodes=200):
 
 def bivariate(x, y, rho):
     """Plackett's integral from a correlation of −1, whose terms are all positive."""
-    with mp.workdps(30):
+    with mp.workdps(22):
         x, y, top = mp.mpf(x), mp.mpf(y), mp.asin(rho)
 
         def exponent(angle):

@@ -125,7 +125,7 @@ cdef void summarise(Run* run, const Sampling* sampling) noexcept nogil:
     if mean == 0:
         # Singular correlations can leave nothing inside the box.
         run.estimate = Estimate(-INFINITY, 0)
-        run.excess = INFINITY if points_used(run) < 1 << 18 else 0
+        run.excess = INFINITY if points_used(run) < 1 << 15 else 0
         return
     for k in range(run.shifts):
         squares += (run.sums[k] / mean - 1) * (run.sums[k] / mean - 1)

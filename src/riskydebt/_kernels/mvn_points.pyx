@@ -102,7 +102,7 @@ def integrate(
                 probability(&box, &request, <Py_ssize_t*>(limits + 2 * n), &estimate)
                 value, error = exp(estimate.log_value), estimate.relative_error
                 out[0, k] = estimate.log_value if logs else value
-                out[1, k] = error if logs else error * value
+                out[1, k] = error if logs else (error + 2e-16 * (error > 0)) * value
                 worst_absolute = fmax(worst_absolute, error * value)
                 # A huge log is rounded by more than any relative tolerance.
                 if (error > -1e-12 * estimate.log_value) if logs else (value > 1e-280):

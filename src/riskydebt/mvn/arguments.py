@@ -24,6 +24,16 @@ class Boxes(NamedTuple):
     correlations: Floats
     shape: tuple[int, ...]  # of the points, as they were given
 
+    @classmethod
+    def below(cls, limits: Floats, correlations: Floats) -> "Boxes":
+        """One box of standard normals, from figures that are known to be sound."""
+        ones = np.ones(len(limits))
+        return cls(None, limits[None], None, ones, np.ascontiguousarray(correlations), ())
+
+
+def brownian_correlations(times: Floats) -> Floats:
+    return np.sqrt(np.minimum.outer(times, times) / np.maximum.outer(times, times))
+
 
 def checked_boxes(x: Any, mean: Any, cov: Any, lower_limit: Any) -> Boxes:
     centre = None if mean is None else FINITE.check_array("mean", mean)
