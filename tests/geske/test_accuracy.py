@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from geske_quadrature import solve
+from geske_quadrature import density, panels, solve
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import ndtr
 
 import riskydebt as rd
 
@@ -188,3 +189,18 @@ def test_a_firm_that_slowly_runs_out_of_survivors():
     np.testing.assert_allclose(
         -np.diff(outlook.survival[200:]), outlook.marginal_pd[201:], rtol=1e-6
     )
+
+
+def test_the_last_survivors_of_a_rising_barrier():
+    """Dividends drain the firm, so the late defaults come from paths far above the mean."""
+    years = np.arange(1.0, 101)
+    debt = {"times": years, "interest": np.full(100, 0.05), "principal": 1.0 * (years == 100)}
+    v = rd.Geske(rd.Firm(100, 0.03, 0.1), 0).value(rd.ScheduledDebt(**debt))
+    barriers = np.log(v.killing_prices / 100) + (0.1 + 0.03**2 / 2) * years
+    nodes, masses, exact = np.zeros(1), np.ones(1), []
+    for barrier in barriers[:72]:
+        exact.append(masses @ ndtr((barrier - nodes) / 0.03))
+        later, weights = panels(max(barrier, -2.5), 3.0, 0.12)
+        nodes, masses = later, weights * (density(later[:, None] - nodes, 0.03) @ masses)
+    assert 0 < exact[-1] < 1e-12
+    np.testing.assert_allclose(v.risk_neutral.marginal_pd[55:72], exact[55:], rtol=1e-3)

@@ -82,6 +82,16 @@ def test_round_trips_through_equity(leverage, volatility, assets, dividend_yield
     )
 
 
+@pytest.mark.parametrize("firm", [rd.Firm(100, 0.4), rd.Firm(100, 0.01, 0.1)])
+def test_round_trips_when_the_riskless_debt_dwarfs_the_assets(firm):
+    bond = rd.FixedRateBond(150, 0.05, 100, 1)
+    v = rd.Geske(firm, -0.02).value(bond)
+    found = rd.calibration.implied_firm(
+        v.equity, v.equity_volatility, bond, -0.02, dividend_yield=firm.dividend_yield
+    )
+    assert (found.assets, found.volatility) == pytest.approx((100, firm.volatility), rel=1e-7)
+
+
 def test_equity_that_no_firm_explains_is_refused():
     with pytest.raises(rd.InputError, match=r"no asset volatility from 0\.001 to 5 gives"):
         rd.calibration.implied_firm(1, 0.01, rd.FixedRateBond(100, 0.05, 5), 0.04)

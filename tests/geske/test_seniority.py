@@ -55,3 +55,14 @@ def test_coupon_debt_against_a_simulation():
             values[rank] += np.exp(-0.03 * time) * (taken + due * alive)
     for debt, simulated in zip(v.instruments, values, strict=True):
         assert abs(debt.value - simulated.mean()) < 4 * simulated.std() / paths**0.5
+
+
+@pytest.mark.parametrize("senior", [150, 250, 300])
+def test_a_nearly_worthless_junior_debt_keeps_its_relative_accuracy(senior):
+    zeros = [rd.ZeroCouponBond(senior, 1), rd.ZeroCouponBond(100, 1, seniority=2)]
+    junior = rd.Geske(rd.Firm(100, 0.1), 0).value(zeros).instruments[1]
+    strikes = [senior, senior + 100]
+    calls = rd.merton.equity_value(100, 0.1, strikes, 1, 0) * [1, -1]
+    volatilities = rd.merton.equity_volatility(100, 0.1, strikes, 1, 0)
+    assert junior.value == pytest.approx(calls.sum(), rel=1e-9, abs=0)
+    assert junior.volatility == pytest.approx(calls @ volatilities / calls.sum(), rel=1e-6)

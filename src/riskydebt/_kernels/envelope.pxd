@@ -9,11 +9,13 @@ cdef inline double far() noexcept nogil:
 
 
 cdef inline void highest_paths(
-    const double *times, const double *levels, Py_ssize_t n, Py_ssize_t *corners, double *tops
+    const double *times, const double *levels, Py_ssize_t n, double climb, Py_ssize_t *corners,
+    double *tops,
 ) noexcept nogil:
     """At each time, the top of the Brownian paths that start and end at or below the levels.
 
     Such a path is a bridge around a chord, and every chord lies under the levels' concave hull.
+    Nor does any path get more than `climb` standard deviations above the highest level so far.
     `corners` is scratch space.
     """
     cdef Py_ssize_t i, a, b, count = 0
@@ -39,5 +41,5 @@ cdef inline void highest_paths(
             tops[i] = min(
                 levels[a] + slope * (times[i] - times[a])
                 + far() * sqrt(times[i] * (end - times[i]) / end),
-                highest + far() * sqrt(times[i]),
+                highest + climb * sqrt(times[i]),
             )

@@ -5,7 +5,7 @@ above barriers. Its density, given survival so far, is carried from date to date
 a barrier is summed directly, so a tiny probability keeps its relative accuracy.
 """
 
-from libc.math cimport M_SQRT1_2, erfc, log, sqrt
+from libc.math cimport M_SQRT1_2, erfc, exp, fabs, log, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
@@ -27,7 +27,8 @@ cdef extern from "forward_pass.h" nogil:
     double total_mass "RD_PICK(rd_total_mass)" (const Grid *grid)
 
 
-# Paths are followed down to this many standard deviations, a probability of 4e-51.
+# Paths are followed this many standard deviations, a probability of 4e-51: down, for the rarest
+# defaults, and up, for the last survivors of a rising barrier.
 cdef double DEPTH = 15
 cdef double RAREST = 1e-45
 # Mass that a step loses has left by the grid's top, and survives; but this much is only the error
@@ -92,6 +93,28 @@ cdef double staying(const Grid *grid, double barrier, double deviation) noexcept
     return mass
 
 
+cdef double between(double low, double high) noexcept nogil:
+    """N(high) - N(low), from whichever tail doesn't cancel."""
+    if low < 0:
+        low, high = -high, -low
+    return 0.5 * (erfc(M_SQRT1_2 * low) - erfc(M_SQRT1_2 * high))
+
+
+cdef double surplus(
+    const Grid *grid, double covered, double barrier, double deviation, double volatility
+) noexcept nogil:
+    """The assets of defaults above `covered`, less those at `covered`, in units of the latter."""
+    cdef Py_ssize_t j
+    cdef double low, high, growth, total = 0, spread = volatility * deviation
+    for j in range(grid.count):
+        low, high = (covered - grid.nodes[j]) / deviation, (barrier - grid.nodes[j]) / deviation
+        growth = exp(min(spread * (0.5 * spread - low), 700.0))
+        total += grid.masses[j] * (
+            growth * between(low - spread, high - spread) - between(low, high)
+        )
+    return total
+
+
 cdef double seize(
     const Firm *firm, Py_ssize_t date, const Grid *grid, const Step *step, double scale,
     double *seized, double *assets,
@@ -99,26 +122,31 @@ cdef double seize(
     """The mass that defaults. Its assets go down the ranks, and the last owed takes the rest."""
     cdef const double *claims = firm.claims + (date - 1) * firm.ranks
     cdef double killing_price = firm.killing_prices[date - 1], barrier = firm.barriers[date]
-    cdef double mass, short, short_assets, capped, owed = 0, given = 0
+    cdef double mass, short, short_assets, covered, total, left, taken, given = 0, owed = 0
     cdef Py_ssize_t rank, lowest = firm.ranks - 1
     fall_below(grid, step, barrier, firm.volatility, &mass, assets)
+    total = left = killing_price * assets[0]
     while lowest and not claims[lowest]:
         lowest -= 1
-    seized += (date - 1) * firm.ranks
     for rank in range(firm.ranks):
         owed += claims[rank]
         if rank >= lowest or owed >= killing_price:
-            capped = killing_price * assets[0]
-        elif claims[rank]:
-            fall_below(
-                grid, step, barrier + log(owed / killing_price) / firm.volatility,
-                firm.volatility, &short, &short_assets,
-            )
-            capped = owed * (mass - short + short_assets)
+            taken, left = left, 0
+        elif not claims[rank]:
+            taken = 0
         else:
-            capped = given
-        seized[rank] = scale * (capped - given)
-        given = capped
+            covered = barrier + log(owed / killing_price) / firm.volatility
+            fall_below(grid, step, covered, firm.volatility, &short, &short_assets)
+            taken = owed * (mass - short + short_assets) - given
+            if fabs(left - taken) >= 1e-4 * fabs(total):
+                left -= taken
+            else:
+                # So little is left that a difference would be mostly rounding.
+                taken = left
+                left = owed * surplus(grid, covered, barrier, step.deviation, firm.volatility)
+                taken -= left
+        given += taken
+        seized[(date - 1) * firm.ranks + rank] = scale * taken
     return mass
 
 
@@ -259,8 +287,8 @@ def forward(
                 firm.times[i + 1] = times[start + i]
                 firm.barriers[i + 1] = -distances[start + i] * sqrt(times[start + i])
             highest_paths(
-                firm.times, firm.barriers, firm.last + 1, <Py_ssize_t *>(memory + 3 * size),
-                firm.tops,
+                firm.times, firm.barriers, firm.last + 1, DEPTH,
+                <Py_ssize_t *>(memory + 3 * size), firm.tops,
             )
             statuses[f] = walk(&firm, stores)
         for i in range(5):

@@ -180,7 +180,7 @@ cdef Status walk_back(
     if work > MOST_WORK:
         return TOO_MANY_NODES
     highest_paths(
-        firm.times + first, firm.most + first, firm.last + 1 - first, firm.corners,
+        firm.times + first, firm.most + first, firm.last + 1 - first, far(), firm.corners,
         firm.tops + first,
     )
     firm.barriers[firm.last] = firm.tops[firm.last] = firm.most[firm.last]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints
+from riskydebt._checks import InputError
 from riskydebt._kernels.forward_pass import Row, forward
 from riskydebt._kernels.killing_prices import bootstrap
 from riskydebt.market.curve import Curve
@@ -64,10 +65,10 @@ class Passes:
     def discounts(self) -> Floats:
         return np.exp(self.log_discounts)
 
-    def thin_equity(self) -> tuple[float, float]:
+    def direct_equity(self) -> tuple[float, float]:
         """A single firm's equity and its elasticity, without subtracting the debt."""
         calendar, firm = self.calendar, self.firms
-        _, self.statuses[:], found, elasticities = backward(
+        _, statuses, found, elasticities = backward(
             calendar.offsets,
             calendar.times,
             calendar.due,
@@ -76,6 +77,7 @@ class Passes:
             firm.dividend_yield,
             assets=firm.assets,
         )
+        raise_complaint(self.calendar, statuses)
         return float(found[0]), float(elasticities[0])
 
     def under(self, growth: Floats, *, slopes: bool = False) -> Defaults:
@@ -179,3 +181,9 @@ def complaint(calendar: Calendar, firm: int, status: int) -> str:
         f"years apart (at {times[gaps.argmin()]:.9g}), need too fine a grid for this volatility; "
         "merge the dates that are closest"
     )
+
+
+def raise_complaint(calendar: Calendar, statuses: Ints) -> None:
+    """For the calendar of a single firm."""
+    if statuses[0]:
+        raise InputError(complaint(calendar, 0, statuses[0]))

@@ -68,7 +68,7 @@ class SampledPasses(Passes):
             float(self.firms.dividend_yield[0]),
         )
 
-    def thin_equity(self) -> tuple[float, float]:
+    def direct_equity(self) -> tuple[float, float]:
         assets, equity = float(self.firms.assets[0]), self._equity_after(0)
         accuracy = tolerance(len(self.killing_prices))
         slope = equity.value(assets, accuracy * assets)[1]

@@ -7,18 +7,17 @@ from typing import ClassVar
 import numpy as np
 
 from riskydebt._arrays import Floats
-from riskydebt._checks import InputError
 from riskydebt._display import row
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet import BalanceSheet, Outlook
 from riskydebt.models.calendar import Calendar
 from riskydebt.models.geske import pricer, published
-from riskydebt.models.geske.passes import Defaults, Passes, complaint
+from riskydebt.models.geske.passes import Defaults, Passes, raise_complaint
 from riskydebt.models.prices import Greeks
 
-# Below this share of the assets, equity is too small to be found as assets less debt.
-_THIN_EQUITY = 0.01
+# Below this share of the riskless debt, equity is too small to be found as assets less debt.
+_THIN_EQUITY = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +36,6 @@ class GeskeValuation(BalanceSheet):
     _passes: Passes
     _defaults: Defaults
     _shortcut: bool  # for dividends
-    _thin_elasticity: float | None
 
     @classmethod
     def of(cls, calendar: Calendar, firm: Firms, curve: Curve, shortcut: bool) -> "GeskeValuation":
@@ -50,11 +48,10 @@ class GeskeValuation(BalanceSheet):
         debts = prices.value
         if firm.liquidity_spread[0]:
             debts = passes.present_value(defaults.survival, defaults.seized, liquid=True)
-        equity, elasticity = max(float(firm.assets[0] - debts.sum()), 0.0), None
-        if equity < _THIN_EQUITY * firm.assets[0] and not (shortcut or passes.statuses[0]):
-            equity, elasticity = passes.thin_equity()
-        if passes.statuses[0]:
-            raise InputError(complaint(calendar, 0, passes.statuses[0]))
+        equity = max(float(firm.assets[0] - debts.sum()), 0.0)
+        raise_complaint(calendar, passes.statuses)
+        if not shortcut and equity < _THIN_EQUITY * prices.riskless_value.sum():
+            equity = passes.direct_equity()[0]
         return cls(
             firm,
             curve,
@@ -65,7 +62,6 @@ class GeskeValuation(BalanceSheet):
             passes,
             defaults,
             shortcut,
-            elasticity,
         )
 
     @cached_property
@@ -110,15 +106,17 @@ class GeskeValuation(BalanceSheet):
             firm = replace(self._firms, volatility=moved.volatility)
             return (published.ex_dividend if self._shortcut else Passes.of)(calendar, firm, curve)
 
-        return pricer.greeks_of(self._passes, self._sloped, self._prices.value, rebuild)
+        greeks = pricer.greeks_of(self._passes, self._sloped, self._prices.value, rebuild)
+        raise_complaint(self._passes.calendar, self._passes.statuses)
+        return greeks
 
     def _debt_elasticities(self) -> Floats:
         slopes, values = pricer.slopes_of(self._passes, self._sloped), self._prices.value
         return np.divide(slopes, values, out=np.zeros(len(values)), where=values > 0)
 
     def _equity_elasticity(self) -> float:
-        if self._thin_elasticity is not None:
-            return self._thin_elasticity
+        if not self._shortcut:
+            return self._passes.direct_equity()[1]
         slopes = pricer.slopes_of(self._passes, self._sloped, liquid=True)
         return float(self._firms.assets[0] - slopes.sum()) / self.equity
 
