@@ -28,7 +28,9 @@ lint: $(VENV)/extra-lint
 	$(BIN)/cython-lint $(filter-out %.pyi,$(wildcard src/riskydebt/_kernels/*.p[yx]?))
 	$(BIN)/mypy
 
-# BENCH passes options to pytest, such as BENCH="-k geske --benchmark-compare".
+# A whole run rewrites the table in the docs. Or give pytest other options, such as
+# BENCH="-k geske --benchmark-compare".
+BENCH ?= --write-table
 bench: $(VENV)/extra-bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q benchmarks --benchmark-autosave $(BENCH)
 

@@ -1,10 +1,24 @@
 """The `compare` fixture, and the table of ratios that a run ends with."""
 
+import os
+import platform
+import re
 import time
+from importlib.metadata import version
+from pathlib import Path
 
+import cpuinfo
 import pytest
 
+from riskydebt._kernels import vector
+
 ROWS = pytest.StashKey[list]()
+PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+TABLE = re.compile(r"(?<=<!-- make bench -->\n).*(?=<!-- end -->)", re.DOTALL)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--write-table", action="store_true", help=f"put the ratios in {PAGE.name}")
 
 
 def best_time(work, rounds):
@@ -17,35 +31,80 @@ def best_time(work, rounds):
 
 
 @pytest.fixture
-def compare(benchmark, request):
-    """Times our work beside a peer's, each at its best of several rounds, and records the ratio.
+def record(request):
+    """Adds a row to the table. The ratio is the peer's time over ours, so more is better.
 
-    ``peer`` is a callable, or seconds already measured in this run. The ratio is the peer's time
-    over ours, so more is better, and ``target`` is the least that is wanted: "at most 4 times the
-    peer" is 0.25. ``accuracy`` is text, or a function from our result to text. Returns our result.
+    ``target`` is the least ratio that is wanted: "at most 4 times the peer" is 0.25.
+    """
+
+    def add(work, seconds, peer, peer_seconds, target=None, accuracy=""):
+        row = {
+            "work": work,
+            "seconds": seconds,
+            "peer": peer,
+            "ratio": peer_seconds / seconds,
+            "target": target,
+            "accuracy": accuracy,
+        }
+        request.config.stash.setdefault(ROWS, []).append(row)
+        return row
+
+    return add
+
+
+@pytest.fixture
+def compare(benchmark, record):
+    """Times our work beside a peer's, each at its best of several rounds. Returns our result.
+
+    ``peer`` is a callable, or seconds already measured in this run. ``accuracy`` is text, or a
+    function from our result to text.
     """
 
     def run(label, ours, peer, *, peer_name, target=None, accuracy="", rounds=None, peer_rounds=3):
         result = benchmark.pedantic(ours, rounds=rounds) if rounds else benchmark(ours)
-        seconds = benchmark.stats.stats.min
         peer_seconds = best_time(peer, peer_rounds) if callable(peer) else peer
-        row = {
-            "work": label,
-            "seconds": seconds,
-            "peer": peer_name,
-            "peer_seconds": peer_seconds,
-            "ratio": peer_seconds / seconds,
-            "target": target,
-            "accuracy": accuracy(result) if callable(accuracy) else accuracy,
-        }
-        benchmark.extra_info.update(row)
-        request.config.stash.setdefault(ROWS, []).append(row)
+        text = accuracy(result) if callable(accuracy) else accuracy
+        seconds = benchmark.stats.stats.min
+        benchmark.extra_info.update(record(label, seconds, peer_name, peer_seconds, target, text))
         return result
 
     return run
 
 
-def pytest_terminal_summary(terminalreporter, config):
-    line = "{work}: {seconds:.3g} s, {ratio:.3g}× {peer} (target {target}); {accuracy}"
-    for row in config.stash.get(ROWS, []):
-        terminalreporter.write_line(line.format(**row))
+def figure(number):
+    return f"{float(f'{number:.3g}'):,.10g}"
+
+
+def duration(seconds):
+    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{figure(seconds * scale)} {unit}"
+
+
+def speed(ratio):
+    return f"{figure(ratio)}× as fast" if ratio >= 1 else f"{figure(1 / ratio)}× the time"
+
+
+def table(rows):
+    peers = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "QuantLib"))
+    yield (
+        f"{cpuinfo.get_cpu_info()['brand_raw']}, {os.cpu_count()} logical cores, {vector.ISA}; "
+        f"{platform.system()}, Python {platform.python_version()}, {peers}."
+    )
+    yield ""
+    yield "| Work | Time | Peer | Against the peer | Target | Accuracy and notes |"
+    yield "|---|---|---|---|---|---|"
+    for row in rows:
+        target = row["target"]
+        wanted = speed(target) + ": **missed**" * (row["ratio"] < target) if target else ""
+        cells = (row["work"], duration(row["seconds"]), row["peer"], speed(row["ratio"]), wanted)
+        yield f"| {' | '.join(cells)} | {row['accuracy']} |"
+
+
+def pytest_terminal_summary(terminalreporter, exitstatus, config):
+    if ROWS not in config.stash:
+        return
+    text = "\n".join(table(config.stash[ROWS])) + "\n"
+    terminalreporter.write(text)
+    if config.getoption("--write-table") and exitstatus == 0:
+        page = PAGE.read_text(encoding="utf-8")
+        PAGE.write_text(TABLE.sub(lambda _: text, page), encoding="utf-8")
