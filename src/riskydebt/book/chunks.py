@@ -24,8 +24,8 @@ CHUNK_COST = 50_000
 _PER_BOND = 5
 _PER_PAYMENT = {GESKE: 3.0, MERTON: 8.0, LONGSTAFF_SCHWARTZ: 0.5}
 _PER_ISSUER = {GESKE: 20.0, MERTON: 200.0, LONGSTAFF_SCHWARTZ: 1000.0}
-# In valuations.
-_FROM_EQUITY, _GREEKS, _PER_FITTED_NAME = 3, 2, 10
+# In valuations. A fit costs far more than this, but most of that is per call, not per issuer.
+_FROM_EQUITY, _GREEKS, _PER_FITTED_NAME = 3, 2, 0.3
 
 
 @dataclass(frozen=True)
