@@ -12,6 +12,8 @@ def run() -> None:
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # imports make many objects and no garbage
-    from riskydebt import cli
-
+    try:
+        from riskydebt import cli
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
     cli.run()

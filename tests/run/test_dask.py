@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import socket
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -77,3 +77,15 @@ def test_a_worker_of_another_version_is_refused():
 
     with Elsewhere() as pool, pytest.raises(OSError, match="install the same version"):
         rd.revalue(*made_up_book(10), date=DATE, rate=RATE, executor=pool)
+
+
+def test_work_that_the_executor_drops_is_an_error():
+    class Lost(Executor):
+        def submit(self, work, chunk):
+            future = Future()
+            future.cancel()
+            future.set_running_or_notify_cancel()
+            return future
+
+    with pytest.raises(OSError, match="the work was cancelled"):
+        rd.revalue(*made_up_book(10), date=DATE, rate=RATE, executor=Lost())

@@ -126,7 +126,7 @@ def test_a_figure_that_doesnt_exist_is_null():
     results = revalue(bonds, issuers, model="longstaff-schwartz")
     worthless, priced = results.to_pylist()[:2]
     assert (worthless["status"], worthless["value"]) == ("ok", 0)
-    for name in ("yield", "spread", "market_yield", "real_world_pd_1y"):
+    for name in ("yield", "modified_duration", "spread", "market_yield", "real_world_pd_1y"):
         assert worthless[name] is None
         assert priced[name] > 0
     figures = [x for row in results.to_pylist() for x in row.values() if isinstance(x, float)]
@@ -146,7 +146,7 @@ def test_a_term_that_the_model_refuses_fails_only_whom_it_must(model):
     if model != "merton":
         bonds["maturity"][3] = None
     rows, clean = revalue(bonds, model=model).to_pylist(), revalue(model=model).to_pylist()
-    assert rows[3]["message"].startswith("the bonds table row 4")
+    assert rows[3]["message"].startswith("the bonds table row 4, type: ")
     assert "can't price" in rows[3]["message"]
     assert set(list(rows[3].values())[5:19]) == {None}
     if model == "longstaff-schwartz":

@@ -1,7 +1,7 @@
 """Sends chunks to threads, to Dask or to any other executor, and takes their outcomes back."""
 
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
@@ -59,6 +59,10 @@ def _result(future: Future[Outcome]) -> Outcome:
         return future.result()
     except MemoryError:
         raise
+    except CancelledError:
+        raise WorkerError(
+            "the work was cancelled, as it is when the scheduler is lost; start that again"
+        ) from None
     except Exception as error:
         raise WorkerError(f"a worker failed: {type(error).__name__}: {error}") from error
 
@@ -75,5 +79,6 @@ def dask_client(address: str) -> Iterator[Any]:
         raise InputError(
             f"--scheduler: no Dask scheduler answers at {address} ({error}); check the address"
         ) from None
-    with client:
-        yield client
+    yield client
+    # Not after a failure or Ctrl-C: closing waits on the scheduler, and the process is ending.
+    client.close()  # type: ignore[no-untyped-call]

@@ -17,6 +17,7 @@ from riskydebt.models.longstaff_schwartz.first_passage import as_short_rate
 from riskydebt.models.longstaff_schwartz.payments import Payments
 from riskydebt.models.prices import Prices, refusals, with_their_firms
 
+_REFUSES_A_TERM = re.compile(r"\S+ can't price a (call|floating|perpetual)")
 _NAMES_A_COLUMN = re.compile(r"[a-z_]+: ")
 
 
@@ -26,6 +27,8 @@ def _pricer(model: int) -> ModuleType:
 
 
 def located(origin: Origin, line: int, text: str) -> str:
+    if refused := _REFUSES_A_TERM.match(text):
+        text = f"{'call_date' if refused[1] == 'call' else 'type'}: {text}"
     return origin.place(line) + (", " if _NAMES_A_COLUMN.match(text) else ": ") + text
 
 

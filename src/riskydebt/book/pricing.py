@@ -71,11 +71,11 @@ def _price(chunk: Chunk) -> Outcome:
     for scenario in chunk.settings.scenarios:
         values, troubles = _values_under(lot, scenario)
         held = chunk.position[lot.bonds] / lot.debts.face
-        found[columns.PNL + scenario.name] = (values - prices.value) * held + 0.0  # never -0.0
+        found[columns.PNL + scenario.name] = (values - prices.value) * held
         remarks = {d: f"scenario {scenario.name}, {text}" for d, text in troubles.items()} | remarks
 
     for row, name in enumerate(chunk.columns):
-        figures[row, lot.bonds] = found.get(name, np.nan)
+        figures[row, lot.bonds] = found.get(name, np.nan) + 0.0  # never -0.0
     figures[np.isinf(figures)] = np.nan  # such as the yield of a bond that is worth nothing
     figures[:, list(messages)] = np.nan
     return Outcome(figures, lot.placed(remarks) | messages)
@@ -102,7 +102,7 @@ def _figures(lot: Lot, prices: Prices) -> Iterator[tuple[str, Floats]]:
     yield "accrued", accrued * per_100
     yield "riskless_value", prices.riskless_value
     yield "yield", quotes.yields
-    yield "modified_duration", quotes.modified_durations
+    yield "modified_duration", np.where(value > 0, quotes.modified_durations, np.nan)
     yield "spread", spreads_of(debts, prices, chunk.settings.rates(chunk.model))
     yield "expected_loss", prices.expected_loss
     yield columns.POSITION_LOSS, np.where(np.isnan(value), np.nan, prices.expected_loss) * held
@@ -140,12 +140,13 @@ def _values_under(lot: Lot, scenario: Scenario) -> tuple[Floats, dict[int, str]]
         firms=scenario.firms(lot.firms),
     )
     volatility = shocked.firms.volatility[lot.owners()]
+    allowed = replace(_checks.VOLATILITY, cure="use a smaller shock")
     troubles = {
-        debt: f"asset_volatility: {_checks.VOLATILITY.complaint(volatility[debt])}"
-        for debt in np.flatnonzero(~_checks.VOLATILITY.holds(volatility)).tolist()
+        debt: f"asset_volatility: {allowed.complaint(volatility[debt])}"
+        for debt in np.flatnonzero(~allowed.holds(volatility)).tolist()
     }
     values = np.full(len(lot.debts), np.nan)
-    shocked = shocked.only(_checks.VOLATILITY.holds(shocked.firms.volatility))
+    shocked = shocked.only(allowed.holds(shocked.firms.volatility))
     if len(shocked):
         prices = shocked.price(rate_shift=scenario.rates)
         values[shocked.bonds] = prices.value

@@ -44,7 +44,7 @@ def outcome(results: pa.Table, totals: Totals) -> Iterator[str]:
     yield counted(totals)
     yield f"total value {amount(totals.value)}; expected loss {amount(totals.expected_loss)}"
     for name, total in totals.scenarios.items():
-        missing = f", without {total.missing:,} positions" if total.missing else ""
+        missing = f"; positions left out: {total.missing:,}" if total.missing else ""
         yield f"scenario {name}: total profit and loss {amount(total.pnl, signed=True)}{missing}"
 
 

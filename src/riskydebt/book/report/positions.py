@@ -50,7 +50,6 @@ class ByIssuer:
     def of(cls, priced: pa.Table) -> "ByIssuer":
         issuer, names = _codes(priced["issuer"])
         value = np.nan_to_num(floats(priced, "position_value"))
-        # A bond that matures within the year may show less than its issuer's whole risk.
         pd_1y = np.full(len(names), np.nan)
         np.fmax.at(pd_1y, issuer, floats(priced, "pd_1y"))
         return cls(
