@@ -71,8 +71,8 @@ def test_the_real_book(shared):
     assert np.isfinite(results["distance_to_default"]).all()
 
 
-def test_a_book_with_calls():
-    firm = {"issuer": ["A", "A"], "assets": [210.0] * 2, "asset_volatility": [0.2] * 2}
+def test_a_book_with_calls_and_equity():
+    firm = {"issuer": ["A", "A"], "equity": [80.0] * 2, "equity_volatility": [0.5] * 2}
     terms = {"id": ["1", "2"], "face": [100.0, 30.0], "coupon": [0.08, 0.04]}
     terms |= {"maturity": ["2031-06-15", "2028-01-31"]}
     terms |= {"call_date": ["2027-06-15", None], "call_price": [101.0, None]}
@@ -82,5 +82,7 @@ def test_a_book_with_calls():
         rd.FixedRateBond(100, 0.08, "2031-06-15", call_schedule={"2027-06-15": 101}),
         rd.FixedRateBond(30, 0.04, "2028-01-31"),
     ]
-    expected = rd.Merton(rd.Firm(210, 0.2), 0.04).value(debts, "2025-12-18")
+    implied = rd.calibration.implied_firm(80, 0.5, debts, 0.04, model="merton", date="2025-12-18")
+    expected = rd.Merton(implied, 0.04).value(debts, "2025-12-18")
+    assert expected.equity == pytest.approx(80)
     assert results["value"].to_pylist() == pytest.approx([d.value for d in expected.instruments])
