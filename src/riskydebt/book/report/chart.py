@@ -13,6 +13,7 @@ from riskydebt.book.spelling import number
 _WIDTH, _HEIGHT = 960, 360
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 16, 12, 44
 _MOST_POINTS = 3000  # more would only hide one another, and slow the page
+_SLACK = 0.02  # of a step: a spread a hair below 0 earns no band of its own
 _LEAST_IN_BAND = 5  # bonds, for a median worth drawing
 
 
@@ -30,7 +31,8 @@ class _Axis:
         rough = (high - low) / 8
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(m * power for m in (1, 2, 5, 10) if m * power >= rough)
-        multiples = np.arange(math.floor(low / step), math.ceil(high / step) + 1, dtype=np.float64)
+        first = math.floor(low / step + _SLACK)
+        multiples = np.arange(first, math.ceil(high / step) + 1, dtype=np.float64)
         return cls(step * multiples, start, end)
 
     def pixels(self, values: Floats) -> Floats:
@@ -38,7 +40,8 @@ class _Axis:
         return np.interp(values, self.ticks[[0, -1]], [self.start, self.end]).round(1)
 
     def beyond(self, value: float) -> bool:
-        return not self.ticks[0] <= value <= self.ticks[-1]
+        slack = _SLACK * (self.ticks[1] - self.ticks[0])
+        return not self.ticks[0] - slack <= value <= self.ticks[-1]
 
     def marks(self) -> list[tuple[float, str]]:
         decimals = int(self.ticks[1] - self.ticks[0] < 1)

@@ -186,7 +186,7 @@ def _scenarios(totals: Totals, priced: pa.Table) -> Html:
     cells, warnings = [], []
     for name, total in totals.scenarios.items():
         pnl = floats(priced, PNL + name)
-        worst = [row for row in largest(-pnl, 1) if pnl[row] < 0]
+        worst = [row for row in largest(-pnl, 1) if round(pnl[row], 2) < 0]
         cells.append(
             (
                 name,
@@ -224,7 +224,9 @@ def _provenance(manifest: dict[str, Any]) -> Html:
     facts = [("riskydebt", manifest.get("version")), *settings.items()]
     for role in inputs:
         source = _part(inputs, role)
-        facts.append((role, f"{source.get('name')}, SHA-256 {source.get('sha256')!s:.16}…"))
+        facts.append(
+            (f"{role} file", f"{source.get('name')}, SHA-256 {source.get('sha256')!s:.16}…")
+        )
     cells = [
         (name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
         for name, value in facts
