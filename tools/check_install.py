@@ -29,7 +29,7 @@ def check_files():
     package = Path(riskydebt.__file__).parent
     assert package.is_relative_to(sysconfig.get_path("platlib")), f"{package} is not installed"
     assert (package / "py.typed").exists()
-    kernels = [path for path in package.rglob("*") if path.suffix in EXTENSION_SUFFIXES]
+    kernels = [path for path in package.rglob("[!_]*") if path.suffix in EXTENSION_SUFFIXES]
     assert kernels
     for kernel in kernels:
         stub = kernel.with_name(kernel.name.partition(".")[0] + ".pyi")

@@ -26,7 +26,8 @@ def checked_series(at_least: int, **given: tuple[ArrayLike, Range]) -> list[Floa
                 f"{name}: has {len(values)} observations, and {first} {len(series[first])}; "
                 "give them on the same dates"
             )
-    return list(series.values())
+    # Copies, as BLAS would sum a strided array in another order.
+    return [values.copy() for values in series.values()]
 
 
 def need_variation(name: str, changes: Floats, size: float) -> None:
