@@ -1,6 +1,8 @@
 """Checks an installed riskydebt as a new user meets it, in an empty folder."""
 
 import csv
+import importlib
+import re
 import subprocess
 import sys
 import sysconfig
@@ -32,8 +34,14 @@ def check_files():
     kernels = [path for path in package.rglob("[!_]*") if path.suffix in EXTENSION_SUFFIXES]
     assert kernels
     for kernel in kernels:
-        stub = kernel.with_name(kernel.name.partition(".")[0] + ".pyi")
-        assert stub.exists(), f"{stub} is missing"
+        name = kernel.name.partition(".")[0]
+        module = importlib.import_module(f"riskydebt._kernels.{name}")
+        stub = kernel.with_name(f"{name}.pyi")
+        declared = stub.read_text("utf-8") if stub.exists() else ""
+        for function, value in vars(module).items():
+            own = callable(value) and getattr(value, "__module__", None) == module.__name__
+            if own and not function.startswith("_"):
+                assert re.search(rf"(def|class) {function}\b", declared), f"{stub} lacks {function}"
 
 
 def check_main_job():
