@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 SOURCES := setup.py $(shell find src csrc -type f ! -name '*.pyc' ! -name '*.so' ! -path '*.egg-info/*')
 
-.PHONY: demo test lint bench sanitize check-compilers check-wheel clean
+.PHONY: demo test lint bench sanitize check-compilers check-wheel test-aarch64 clean
 # A missing extra is installed once, and not removed as an intermediate file.
 .PRECIOUS: $(VENV)/extra-%
 
@@ -43,6 +43,11 @@ check-compilers:
 
 check-wheel: $(VENV)/extra-release
 	PYTHON=$(BIN)/python tools/check_wheel.sh
+
+TESTS ?= tests/kernels tests/safety/test_odd_arrays.py tests/geske/test_paper.py
+test-aarch64: $(VENV)/extra-test
+	$(BIN)/python -m pip install -q "setuptools>=77" "Cython>=3.1"
+	PYTHON=$(BIN)/python tools/test_aarch64.sh $(TESTS)
 
 clean:
 	rm -rf build dist demo src/*.egg-info $(VENV)
