@@ -68,7 +68,8 @@ def as_floats(name: str, value: Any) -> Floats:
         array = np.asarray(value)
         if array.dtype.kind not in "fiuO" or value is None:
             raise TypeError
-        return array.astype(np.float64, copy=False)
+        # The kernels may only read aligned doubles, which a packed record's field is not.
+        return array.astype(np.float64, copy=not array.flags.aligned)
     except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"{name}: {value!r:.60} is not made of real numbers; give a float or an array of them"
