@@ -47,7 +47,8 @@ cdef double NEGLIGIBLE = 1e-17
 # A probability below this is interpolated to the same relative accuracy as one of this size.
 cdef double SMALL = 1e-5
 cdef double SMALLEST_GUIDE = 1e-30  # below it most steps are skipped, and a recursion is cheap
-cdef double OVERSHOOT = 1e-6  # of Q beyond [0, 1], that is clipped rather than refused
+# Q may pass 0 or 1 by this much, less than its usual error, and be clipped rather than refused.
+cdef double OVERSHOOT = 1e-3
 
 
 cdef struct Work:
@@ -261,7 +262,7 @@ cdef void solve_firm(Work *work, const Job *job) noexcept nogil:
         if work.weights[i] >= 0:
             evaluate(work, job, i)
     for i in range(job.count):
-        if not fabs(job.probabilities[i] - 0.5) <= 0.5 + OVERSHOOT + 10 * work.tolerance:
+        if not fabs(job.probabilities[i] - 0.5) <= 0.5 + OVERSHOOT:
             job.probabilities[i] = NAN
 
 

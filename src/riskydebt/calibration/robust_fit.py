@@ -45,7 +45,7 @@ class Fits(NamedTuple):
 def ranked(values: Floats, offsets: Ints, ranks: Ints) -> Floats:
     """Each group's value of that rank, where 0 is its least."""
     order: Ints = np.lexsort((values, owners(offsets)))
-    return values[order[offsets[:-1] + ranks]]
+    return values.take(order.take(offsets[:-1] + ranks))
 
 
 def typical_misses(misses: Floats, offsets: Ints, parameters: int) -> Floats:

@@ -124,8 +124,8 @@ def passage(
         first_passage.solve(*arguments, method.steps, _ROUGH if method.rough else _INTERPOLATION)
     else:
         first_passage_exact.solve(*arguments, _ROUGH if method.rough else _AGREEMENT)
+    np.clip(results[0], 0, 1, out=results[0])
     results[:, 1:] = (results[:, 1:] - results[:, :1]) / _BUMP
-    np.clip(results[0, 0], 0, 1, out=results[0, 0])
     return Passage(*results)
 
 
