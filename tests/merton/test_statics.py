@@ -112,3 +112,19 @@ def test_an_option_may_expire_with_the_debt_but_not_after():
     np.testing.assert_allclose(found, rd.merton.equity_value(100, 0.3, [90, 110], 5, 0.04))
     with pytest.raises(rd.InputError, match="expiry: 6 is after"):
         rd.merton.equity_option(100, 0.3, 70, 5, 0.04, strike=20, expiry=[1, 6])
+
+
+def test_equity_volatility_rises_with_leverage():
+    firm = (100, 0.3, FACES, 4, 0.03)
+    leverage = rd.merton.debt_value(*firm) / 100
+    delta = rd.normal_cdf(rd.merton.distance_to_default(*firm) + 0.3 * 2)
+    found = rd.merton.equity_volatility(*firm)
+    np.testing.assert_allclose(found, 0.3 * delta / (1 - leverage))
+    assert (np.diff(found) > 0).all()
+
+
+def test_short_spreads_vanish():
+    firms = (100, 0.2, [[45], [70]], [1 / 52, 1 / 12, 1], 0.05)
+    for figure in (rd.merton.spread(*firms), rd.merton.default_probability(*firms)):
+        assert (np.diff(figure) > 0).all()
+        assert ((figure[:, 0] > 0) & (figure[:, 0] < 1e-30)).all()
