@@ -121,7 +121,11 @@ def _tail_means(x: Floats, s: Floats, log_scale: Floats) -> tuple[Floats, Floats
     # Far out the ratio rounds to 1. There the Mills ratio is 1/x − 1/x³ to 3/x⁴ of itself.
     far = np.maximum(x, 1e3)
     gap = s / (far + s) * (1 - (1 / far + 1 / (far + s)) / (far + s))
-    rest = np.where(x > 1e3, gap, np.where(x > 0, 1 - mills, -np.expm1(body)))
+    # So it does for a tiny s. Its log is then s times the log's slope at the midpoint.
+    middle = np.minimum(x + s / 2, 2e3)
+    slope = middle - math.sqrt(2 / math.pi) / erfcx(middle * math.sqrt(0.5))
+    near = np.where(x > 0, 1 - mills, -np.expm1(body))
+    rest = np.where(x > 1e3, gap, np.where(s < 1e-5, -np.expm1(s * slope), near))
     return np.where(x > 0, mills, np.exp(body)), rest
 
 
