@@ -89,5 +89,5 @@ def test_a_valuation_prints_and_pickles():
 def test_refusals():
     with pytest.raises(rd.InputError, match="engine: 'genz' is unknown"):
         rd.Geske(firm(), 0.02, engine="genz")
-    with pytest.raises(rd.InputError, match="at most 24 payment dates, and these debts have 60"):
+    with pytest.raises(rd.InputError, match="at most 30 payment dates, and these debts have 60"):
         rd.Geske(firm(), 0.02, engine="mvn").value(rd.FixedRateBond(70, 0.05, 30, frequency=2))

@@ -145,6 +145,8 @@ def test_a_singular_matrix_of_rank_two(shift):
 
 def test_variables_that_add_up_to_zero_are_never_all_negative():
     assert rd.mvn_cdf(np.full(5, -0.1), cov=np.eye(5) - 0.2) == 0
+    with pytest.warns(RuntimeWarning, match="up to inf"):
+        assert rd.mvn_logcdf(np.full(5, -0.1), cov=np.eye(5) - 0.2) == -np.inf
 
 
 def test_two_sampled_blocks_share_the_tolerance():

@@ -123,8 +123,8 @@ cdef void summarise(Run* run, const Sampling* sampling) noexcept nogil:
     for k in range(run.shifts):
         mean += run.sums[k] / run.shifts
     if mean == 0:
-        # Singular correlations can leave nothing inside the box.
-        run.estimate = Estimate(-INFINITY, 0)
+        # Singular correlations can leave nothing inside the box, or too little to be found.
+        run.estimate = Estimate(-INFINITY, INFINITY)
         run.excess = INFINITY if points_used(run) < 1 << 15 else 0
         return
     for k in range(run.shifts):

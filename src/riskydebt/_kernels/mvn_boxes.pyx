@@ -1,5 +1,6 @@
 """Takes each box apart into independent blocks, and gives every block to the method that suits."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, exp, fabs, fmax, fmin, log, log1p, pow, sqrt
 from libc.stdlib cimport free
 
@@ -120,6 +121,4 @@ cdef int probability(
             finally:
                 free(block.low)
             start += size
-    if out.log_value == -INFINITY:
-        out.relative_error = 0
     return 0

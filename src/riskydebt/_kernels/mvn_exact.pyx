@@ -119,8 +119,10 @@ cdef inline double narrowness(double low, double high) noexcept nogil:
 
 cdef Estimate univariate(double low, double high) noexcept nogil:
     cdef double log_value = log_between(low, high)
-    # A log near 0 is the mass outside, which has relative accuracy of its own.
     cdef double rounding = 1e-15 * (1 - log_value) + narrowness(low, high)
+    if log_value == -INFINITY:
+        return Estimate(log_value, 0)
+    # A log near 0 is the mass outside, which has relative accuracy of its own.
     return Estimate(log_value, -1e-12 * log_value if log_value > -1e-3 else rounding)
 
 

@@ -87,7 +87,7 @@ def integrate(
     )
     cdef double* limits = <double*>zeros(2 * n, sizeof(double) + sizeof(Py_ssize_t))
     cdef Box box = Box(n, limits, limits + n, <double*>&correlations[0, 0])
-    cdef double worst_absolute = 0, worst_relative = 0, centre, value, error
+    cdef double worst_absolute = 0, worst_relative = 0, centre, value, error, bound
     cdef Estimate estimate
     if spread is not None:
         request.sampling.spread = <PyObject*>spread
@@ -101,11 +101,12 @@ def integrate(
                     box.high[j] = standard(high[k, j], centre, spreads[j])
                 probability(&box, &request, <Py_ssize_t*>(limits + 2 * n), &estimate)
                 value, error = exp(estimate.log_value), estimate.relative_error
+                bound = (error + 2e-16) * value if value > 0 and error > 0 else 0
                 out[0, k] = estimate.log_value if logs else value
-                out[1, k] = error if logs else (error + 2e-16 * (error > 0)) * value
-                worst_absolute = fmax(worst_absolute, error * value)
+                out[1, k] = error if logs else bound
+                worst_absolute = fmax(worst_absolute, bound)
                 # A huge log is rounded by more than any relative tolerance.
-                if (error > -1e-12 * estimate.log_value) if logs else (value > 1e-280):
+                if (error >= -1e-12 * estimate.log_value) if logs else (value > 1e-280):
                     worst_relative = fmax(worst_relative, error)
                 if (k + 1) % between_checks == 0:
                     with gil:

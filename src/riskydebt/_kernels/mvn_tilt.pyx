@@ -14,13 +14,15 @@ from riskydebt._kernels.mvn_box cimport cholesky, dot, zeros
 from riskydebt._kernels.mvn_normal cimport log_between, truncated_moments
 from riskydebt._kernels.mvn_plan cimport Row
 
-# A stage's further rows have no noise of their own. Here they are given 1 / STIFFNESS of the
+# A stage's further rows have no noise of their own. Here they are given 1 / stiffness of the
 # stage's. Any tilt leaves the estimate unbiased, so this can only cost efficiency.
-cdef double STIFFNESS = 10
+cdef double LEAST_STIFFNESS = 10
+cdef double MOST_STIFFNESS = 1e5
 
 
 cdef struct Newton:
     const Plan* plan
+    double stiffness
     double* matrix  # M
     double* factor
     double* shifts  # t
@@ -34,8 +36,8 @@ cdef inline bint leads(const Plan* plan, Py_ssize_t row) noexcept nogil:
     return row == 0 or plan.rows[row - 1].stage < plan.rows[row].stage
 
 
-cdef inline double stiffness(const Plan* plan, Py_ssize_t row) noexcept nogil:
-    return 1 if leads(plan, row) else STIFFNESS
+cdef inline double stiffness(const Newton* state, Py_ssize_t row) noexcept nogil:
+    return 1 if leads(state.plan, row) else state.stiffness
 
 
 cdef void begin(Newton* state, const double* path) noexcept nogil:
@@ -46,11 +48,11 @@ cdef void begin(Newton* state, const double* path) noexcept nogil:
         row = plan.coefficients + i * n
         for j in range(i + 1):
             state.matrix[i * n + j] = state.matrix[j * n + i] = (
-                stiffness(plan, i) * stiffness(plan, j)
+                stiffness(state, i) * stiffness(state, j)
                 * dot(row, plan.coefficients + j * n, plan.rows[j].stage + 1)
             )
         state.matrix[i * n + i] -= leads(plan, i)
-        state.shifts[i] = stiffness(plan, i) * dot(
+        state.shifts[i] = stiffness(state, i) * dot(
             row, path, plan.rows[i].stage + (not leads(plan, i))
         )
 
@@ -61,8 +63,8 @@ cdef double objective(Newton* state) noexcept nogil:
     cdef Py_ssize_t n = plan.size, i
     cdef double total = 0, low, high, variance, product
     for i in range(n):
-        low = plan.rows[i].low * stiffness(plan, i) - state.shifts[i]
-        high = plan.rows[i].high * stiffness(plan, i) - state.shifts[i]
+        low = plan.rows[i].low * stiffness(state, i) - state.shifts[i]
+        high = plan.rows[i].high * stiffness(state, i) - state.shifts[i]
         state.means[i], variance = truncated_moments(low, high)
         state.weights[i] = sqrt(1 - variance)
         total += log_between(low, high) - state.means[i] * state.shifts[i]
@@ -140,32 +142,47 @@ cdef void settle(Plan* plan, const double* path, const double* tilts) noexcept n
         row.high -= shift
         if i + 1 == n or leads(plan, i + 1):
             if not low < high:
-                low, high = high - 1 / STIFFNESS, low
+                low, high = high - 1 / LEAST_STIFFNESS, low
             first.tilt, first.log_mass = tilts[stage], log_between(low, high)
             plan.log_scale += first.log_mass + first.tilt * (0.5 * first.tilt - path[stage])
 
 
+cdef double read_off(const Newton* state, double* path, double* tilts) noexcept nogil:
+    """The path and the tilts. Returns the most deviations by which a further row gave way."""
+    cdef const Plan* plan = state.plan
+    cdef Py_ssize_t n = plan.size, i, j
+    cdef double strain = 0, pull
+    memset(path, 0, n * sizeof(double))
+    memset(tilts, 0, n * sizeof(double))
+    for i in range(n):
+        pull = state.means[i] * stiffness(state, i)
+        path[plan.rows[i].stage] += pull
+        for j in range(plan.rows[i].stage):
+            tilts[j] += plan.coefficients[i * n + j] * pull
+        if not leads(plan, i):
+            strain = fmax(strain, fabs(state.means[i]))
+    for j in range(plan.rank):
+        path[j] += tilts[j]
+    return strain
+
+
 cdef int tilt_plan(Plan* plan, double* path) except -1 nogil:
     """Tilt an ordered plan. `path` holds the untilted stages' expected values, and is spent."""
-    cdef Py_ssize_t n = plan.size, i, j, stage
+    cdef Py_ssize_t n = plan.size
     cdef double* memory = <double*>zeros(2 * n * n + 8 * n, sizeof(double))
     cdef double* vectors = memory + 2 * n * n
     cdef double* tilts = vectors + 7 * n
-    cdef double pull
+    cdef double strain = INFINITY
     cdef Newton state = Newton(
-        plan, memory, memory + n * n,
+        plan, LEAST_STIFFNESS, memory, memory + n * n,
         vectors, vectors + n, vectors + 2 * n, vectors + 3 * n, vectors + 4 * n,
     )
-    begin(&state, path)
-    if minimise(&state, vectors + 5 * n, vectors + 6 * n):
-        memset(path, 0, n * sizeof(double))
-        for i in range(n):
-            stage, pull = plan.rows[i].stage, state.means[i] * stiffness(plan, i)
-            path[stage] += pull
-            for j in range(stage):
-                tilts[j] += plan.coefficients[i * n + j] * pull
-        for j in range(plan.rank):
-            path[j] += tilts[j]
+    while strain > 1 and state.stiffness <= MOST_STIFFNESS:
+        begin(&state, path)
+        if not minimise(&state, vectors + 5 * n, vectors + 6 * n):
+            break
+        strain = read_off(&state, path, tilts)
+        state.stiffness *= 10
     settle(plan, path, tilts)
     free(memory)
     return 0

@@ -123,6 +123,9 @@ cdef int by_ways_out(
             log_core = part.log_value
         if value > 0:
             spent += (value * part.relative_error) ** 2
+        if ways[k].count > 32:
+            with gil:
+                PyErr_CheckSignals()
     out.log_value = log_core + log1p(-fmin(lost / exp(log_core), 1))
     out.relative_error = (sqrt(spent) + skipped) / exp(out.log_value)
     return 0

@@ -32,7 +32,7 @@ class Geske:
         Whether to solve the paper's equation (88), or to take the shortcut behind its Table 5.
     engine : {"grid", "mvn"}
         ``"mvn"`` evaluates the paper's closed forms by Genz integration: a slow, independent check
-        on up to 24 payment dates. Its valuation adds `error`, `killing_price_errors`, `pd_errors`.
+        on up to 30 payment dates. Its valuation adds `error`, `killing_price_errors`, `pd_errors`.
     liquidity_spread : float
         Added to the rate that discounts the debts' expected cash flows.
 

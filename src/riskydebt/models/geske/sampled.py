@@ -18,8 +18,8 @@ from riskydebt.models.geske.passes import Defaults, Passes
 from riskydebt.models.geske.valuation import GeskeValuation
 from riskydebt.models.prices import BASIS_POINT, PERCENT, Greeks
 
-# The work grows faster than the fourth power of the number of dates.
-MOST_DATES = 24
+# The work grows about as the cube of the number of dates, and these take several seconds.
+MOST_DATES = 30
 # Central differences, wide enough to stand above the sampling error.
 _VOLATILITY_BUMP = 0.01  # relative
 _RATE_BUMP = 0.005  # in volatilities per root of the last date
@@ -201,7 +201,10 @@ class SampledValuation(GeskeValuation):
         by_date += self._moved * self.killing_prices
         liquidity = np.exp(-min(self._firms.liquidity_spread[0], 0) * self.times)
         in_assets = self._assets_error * self._firms.assets[0]
-        return float(by_date @ (passes.discounts * liquidity) + in_assets)
+        # Thin equity is integrated by itself, to a share of its derivative in log assets.
+        in_equity = tolerance(len(self.times)) * self.equity * (self._thin_elasticity or 0)
+        sampled = by_date @ (passes.discounts * liquidity) + in_assets
+        return float(max(sampled, in_equity) + 1e-14 * (self.debt + self.equity))
 
     def _compute_greeks(self) -> Greeks:
         firm, calendar = self._firms, self._passes.calendar

@@ -78,7 +78,7 @@ def joint_default_probability(
     integrals = integrate(boxes, effort, logs=True)
     log_value = float(integrals.values[0])
     value = math.exp(log_value) if event == "all" else abs(math.expm1(log_value))
-    error = float(integrals.errors[0]) * math.exp(log_value)
+    error = float(integrals.errors[0]) * math.exp(log_value) if log_value > -math.inf else 0.0
     reached = integrals._replace(worst_relative=error / value if value > 1e-280 else 0)
     warn_if_short(reached, Effort(relative=releps))
     return (value, error) if return_error else value
