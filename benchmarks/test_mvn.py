@@ -18,12 +18,15 @@ DIMENSIONS = (5, 10, 20, 50)
 KINDS = ("Wishart", "ridge", "factors")
 EVERY = [(size, kind) for size in DIMENSIONS for kind in KINDS]
 TOLERANCE = 1e-5
+# Samples × dimension. Unchecked, the peers take minutes a problem at dimension 50; stopping them
+# short of the tolerance there can only understate our lead.
+PEERS_WORK = 4e7
 
 MVTNORM = """
 if (!requireNamespace("mvtnorm", quietly = TRUE)) quit(status = 3)
 rows <- unname(as.matrix(read.table(file("stdin"))))
 set.seed(0)
-rule <- mvtnorm::GenzBretz(maxpts = 1e6 * ncol(rows), abseps = 1e-5, releps = 0)
+rule <- mvtnorm::GenzBretz(maxpts = WORK / ncol(rows), abseps = 1e-5, releps = 0)
 run <- function() mvtnorm::pmvnorm(upper = rows[1, ], sigma = rows[-1, ], algorithm = rule)
 invisible(mvtnorm::pmvnorm(upper = c(0, 0), sigma = diag(2)))
 start <- Sys.time()
@@ -67,7 +70,9 @@ def scipy(size, kind):
 
 def by_scipy(x, cov):
     start = time.perf_counter()
-    value = multivariate_normal.cdf(x, cov=cov, abseps=TOLERANCE, rng=0)
+    value = multivariate_normal.cdf(
+        x, cov=cov, maxpts=PEERS_WORK // len(cov), abseps=TOLERANCE, rng=0
+    )
     return time.perf_counter() - start, value
 
 
@@ -76,7 +81,7 @@ def mvtnorm(size, kind):
     if not shutil.which("Rscript"):
         pytest.skip("needs R")
     rows = "\n".join(" ".join(map(repr, row)) for row in np.vstack(problem(size, kind)).tolist())
-    command = ["Rscript", "-e", MVTNORM.strip().replace("\n", "; ")]
+    command = ["Rscript", "-e", f"WORK <- {PEERS_WORK}" + MVTNORM.rstrip().replace("\n", "; ")]
     done = subprocess.run(command, input=rows + "\n", capture_output=True, text=True, check=False)
     if done.returncode == 3:
         pytest.skip("needs R's mvtnorm")
@@ -91,6 +96,8 @@ def against(record, work, problems, peer, peer_name, target):
         seconds.append(geometric_mean(side(*each)[0] for each in problems))
         errors.append(max(abs(side(*each)[1] - truth(*each)) for each in problems))
     accuracy = f"worst error {errors[0]:.0e}; the peer's {errors[1]:.0e}"
+    if max(problems)[0] >= 20:
+        accuracy += f", capped at {PEERS_WORK:.0e} samples × dimension"
     record(work, seconds[0], peer_name, seconds[1], target, accuracy)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -74,6 +75,13 @@ def as_floats(name: str, value: Any) -> Floats:
         raise InputError(
             f"{name}: {value!r:.60} is not made of real numbers; give a float or an array of them"
         ) from None
+
+
+def check_workers(workers: Any) -> int:
+    whole = isinstance(workers, Integral) and not isinstance(workers, bool)
+    if not (whole and 1 <= workers <= 1024):
+        raise InputError(f"workers: {workers!r} is not a whole number from 1 to 1,024; give one")
+    return int(workers)
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

@@ -101,7 +101,7 @@ def integrate(
                     box.high[j] = standard(high[k, j], centre, spreads[j])
                 probability(&box, &request, <Py_ssize_t*>(limits + 2 * n), &estimate)
                 value, error = exp(estimate.log_value), estimate.relative_error
-                bound = (error + 2e-16) * value if value > 0 and error > 0 else 0
+                bound = (error + 1e-15) * value if value > 0 and error > 0 else 0
                 out[0, k] = estimate.log_value if logs else value
                 out[1, k] = error if logs else bound
                 worst_absolute = fmax(worst_absolute, bound)

@@ -1,7 +1,7 @@
 """Botev's (2017) minimax tilting: the means to draw from, so that no sample weighs too much.
 
 With L the unit triangular factor, M = LL' − I, Z(t) a row's probability when its limits are moved
-down by t, and m(t) its truncated mean, Botev's saddle point (his equation 8) reduces to t = Mm(t).
+down by t, and m(t) its truncated mean, Botev's saddle point reduces to t = Mm(t).
 That is the minimum of m'Mm/2 + Σ (ln Z − mt), which is convex in m, so Newton's method with a
 line search finds it. The tilts are (L − I)'m, and the likeliest path is L'm.
 """

@@ -10,11 +10,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from riskydebt._checks import InputError
+from riskydebt._checks import InputError, check_workers
 from riskydebt._kernels import vector
 from riskydebt.book import arrow, terminal
 from riskydebt.book.book import OK
-from riskydebt.book.dispatch import as_executor, check_workers, dask_client
+from riskydebt.book.dispatch import as_executor, dask_client
 from riskydebt.book.job import Job
 from riskydebt.book.read_options import ReadOptions
 from riskydebt.book.result_columns import has_status

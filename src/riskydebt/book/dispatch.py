@@ -3,7 +3,6 @@
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
-from numbers import Integral
 from typing import Any
 
 from riskydebt._checks import InputError
@@ -15,13 +14,6 @@ _CONNECT_SECONDS = 10
 
 class WorkerError(OSError):
     """A chunk that its executor lost. Faults in pricing never get this far."""
-
-
-def check_workers(workers: Any) -> int:
-    whole = isinstance(workers, Integral) and not isinstance(workers, bool)
-    if not (whole and 1 <= workers <= 1024):
-        raise InputError(f"workers: {workers!r} is not a whole number from 1 to 1,024; give one")
-    return int(workers)
 
 
 def as_executor(executor: Any) -> Executor | None:

@@ -7,7 +7,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from riskydebt.book.dispatch import as_executor, check_workers
+from riskydebt._checks import check_workers
+from riskydebt.book.dispatch import as_executor
 from riskydebt.book.job import Job
 from riskydebt.book.read_options import ReadOptions
 from riskydebt.market.curve import Curve

@@ -3,13 +3,12 @@
 import math
 import os
 import warnings
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from riskydebt._arrays import Floats, read_only
-from riskydebt._checks import NON_NEGATIVE, InputError, Range
+from riskydebt._checks import NON_NEGATIVE, InputError, Range, check_workers
 from riskydebt._kernels import mvn_points
 from riskydebt.mvn.arguments import Boxes
 from riskydebt.mvn.lattice import GENERATOR
@@ -51,12 +50,9 @@ def checked_effort(
     if releps is not None and NON_NEGATIVE.check("releps", releps) > 0:
         absolute, relative = math.inf, float(releps)
     most_points = None if maxpts is None else _POINTS.check("maxpts", maxpts)
-    if not isinstance(workers, int | Integral) or not (int(workers) > 0 or workers == -1):
-        raise InputError(
-            f"workers: {workers!r} is not a count; give 1 or more, or -1 for all cores"
-        )
-    threads = (os.cpu_count() or 1) if workers == -1 else int(workers)
-    return Effort(absolute, relative, most_points, _seed(rng), threads)
+    if isinstance(workers, int) and workers == -1:
+        workers = os.cpu_count() or 1
+    return Effort(absolute, relative, most_points, _seed(rng), check_workers(workers))
 
 
 def _seed(rng: Any) -> int:

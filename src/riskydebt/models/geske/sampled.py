@@ -15,11 +15,13 @@ from riskydebt.models.calendar import Calendar
 from riskydebt.models.geske import pricer
 from riskydebt.models.geske.closed_forms import Equity, Event, tolerance
 from riskydebt.models.geske.passes import Defaults, Passes
-from riskydebt.models.geske.valuation import GeskeValuation
+from riskydebt.models.geske.valuation import THIN_EQUITY, GeskeValuation
 from riskydebt.models.prices import BASIS_POINT, PERCENT, Greeks
 
 # The work grows about as the cube of the number of dates, and these take several seconds.
 MOST_DATES = 30
+# Equity is found to this share of its derivative in log assets, however small it is.
+_THIN_ACCURACY = 1e-4
 # Central differences, wide enough to stand above the sampling error.
 _VOLATILITY_BUMP = 0.01  # relative
 _RATE_BUMP = 0.005  # in volatilities per root of the last date
@@ -72,7 +74,7 @@ class SampledPasses(Passes):
         assets, equity = float(self.firms.assets[0]), self._equity_after(0)
         accuracy = tolerance(len(self.killing_prices))
         slope = equity.value(assets, accuracy * assets)[1]
-        value, slope, _ = equity.value(assets, accuracy * assets * slope)
+        value, slope, _ = equity.value(assets, assets * min(accuracy, _THIN_ACCURACY * slope))
         return (value, assets * slope / value) if value > 0 else (0.0, 0.0)
 
     def under(self, growth: Floats, *, slopes: bool = False) -> SampledDefaults:
@@ -201,8 +203,9 @@ class SampledValuation(GeskeValuation):
         by_date += self._moved * self.killing_prices
         liquidity = np.exp(-min(self._firms.liquidity_spread[0], 0) * self.times)
         in_assets = self._assets_error * self._firms.assets[0]
-        # Thin equity is integrated by itself, to a share of its derivative in log assets.
-        in_equity = tolerance(len(self.times)) * self.equity * (self._thin_elasticity or 0)
+        # Thin equity is integrated by itself, to this share of the assets or better.
+        thin = self.equity < THIN_EQUITY * self.riskless_debt
+        in_equity = thin * tolerance(len(self.times)) * self._firms.assets[0]
         sampled = by_date @ (passes.discounts * liquidity) + in_assets
         return float(max(sampled, in_equity) + 1e-14 * (self.debt + self.equity))
 

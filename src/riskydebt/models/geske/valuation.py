@@ -17,7 +17,7 @@ from riskydebt.models.geske.passes import Defaults, Passes, raise_complaint
 from riskydebt.models.prices import Greeks
 
 # Below this share of the riskless debt, equity is too small to be found as assets less debt.
-_THIN_EQUITY = 0.02
+THIN_EQUITY = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +50,7 @@ class GeskeValuation(BalanceSheet):
             debts = passes.present_value(defaults.survival, defaults.seized, liquid=True)
         equity = max(float(firm.assets[0] - debts.sum()), 0.0)
         raise_complaint(calendar, passes.statuses)
-        if not shortcut and equity < _THIN_EQUITY * prices.riskless_value.sum():
+        if not shortcut and equity < THIN_EQUITY * prices.riskless_value.sum():
             equity = passes.direct_equity()[0]
         return cls(
             firm,
