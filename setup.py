@@ -7,6 +7,7 @@
 
 import os
 import platform
+import subprocess
 import sys
 import sysconfig
 from pathlib import Path
@@ -50,11 +51,20 @@ def instruction_sets(msvc):
 TARGET = architecture()
 
 
+def is_gcc(command):
+    version = subprocess.run([*command, "--version"], capture_output=True, text=True).stdout
+    return "Free Software Foundation" in version
+
+
 class BuildKernels(build_ext):
     def build_extensions(self):
         self.msvc = self.compiler.compiler_type == "msvc"
         # Fused multiply-adds are written out, so that no compiler moves a rounding.
         portable = ["-std=c11", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
+        if not self.msvc and is_gcc(self.compiler.compiler_so):
+            # GCC 12 can give two live arrays one stack slot once it has rewritten a loop's
+            # addressing, and the first-passage recursion then comes out silently wrong.
+            portable.append("-fstack-reuse=none")
         self.flags = ["/std:c11"] if self.msvc else [*portable, "-g0", *SANITIZE]
         common = [self.compile_for("baseline", [], CSRC / "dispatch.c")]
         common += self.compile_per_isa(CSRC / "primitives.c")
