@@ -90,9 +90,8 @@ RD_INLINE void tile(const rd_steps *steps, enum source source, ptrdiff_t row, pt
 
 RD_INLINE void recursion(const rd_steps *steps, enum source source, double *restrict q)
 {
-    double total = 0;
+    double total = 0, earlier[RD_BATCH], diagonal[RD_BATCH][RD_BATCH], left[RD_BATCH];
     for (ptrdiff_t start = 0; start < steps->count; start += RD_BATCH) {
-        double earlier[RD_BATCH], diagonal[RD_BATCH][RD_BATCH], left[RD_BATCH];
         EACH_VECTOR(i) {
             vd sums[4] = {v_set(0.0), v_set(0.0), v_set(0.0), v_set(0.0)}, entries[RD_BATCH];
             tile(steps, source, start + i, start, entries);
