@@ -25,7 +25,8 @@ void RD_NAME(rd_black_cox)(const double *distances, const double *drifts, const 
     for (ptrdiff_t i = 0; i < count; i += VLEN) {
         int n = v_lanes(count - i);
         vd distance = v_load_first(distances + i, n, 1.0), drift = v_load_first(drifts + i, n, 0.0);
-        v_store_first(out + i, n, v_black_cox(distance, drift, v_load_first(variances + i, n, 1.0)));
+        vd variance = v_load_first(variances + i, n, 1.0);
+        v_store_first(out + i, n, v_black_cox(distance, drift, variance));
     }
 }
 

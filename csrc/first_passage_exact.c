@@ -45,8 +45,8 @@ RD_INLINE void place_nodes(const rd_model *model, const rd_cell *cell, nodes *re
     all_moments(model, n->times, &n->at);
     second_moments(model, lags, unused, &n->step);
     EACH_VECTOR(i) {
-        vd inverse = v_inverse_sqrt(v_load(n->at.variance + i)), precision = v_mul(inverse, inverse);
-        vd covariance = v_load(n->at.covariance + i);
+        vd inverse = v_inverse_sqrt(v_load(n->at.variance + i));
+        vd precision = v_mul(inverse, inverse), covariance = v_load(n->at.covariance + i);
         vd left = v_fnma(v_mul(covariance, precision), covariance, v_load(n->at.rate_variance + i));
         vd spread = v_mul(left, v_inverse_sqrt(left));
         vd loading = v_mul(v_set(model->rate_volatility), v_load(n->step.loading + i));
