@@ -81,9 +81,12 @@ RD_INLINE vd sum_head(const rd_grid *grid, vd y, double precision)
     return sum;
 }
 
-void RD_NAME(rd_convolve)(const rd_grid *grid, const rd_step *step, double scale,
+void RD_NAME(rd_convolve)(const rd_grid *source, const rd_step *motion, double scale,
                           const double *targets, double *out, ptrdiff_t n)
 {
+    /* Copies, which the compiler knows that no store to out can change. */
+    const rd_grid own_grid = *source, *grid = &own_grid;
+    const rd_step own_step = *motion, *step = &own_step;
     double precision = 1 / step->deviation, ratio = grid->spacing * precision;
     bell table;
     table.filled = 0;

@@ -42,7 +42,7 @@ static inline double rd_reach_above(const rd_step *step, double y, double lowest
 /* How many nodes lie below y, counting the whole head. The grid must have a node after it. */
 static inline ptrdiff_t rd_nodes_below(const rd_grid *grid, double y)
 {
-    double steps = (y - grid->nodes[grid->head]) / grid->spacing;
+    double steps = (y - grid->nodes[grid->head]) * (1 / grid->spacing); /* hoisted from loops */
     if (!(steps > 0)) return grid->head;
     return steps < (double)(grid->count - grid->head) ? grid->head + (ptrdiff_t)steps + 1
                                                       : grid->count;

@@ -4,13 +4,19 @@
 #include "math/log.h"
 #include "math/normal_cdf.h"
 
-#define ELEMENTWISE(name, function)                                              \
-    void RD_NAME(name)(const double *x, double *out, ptrdiff_t n)                \
-    {                                                                            \
-        ptrdiff_t i = 0;                                                         \
-        for (; i + VLEN <= n; i += VLEN) v_store(out + i, function(v_load(x + i))); \
-        int left = (int)(n - i);                                                 \
-        if (left) v_store_first(out + i, left, function(v_load_first(x + i, left, 1.0))); \
+#define ELEMENTWISE(name, function)                                         \
+    int RD_NAME(name)(const double *x, double *out, ptrdiff_t n)            \
+    {                                                                       \
+        int left = (int)(n % VLEN);                                         \
+        vd y = v_set(0.0);                                                  \
+        if (left) y = function(v_load_first(x + (n - left), left, 1.0));    \
+        if (left) v_store_first(out + (n - left), left, y);                 \
+        vmask numbers = v_eq(y, y);                                         \
+        for (ptrdiff_t i = 0; i < n - left; i += VLEN) {                    \
+            v_store(out + i, y = function(v_load(x + i)));                  \
+            numbers = m_and(numbers, v_eq(y, y));                           \
+        }                                                                   \
+        return !m_all(numbers);                                             \
     }
 
 ELEMENTWISE(rd_exp, v_exp)

@@ -7,10 +7,11 @@
 #include "dispatch.h"
 #include "grid.h"
 
-/* Element by element; out may be x. An element's result doesn't depend on its position. */
-RD_DECLARE(void, rd_exp, (const double *x, double *out, ptrdiff_t n));
-RD_DECLARE(void, rd_log, (const double *x, double *out, ptrdiff_t n));
-RD_DECLARE(void, rd_normal_cdf, (const double *x, double *out, ptrdiff_t n));
+/* Element by element; out may be x. An element's result doesn't depend on its position.
+ * Each returns whether any result is NaN, which saves callers a pass over memory. */
+RD_DECLARE(int, rd_exp, (const double *x, double *out, ptrdiff_t n));
+RD_DECLARE(int, rd_log, (const double *x, double *out, ptrdiff_t n));
+RD_DECLARE(int, rd_normal_cdf, (const double *x, double *out, ptrdiff_t n));
 
 /* out[j] = first + j spacing. Up to RD_PADDING more elements are written. */
 RD_DECLARE(void, rd_space_evenly, (double first, double spacing, double *out, ptrdiff_t n));

@@ -64,7 +64,7 @@ static void check_operations(void)
     expect(v_sum(c) == sum, "v_sum");
 }
 
-typedef void Loop(const double *, double *, ptrdiff_t);
+typedef int Loop(const double *, double *, ptrdiff_t);
 
 static void check_loop(const char *name, Loop *loop, long double (*exact)(long double),
                        double low, double high, double allowed)

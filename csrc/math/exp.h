@@ -22,7 +22,8 @@ RD_INLINE vd v_expm1_small(vd r)
 /* exp(x) for |x| <= 1380; beyond, the result is arbitrary. */
 RD_INLINE vd v_exp_bounded(vd x)
 {
-    vd n = v_round(v_mul(x, v_set(1.4426950408889634)));
+    /* Adding 1.5 2^52 rounds to a whole number, sooner than a rounding instruction does. */
+    vd n = v_sub(v_fma(x, v_set(1.4426950408889634), v_set(0x1.8p52)), v_set(0x1.8p52));
     vd r = v_fnma(n, v_set(RD_LN2_LOW), v_fnma(n, v_set(RD_LN2_HIGH), x));
     return v_scale(v_add(v_expm1_small(r), v_set(1.0)), n);
 }

@@ -30,8 +30,7 @@ def normal_cdf(x: ArrayLike) -> Any:
     """
     points = as_floats("x", x)
     out = np.empty(points.shape)
-    vector.normal_cdf(points.ravel(), out.reshape(-1))
-    if out.size and np.isnan(out.min()):
+    if vector.normal_cdf(points.ravel(), out.reshape(-1)):
         index = np.argwhere(np.isnan(out))[0].tolist()
         raise InputError(f"x{index or ''}: nan is not a number; give a number or an infinity")
     return out if out.ndim else float(out)

@@ -24,25 +24,25 @@ ISA_CODE = _NAMES.index(ISA)
 rd_isa = ISA_CODE
 
 
-ctypedef void (*Elementwise)(const double *, double *, Py_ssize_t) noexcept nogil
+ctypedef bint (*Elementwise)(const double *, double *, Py_ssize_t) noexcept nogil
 
 
-cdef void apply(Elementwise loop, const double[::1] x, double[::1] out) noexcept:
+cdef bint apply(Elementwise loop, const double[::1] x, double[::1] out) noexcept:
+    """Whether any result is NaN."""
     with nogil:
-        if x.shape[0]:
-            loop(&x[0], &out[0], x.shape[0])
+        return x.shape[0] > 0 and loop(&x[0], &out[0], x.shape[0])
 
 
 def exp(const double[::1] x, double[::1] out):
-    apply(<Elementwise>exp_array, x, out)
+    return apply(<Elementwise>exp_array, x, out)
 
 
 def log(const double[::1] x, double[::1] out):
-    apply(<Elementwise>log_array, x, out)
+    return apply(<Elementwise>log_array, x, out)
 
 
 def normal_cdf(const double[::1] x, double[::1] out):
-    apply(<Elementwise>normal_cdf_array, x, out)
+    return apply(<Elementwise>normal_cdf_array, x, out)
 
 
 def convolve(
