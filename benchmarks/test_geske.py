@@ -38,7 +38,9 @@ def test_one_bond(compare):
 
     def errors(ours):
         survival = np.abs(ours[1] - reference["survival"]).max()
-        return f"value to {abs(ours[0] / reference['values'][0] - 1):.0e}, survival to {survival:.0e}"
+        return (
+            f"value to {abs(ours[0] / reference['values'][0] - 1):.0e}, survival to {survival:.0e}"
+        )
 
     compare(
         "Geske, one 30-year semiannual bond",
