@@ -43,6 +43,13 @@ def test_greeks_against_central_differences(options):
     assert v.debt_volatility == pytest.approx(0.25 * delta[:-1].sum() / v.debt, rel=1e-6)
 
 
+def test_the_vega_of_very_safe_debt_keeps_its_digits():
+    debt = rd.Geske(rd.Firm(100, 0.1), 0.03).value(rd.ZeroCouponBond(30, 2)).instruments[0]
+    exact = 0.01 * rd.merton.sensitivities(100, 0.1, 30, 2, 0.03).volatility
+    assert -1e-15 < exact < 0
+    assert debt.vega == pytest.approx(exact, rel=1e-4, abs=0)
+
+
 def test_a_liquidity_spread_only_discounts():
     plain, wide = (
         rd.Geske(rd.Firm(100, 0.3), 0.03, liquidity_spread=s).value(DEBTS) for s in (0, 0.01)

@@ -88,18 +88,26 @@ def greeks_of(
     """Vega and DV01 rebuild the passes, so the killing prices move."""
     calendar, firms, curve = passes.calendar, passes.firms, passes.curve
 
-    def gain(firms: Firms, curve: Curve) -> Floats:
-        moved = rebuild(calendar, firms, curve)
-        then = moved.risk_neutral()
-        np.maximum(passes.statuses, moved.statuses, out=passes.statuses)
-        return moved.present_value(then.survival, then.seized) - value
+    def moved(firms: Firms, curve: Curve) -> tuple[Passes, Defaults]:
+        rebuilt = rebuild(calendar, firms, curve)
+        then = rebuilt.risk_neutral()
+        np.maximum(passes.statuses, rebuilt.statuses, out=passes.statuses)
+        return rebuilt, then
 
     bump = _VOLATILITY_BUMP * firms.volatility
-    vega = gain(replace(firms, volatility=firms.volatility + bump), curve)
+    _, then = moved(replace(firms, volatility=firms.volatility + bump), curve)
+    # Whichever of survival and default is the smaller keeps its digits in a difference.
+    safer = np.where(
+        defaults.cumulative < 0.5,
+        defaults.cumulative - then.cumulative,
+        then.survival - defaults.survival,
+    )
+    vega = passes.present_value(safer, then.seized - defaults.seized)
+    lower, then = moved(firms, curve.shifted(-_RATE_BUMP))
     return Greeks(
         delta=PERCENT * slopes_of(passes, defaults),
         vega=PERCENT * vega / bump[owners(calendar.owned)],
-        dv01=BASIS_POINT / _RATE_BUMP * gain(firms, curve.shifted(-_RATE_BUMP)),
+        dv01=BASIS_POINT / _RATE_BUMP * (lower.present_value(then.survival, then.seized) - value),
     )
 
 
