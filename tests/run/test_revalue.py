@@ -267,3 +267,12 @@ def share_within_2bp(path, date, vendors):
     ]
     assert len(misses) > 0.98 * len(results)
     return np.mean(np.array(misses) <= 2e-4)
+
+
+def test_a_writedown_below_minus_one_is_not_taken_for_a_percentage():
+    bonds = {"issuer": ["A"], "face": [100], "coupon": [0.0], "maturity": ["2030-06-15"]}
+    given = {"barrier_ratio": 0.9, "asset_volatility": 0.2, "writedown": -1.5}
+    row = rd.revalue(
+        bonds, date="2025-12-18", rate=0.04, model="longstaff-schwartz", set=given
+    ).to_pylist()[0]
+    assert row["value"] == pytest.approx(2.5 * row["riskless_value"])

@@ -27,7 +27,7 @@ def as_decimals(
     sizes = np.where(marked | parsed.worded, np.nan, np.abs(parsed.values))
     high, low = sizes > column.top, (sizes > 0) & (sizes < column.floor)
     count, highs, lows = (sizes > 0).sum(), high.sum(), low.sum()
-    impossible = sizes > column.allowed.high
+    impossible = (sizes > column.allowed.high) & ~column.allowed.holds(parsed.values)
     flag = f"say which with --unit {name}=percent or --unit {name}=decimal"
 
     def either(value: float) -> str:
