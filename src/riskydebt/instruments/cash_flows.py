@@ -1,17 +1,19 @@
 """One instrument's promised payments, as users see them."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from riskydebt._arrays import Dates, Floats, read_only
+from riskydebt._arrays import Dates, Floats
+from riskydebt._display import Result, Table
 from riskydebt.instruments.dates import DAYS_A_YEAR
 from riskydebt.instruments.debts import Debts
 
 
-@dataclass(frozen=True, eq=False)
-class CashFlows:
+@dataclass(frozen=True, eq=False, repr=False)
+class CashFlows(Result):
     """The payments promised on a debt, in currency.
 
     Attributes
@@ -38,12 +40,12 @@ class CashFlows:
         dates = None
         if not math.isnan(today):
             days = np.rint(today + debt.times * DAYS_A_YEAR)
-            dates = read_only(days.astype(np.int64).astype("datetime64[D]"))
+            dates = days.astype(np.int64).astype("datetime64[D]")
         return cls(
-            times=read_only(debt.times),
+            times=debt.times,
             dates=dates,
-            interest=read_only(np.where(debt.floating_weights > 0, np.nan, debt.interest)),
-            principal=read_only(debt.principal),
+            interest=np.where(debt.floating_weights > 0, np.nan, debt.interest),
+            principal=debt.principal,
             continuous_coupon=float(debt.continuous_coupon[0]),
         )
 
@@ -55,13 +57,12 @@ class CashFlows:
     def __len__(self) -> int:
         return len(self.times)
 
-    def __repr__(self) -> str:
+    def _tables(self) -> Iterable[Table]:
         columns = {"time": self.times, "interest": self.interest, "principal": self.principal}
         cells = [[name, *(f"{x:,.4f}" for x in column)] for name, column in columns.items()]
         if self.dates is not None:
             cells.insert(0, ["date", *map(str, self.dates)])
-        padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
-        lines = ["  ".join(row) for row in zip(*padded, strict=True)] if len(self) else []
+        if len(self):
+            yield Table(list(zip(*cells, strict=True)))
         if self.continuous_coupon:
-            lines.append(f"{self.continuous_coupon:,.4f} a year, continuously")
-        return "\n".join(lines)
+            yield Table([[f"{self.continuous_coupon:,.4f} a year, continuously"]])
