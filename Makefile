@@ -25,7 +25,7 @@ test: $(VENV)/extra-test
 lint: $(VENV)/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(filter-out %.pyi,$(wildcard src/riskydebt/_kernels/*.p[yx]?))
+	PATH="$(BIN):$$PATH" cython-lint $(filter-out %.pyi,$(wildcard src/riskydebt/_kernels/*.p[yx]?))
 	$(BIN)/mypy
 
 # A whole run rewrites the table in the docs. Or give pytest other options, such as
@@ -55,8 +55,8 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# A module that has gone from src/ would otherwise be installed from the last build.
 $(VENV)/installed: pyproject.toml $(SOURCES) | $(BIN)/python
-	# A module that has gone from src/ would otherwise be installed from the last build.
 	if [ -d build ]; then find build -path 'build/lib*' -name '*.py' -delete; fi
 	$(BIN)/python -m pip install -q .
 	touch $@
