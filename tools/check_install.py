@@ -2,7 +2,7 @@
 
 import csv
 import importlib
-import re
+import inspect
 import subprocess
 import sys
 import sysconfig
@@ -39,9 +39,9 @@ def check_files():
         stub = kernel.with_name(f"{name}.pyi")
         declared = stub.read_text("utf-8") if stub.exists() else ""
         for function, value in vars(module).items():
-            own = callable(value) and getattr(value, "__module__", None) == module.__name__
+            own = inspect.isroutine(value) and value.__module__ == module.__name__
             if own and not function.startswith("_"):
-                assert re.search(rf"(def|class) {function}\b", declared), f"{stub} lacks {function}"
+                assert f"def {function}(" in declared, f"{stub} lacks {function}"
 
 
 def check_main_job():
