@@ -44,7 +44,7 @@ check-compilers:
 check-wheel: $(VENV)/extra-release
 	PYTHON=$(BIN)/python tools/check_wheel.sh
 
-TESTS ?= tests/kernels tests/safety/test_odd_arrays.py tests/geske/test_paper.py
+TESTS ?= tests/kernels tests/safety/test_odd_arrays.py tests/geske/test_paper.py tests/merton/test_gheno.py
 test-aarch64: $(VENV)/extra-test
 	$(BIN)/python -m pip install -q "setuptools>=77" "Cython>=3.1"
 	PYTHON=$(BIN)/python tools/test_aarch64.sh $(TESTS)
