@@ -189,3 +189,25 @@ def test_a_missed_tolerance_gives_a_warning(function, kind, tolerance):
         )
     assert error > 1e-6
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("size", "limit", "own"),
+    [(10, 1, 3e-6), (6, 1, 1e-7), (6, 0, 3e-9), (5, -2, 1e-6), (7, 2.4, 1e-11)],
+)
+def test_correlations_near_one_leave_slivers_that_the_error_covers(size, limit, own):
+    # Given the largest of the variables' own parts, the common factor must stay below the rest.
+    largest = np.linspace(-8, 8, 801)
+    density = size * ndtr(largest) ** (size - 1) * np.exp(-(largest**2) / 2) / np.sqrt(2 * np.pi)
+    exact = 0.02 * density @ ndtr((limit - own**0.5 * largest) / (1 - own) ** 0.5)
+    value, error = rd.mvn_cdf(np.full(size, limit), cov=equal(size, 1 - own), return_error=True)
+    assert abs(value - exact) <= error <= 1e-5
+
+
+def test_scipys_other_ways_to_give_a_covariance():
+    from scipy.stats import Covariance
+
+    x, variances = [0.3, -1, 2], np.array([1.0, 4, 9])
+    given = rd.mvn_cdf(x, cov=Covariance.from_diagonal(variances), allow_singular=True)
+    assert given == pytest.approx(ndtr(x / np.sqrt(variances)).prod())
+    assert rd.mvn_cdf(x, mean=np.zeros(3), cov=None) == pytest.approx(ndtr(x).prod())

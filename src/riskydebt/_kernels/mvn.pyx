@@ -63,9 +63,10 @@ cdef double unseen(const Plan* plan, double points) noexcept nogil:
     """The relative error from limits that bind too seldom for the points to have shown it.
 
     A limit that is passed with chance p, by a variable with a share R² of its variance from the
-    earlier stages, does its harm in about p^(2R² / (1 + R²)) of the cube.
+    earlier stages, does its harm in about p^(2R² / (1 + R²)) of the cube. One that those stages
+    all but determine turns from binding to not in a sliver, as thin as its own deviation.
     """
-    cdef double squares = 0, variance, chance, share
+    cdef double squares = 0, slivers = 0, variance, chance, share, sliver, depth
     cdef const double* coefficients
     cdef const Row* row
     cdef Py_ssize_t i
@@ -76,7 +77,15 @@ cdef double unseen(const Plan* plan, double points) noexcept nogil:
         share = 1 - 1 / variance
         chance *= share * exp(-points * pow(chance, 2 * share / (1 + share)))
         squares += chance * chance
-    return sqrt(squares)
+        # Until points fall in it, it is a step that they may all be on one side of. Neighbours
+        # can share one sliver, so these harms add up in full.
+        sliver = 1 / sqrt(variance)
+        depth = fmin(fabs(row.low), fabs(row.high)) * sliver
+        slivers += (
+            fmax(sliver, 10 / points) * exp(-0.03 * points * sliver)
+            * fmin(1 + depth, exp(-0.5 * depth * depth - fmin(plan.log_scale, 0)))
+        )
+    return sqrt(squares) + slivers
 
 
 cdef int start(const Box* box, int leading, const Sampling* sampling, Run* run) except -1 nogil:

@@ -21,6 +21,16 @@ cdef inline double least_to_yield(double expected) noexcept nogil:
     return 0.02 if expected < 2.5 else 0.2 if expected < INFINITY else INFINITY
 
 
+cdef bint has_near_twins(const Box* box) noexcept nogil:
+    """Whether the way out between two variables can be too thin for the tilt to find."""
+    cdef Py_ssize_t i, j
+    for i in range(box.size):
+        for j in range(i):
+            if fabs(box.correlations[i * box.size + j]) > 1 - 2e-9:
+                return True
+    return False
+
+
 cdef int block_probability(
     const Box* box, const Request* request, bint may_sample, Estimate* out
 ) except -1 nogil:
@@ -36,6 +46,8 @@ cdef int block_probability(
             return False
         if 0 < expected < HARDLY_OUTSIDE:
             by_ways_out(box, request, 0, out)
+    elif has_near_twins(box):
+        genz(box, &request.sampling, INFINITY, out)
     elif expected < RARELY_OUTSIDE:
         by_ways_out(box, request, 1 - expected, out)
     elif not genz(box, &request.sampling, least_to_yield(expected), out):

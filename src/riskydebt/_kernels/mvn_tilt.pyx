@@ -103,8 +103,8 @@ cdef bint minimise(Newton* state, double* step, double* start) noexcept nogil:
     """Whether the minimum was found, near enough to be of use."""
     cdef Py_ssize_t n = state.plan.size, i
     cdef double value = objective(state), trial, gain = INFINITY, length
-    cdef int _iteration
-    for _iteration in range(100):
+    cdef int iteration
+    for iteration in range(200):
         gain = newton_step(state, step)
         if not gain > 1e-4:
             break
@@ -115,6 +115,10 @@ cdef bint minimise(Newton* state, double* step, double* start) noexcept nogil:
                 state.shifts[i] = start[i] + length * step[i]
             trial = objective(state)
             if trial <= value - 1e-4 * length * gain or length == 0:
+                break
+            # Correlations near 1 make a narrow, curved valley, in which a descent only creeps.
+            # Whole steps leave it, and come back much further on.
+            if 30 <= iteration < 100 and isfinite(trial):
                 break
             length = 0.5 * length if length > 1e-9 else 0
         if length == 0:

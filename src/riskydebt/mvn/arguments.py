@@ -39,6 +39,7 @@ def checked_boxes(x: Any, mean: Any, cov: Any, lower_limit: Any) -> Boxes:
     centre = None if mean is None else FINITE.check_array("mean", mean)
     if centre is not None and (centre.ndim > 1 or centre.size == 0):
         raise InputError(f"mean: its shape is {centre.shape}; give a vector, one number a variable")
+    cov = 1 if cov is None else getattr(cov, "covariance", cov)  # as SciPy takes it
     spreads, correlations = split_covariance("cov", cov, 1 if centre is None else centre.size)
     size = len(spreads)
     if centre is not None and centre.ndim == 0:

@@ -15,7 +15,7 @@ _LOG_TOLERANCE = 1e-3
 def mvn_cdf(
     x: ArrayLike,
     mean: ArrayLike | None = None,
-    cov: ArrayLike = 1,
+    cov: ArrayLike | None = 1,
     lower_limit: ArrayLike | None = None,
     abseps: float = 1e-5,
     return_error: bool = False,
@@ -24,6 +24,7 @@ def mvn_cdf(
     maxpts: int | None = None,
     rng: "int | np.random.Generator | None" = None,
     workers: int = 1,
+    allow_singular: bool = True,
 ) -> Any:
     """The probability that a multivariate normal lies between `lower_limit` and `x`.
 
@@ -38,7 +39,8 @@ def mvn_cdf(
     mean : array_like, optional
         The mean vector; zero by default.
     cov : array_like
-        The covariance matrix, which may be singular; or its diagonal; or one variance for all.
+        The covariance matrix, which may be singular; or its diagonal; or one variance for all;
+        or a `scipy.stats.Covariance`.
     lower_limit : array_like, optional
         Lower limits, which broadcast with `x`; minus infinity by default. Where one is not below
         its upper limit the box is empty, and its probability 0.
@@ -56,6 +58,8 @@ def mvn_cdf(
         to the last bit.
     workers : int
         Threads to use, or -1 for all cores. They don't change the result.
+    allow_singular : bool
+        Taken for SciPy's sake. A singular `cov` is allowed either way.
 
     Returns
     -------
@@ -84,7 +88,7 @@ def mvn_cdf(
 def mvn_logcdf(
     x: ArrayLike,
     mean: ArrayLike | None = None,
-    cov: ArrayLike = 1,
+    cov: ArrayLike | None = 1,
     lower_limit: ArrayLike | None = None,
     abseps: float = 1e-5,
     return_error: bool = False,
@@ -93,6 +97,7 @@ def mvn_logcdf(
     maxpts: int | None = None,
     rng: "int | np.random.Generator | None" = None,
     workers: int = 1,
+    allow_singular: bool = True,
 ) -> Any:
     """The log of `mvn_cdf`, accurate also where the probability would round to 0 or to 1.
 
