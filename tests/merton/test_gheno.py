@@ -99,3 +99,12 @@ def test_equation_11_agrees_with_differences_and_can_be_negative():
     found = rd.gheno.total_vega(1000, 0.2, 1000, 7.5, 0.05, assets_slope=-90 * 0.2 / 0.09**2)
     assert found == pytest.approx((equity(0.2 + 1e-6) - equity(0.2 - 1e-6)) / 2e-6)
     assert found < 0
+
+
+def test_the_lattices_delta_counts_the_jumps_at_default():
+    zeros = [rd.ZeroCouponBond(500, 5), rd.ZeroCouponBond(500, 10)]
+    down, mid, up = (
+        rd.CenciGheno(rd.Firm(700 * np.exp(move), 0.2), 0.04, 100).value(zeros).instruments[0]
+        for move in (-0.1, 0, 0.1)
+    )
+    assert mid.delta == pytest.approx((up.value - down.value) / 20, rel=0.05)

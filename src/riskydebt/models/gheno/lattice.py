@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
 from riskydebt.models.calendar import Calendar
 from riskydebt.models.merton.solution import Solution
-from riskydebt.models.merton.sweep import CERTAIN, Sweep
+from riskydebt.models.merton.sweep import Sweep
 from riskydebt.models.merton.valuation import MertonValuation
 from riskydebt.models.prices import refusals
 from riskydebt.models.valuation import raise_failures
@@ -28,6 +29,7 @@ class CenciGheno:
 
     The lattice starts again from every node of a payment date, so its size is exponential in the
     number of dates. Its limit is `Merton`, which has no such bound, and whose figures it returns.
+    Greeks, volatilities, betas and drifts are the limit's own, since a lattice's values jump.
 
     Parameters
     ----------
@@ -75,7 +77,17 @@ class CenciGheno:
             )
         plans = [(1.0, Lattice(calendar, steps))]
         firm, curve = Firms.of(self.firm), as_curve(self.rate)
-        return MertonValuation.of(Solution(debts, firm, owned, curve, plans, calendar.times))
+        return LatticeValuation.of(Solution(debts, firm, owned, curve, plans, calendar.times))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LatticeValuation(MertonValuation):
+    """A debt's value jumps as a node crosses a payment, and its slope between jumps leaves them
+    out however fine the lattice. So the derivatives are those of the limit."""
+
+    @cached_property
+    def _sloped(self) -> Solution:
+        return Solution.of(self._debts, self._firms, self._solution.owned, self._rates, slopes=True)
 
 
 def _binomial(steps: int, deviation: float, growth: float) -> tuple[Floats, Floats]:
@@ -100,25 +112,23 @@ class Nodes:
     """The survivors of one date, and the returns that take each of them to the next."""
 
     assets: Floats
-    slopes: Floats  # of the assets, by ln V today
     chances: Floats
     returns: Floats
     odds: Floats  # of each return
 
-    def below(self, amount: float) -> tuple[Floats, Floats]:
-        """The chance of ending below an amount, and the assets expected there, with slopes."""
+    def below(self, amount: float) -> tuple[float, float]:
+        """The chance of ending below an amount, and the assets expected there."""
         count = np.searchsorted(self.returns, amount / self.assets)
         mass = np.concatenate([[0.0], np.cumsum(self.odds)])[count] * self.chances
         worth = np.concatenate([[0.0], np.cumsum(self.odds * self.returns)])[count] * self.chances
-        return np.array([mass.sum(), 0.0]), (worth * [self.assets, self.slopes]).sum(axis=1)
+        return mass.sum(), (worth * self.assets).sum()
 
-    def after(self, due: float) -> tuple[Floats, Floats, Floats]:
-        """The assets, slopes and chances of those that can pay, once they have."""
+    def after(self, due: float) -> tuple[Floats, Floats]:
+        """The assets and chances of those that can pay, once they have."""
         left = np.outer(self.assets, self.returns) - due
         paid = left >= 0
-        slopes = np.outer(self.slopes, self.returns)[paid]
         chances = np.outer(self.chances, self.odds)[paid]
-        return np.clip(left[paid], 1e-150, 1e150), np.minimum(slopes, 1e150), chances
+        return np.clip(left[paid], 1e-150, 1e150), chances
 
 
 @dataclass(frozen=True)
@@ -134,18 +144,17 @@ class Lattice:
         deviations = firms.volatility[0] * np.sqrt(spans)
         drifts = np.diff(growth, prepend=0.0) - firms.dividend_yield[0] * spans
         claims = calendar.claims.reshape(len(spans), -1)
-        marginal, seized = np.zeros((2, len(spans))), np.zeros((2, *claims.shape))
-        survivors = firms.assets, firms.assets, np.ones(1)
+        marginal, seized = np.zeros((1, len(spans))), np.zeros(claims.shape)
+        survivors = firms.assets, np.ones(1)
         for date, due in enumerate(calendar.due):
             nodes = Nodes(*survivors, *_binomial(self.steps[date], deviations[date], drifts[date]))
-            marginal[:, date], _ = nodes.below(due)
+            marginal[0, date], _ = nodes.below(due)
             for rank, ahead in enumerate(np.minimum(np.cumsum(claims[date]), due)):
                 mass, worth = nodes.below(ahead)
-                taken = seized[:, date].sum(axis=1)
-                seized[:, date, rank] = worth + ahead * (marginal[:, date] - mass) - taken
+                taken = seized[date].sum()
+                seized[date, rank] = worth + ahead * (marginal[0, date] - mass) - taken
             if date + 1 < len(spans):
                 survivors = nodes.after(due)
-        marginal, by_cell = marginal[: 1 + slopes], seized[: 1 + slopes].reshape(1 + slopes, -1)
         failed = np.cumsum(marginal, axis=1)
-        figures = (marginal, failed, CERTAIN[: 1 + slopes] - failed, by_cell, 0 * marginal)
+        figures = (marginal, failed, 1 - failed, seized.reshape(1, -1), 0 * marginal)
         return Sweep(calendar, firms, log_discounts, growth, *figures)
