@@ -203,3 +203,16 @@ def test_a_firms_figures_do_not_depend_on_the_rest_of_the_book(method):
 def test_bad_input_is_named(make, words):
     with pytest.raises(rd.InputError, match=words):
         make()
+
+
+def test_no_marginal_probability_is_negative_where_the_published_q_dips():
+    bond = rd.FixedRateBond(100, 0.05, 30, writedown=0.5)
+    outlook = rd.LongstaffSchwartz(rd.Firm(110, 0.05), 0.04, 100).value(bond).risk_neutral
+    assert outlook.cumulative_pd[-1] < outlook.cumulative_pd.max()
+    assert outlook.marginal_pd.min() == 0
+
+
+def test_a_firm_in_default_has_no_distance_to_it():
+    firm, zero = rd.Firm(90, 0.2, drift=0.1), rd.ZeroCouponBond(1, 30, writedown=0.5)
+    v = rd.LongstaffSchwartz(firm, 0.06, 100).value(zero)
+    assert v.risk_neutral.distance_to_default[0] == v.real_world.distance_to_default[0] == 0

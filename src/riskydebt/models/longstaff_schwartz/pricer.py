@@ -88,7 +88,12 @@ def distances_to_default(firms: Firms, rates: ShortRate, times: Floats) -> Float
     """By how many standard deviations ln X is expected to be above 0 at each time."""
     means, variances = forward_moments(rates, times, firms.volatility, firms.correlation)
     ahead = np.log(firms.barrier_ratio) + means - firms.dividend_yield * times
-    return ahead / np.sqrt(variances)
+    return _unless_in_default(firms, ahead / np.sqrt(variances))
+
+
+def _unless_in_default(firms: Firms, distances: Floats) -> Floats:
+    """No drift takes a firm out of default."""
+    return np.where(firms.barrier_ratio > 1, distances, np.minimum(distances, 0))
 
 
 def real_world(firms: Firms, rates: ShortRate, times: Floats) -> tuple[Floats, Floats]:
@@ -103,7 +108,7 @@ def real_world(firms: Firms, rates: ShortRate, times: Floats) -> tuple[Floats, F
     distances = np.log(firms.barrier_ratio)
     probabilities = closed_form(distances, np.nan_to_num(drifts), variances)
     probabilities[np.isnan(drifts)] = np.nan
-    return probabilities, (distances + drifts) / np.sqrt(variances)
+    return probabilities, _unless_in_default(firms, (distances + drifts) / np.sqrt(variances))
 
 
 def _real_world_risk(firms: Firms, rates: ShortRate, maturities: Floats) -> DefaultRisk:

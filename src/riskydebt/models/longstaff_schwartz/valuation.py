@@ -42,8 +42,12 @@ class PassageOutlook(Result):
 
     @property
     def marginal_pd(self) -> Floats:
-        """The rise in `cumulative_pd` since the date before."""
-        return read_only(np.diff(self.cumulative_pd, prepend=0.0))
+        """The rise in `cumulative_pd` over its highest so far.
+
+        Q can dip as the horizon grows: the published method's steps lengthen with it, and under
+        random rates each date has its own measure.
+        """
+        return read_only(np.diff(np.maximum.accumulate(self.cumulative_pd), prepend=0.0))
 
     @property
     def conditional_pd(self) -> Floats:
