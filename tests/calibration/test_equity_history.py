@@ -108,3 +108,10 @@ def test_dates_count_as_days_over_365():
 def test_refusals(fit, given, message):
     with pytest.raises(rd.InputError, match=message):
         fit(**{"equity": [30, 31, 29, 30], "face": 70, "maturity": 1, "rate": 0.02} | given)
+
+
+@pytest.mark.parametrize("fit", FITS)
+def test_a_curve_stands_for_its_zero_rate(fit):
+    _, equity = simulate(0, np.arange(100) / 252)
+    on_curve = fit(equity, 80, 1, rd.ZeroCurve([1, 5], [0.02, 0.05]))
+    assert on_curve.volatility == pytest.approx(fit(equity, 80, 1, 0.02).volatility)

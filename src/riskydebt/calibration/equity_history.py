@@ -11,9 +11,10 @@ from riskydebt._arrays import Floats, read_only
 from riskydebt._checks import InputError
 from riskydebt.calibration.series import PER_YEAR, checked_series, need_variation
 from riskydebt.instruments.dates import DAYS_A_YEAR, as_date, day_number, is_date
+from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firm
 from riskydebt.models.merton.inversion import assets_at
-from riskydebt.models.merton.zero import LIMITS, Zero
+from riskydebt.models.merton.zero import LIMITS, Zero, zero_rates
 
 _LEAST, _MOST = _checks.VOLATILITY.low, _checks.VOLATILITY.high
 _MOST_ROUNDS = 2000  # a solvent firm takes about ten, and one deep in distress a few hundred
@@ -56,7 +57,7 @@ def fit_kmv(
     equity: ArrayLike,
     face: ArrayLike,
     maturity: ArrayLike,
-    rate: ArrayLike,
+    rate: ArrayLike | Curve,
     *,
     times: ArrayLike | None = None,
     per_year: float = 252,
@@ -70,7 +71,7 @@ def fit_kmv(
         Market values of all the shares, oldest first.
     face, maturity, rate : float or array_like
         On each date: the debt, as one zero bond; its years to run; and the continuously
-        compounded riskless rate.
+        compounded riskless rate, for which one `ZeroCurve` may stand on every date.
     times : array_like, optional
         When each value was seen, in years or as dates. Without it they are evenly spaced.
     per_year : float
@@ -96,7 +97,7 @@ def fit_duan(
     equity: ArrayLike,
     face: ArrayLike,
     maturity: ArrayLike,
-    rate: ArrayLike,
+    rate: ArrayLike | Curve,
     *,
     times: ArrayLike | None = None,
     per_year: float = 252,
@@ -152,7 +153,7 @@ class _History:
         equity: ArrayLike,
         face: ArrayLike,
         maturity: ArrayLike,
-        rate: ArrayLike,
+        rate: ArrayLike | Curve,
         times: ArrayLike | None,
         per_year: float,
         dividend_yield: float,
@@ -161,6 +162,8 @@ class _History:
         count = len(self.equity)
         if times is None:
             times = np.arange(count) / PER_YEAR.check("per_year", per_year)
+        if isinstance(rate, Curve):
+            rate = zero_rates(rate, LIMITS["maturity"].check_array("maturity", maturity))
         given = {"face": face, "maturity": maturity, "rate": rate}
         terms = {name: LIMITS[name].check_array(name, value) for name, value in given.items()}
         _, self.face, self.maturity, self.rate, years = checked_series(

@@ -40,4 +40,11 @@ class FlatCurve(Curve):
 
 
 def as_curve(rate: float | Curve, name: str = "rate") -> Curve:
-    return rate if isinstance(rate, Curve) else FlatCurve(_checks.RATE.check(name, rate))
+    if isinstance(rate, Curve):
+        return rate
+    if hasattr(rate, "reversion"):
+        raise _checks.InputError(
+            f"{name}: {rate!r:.60} is random, and only LongstaffSchwartz takes that; "
+            "give a number or a ZeroCurve"
+        )
+    return FlatCurve(_checks.RATE.check(name, rate))
