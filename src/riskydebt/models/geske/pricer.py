@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def price(debts: Debts, firms: Firms, owned: Ints, rates: Curve, *, greeks: bool
         calendar = Calendar.of(debts if len(rows) == len(debts) else debts.take(rows), own)
         passes = Passes.of(calendar, firms.take(sound), rates)
         defaults = passes.risk_neutral(slopes=greeks)
-        prices = prices_of(passes, defaults)
+        prices = GeskePrices(passes, defaults)
         figures[:3, rows] = prices.value, prices.riskless_value, prices.expected_loss
         figures[3:6, rows] = list(vars(prices.risk_neutral).values())
         if passes.firms.has_drift():
@@ -49,20 +50,35 @@ def price(debts: Debts, firms: Firms, owned: Ints, rates: Curve, *, greeks: bool
     return Prices.of_rows(figures, debts, firms.has_drift(), greeks, failures)
 
 
-def prices_of(passes: Passes, defaults: Defaults) -> Prices:
-    calendar, discounts = passes.calendar, passes.discounts
-    recovered = calendar.shared_out(defaults.seized * calendar.per_cell(discounts))
-    if np.count_nonzero(passes.firms.liquidity_spread):
-        value = passes.present_value(defaults.survival, defaults.seized)
-    else:
-        value = calendar.paid(defaults.survival * discounts) + recovered
-    return Prices(
-        value=value,
-        riskless_value=calendar.paid(discounts),
-        expected_loss=calendar.paid(defaults.cumulative * discounts) - recovered,
-        promised=calendar.promised,
-        risk_neutral=_risk(calendar, defaults),
-    )
+class GeskePrices(Prices):
+    """Each figure is computed when first read: for one bond, they cost as much as a pass."""
+
+    _passes: Passes
+    _defaults: Defaults
+    _recovered: Floats
+
+    def __init__(self, passes: Passes, defaults: Defaults) -> None:
+        calendar, discounts = passes.calendar, passes.discounts
+        recovered = calendar.shared_out(defaults.seized * calendar.per_cell(discounts))
+        if np.count_nonzero(passes.firms.liquidity_spread):
+            value = passes.present_value(defaults.survival, defaults.seized)
+        else:
+            value = calendar.paid(defaults.survival * discounts) + recovered
+        vars(self).update(_passes=passes, _defaults=defaults, _recovered=recovered)
+        vars(self).update(value=value, promised=calendar.promised, failures={})
+
+    @cached_property
+    def riskless_value(self) -> Floats:
+        return self._passes.calendar.paid(self._passes.discounts)
+
+    @cached_property
+    def expected_loss(self) -> Floats:
+        unpaid = self._passes.calendar.paid(self._defaults.cumulative * self._passes.discounts)
+        return unpaid - self._recovered
+
+    @cached_property
+    def risk_neutral(self) -> DefaultRisk:
+        return _risk(self._passes.calendar, self._defaults)
 
 
 def _failures(passes: Passes) -> dict[int, str]:

@@ -44,13 +44,13 @@ class GeskeValuation(BalanceSheet):
         else:
             passes = cls._engine.of(calendar, firm, curve)
         defaults = passes.risk_neutral()
-        prices = pricer.prices_of(passes, defaults)
+        prices = pricer.GeskePrices(passes, defaults)
         debts = prices.value
         if firm.liquidity_spread[0]:
             debts = passes.present_value(defaults.survival, defaults.seized, liquid=True)
         equity = max(float(firm.assets[0] - debts.sum()), 0.0)
         raise_complaint(calendar, passes.statuses)
-        if not shortcut and equity < THIN_EQUITY * prices.riskless_value.sum():
+        if not shortcut and equity < THIN_EQUITY * calendar.due.dot(passes.discounts):
             equity = passes.direct_equity()[0]
         return cls(
             firm,
