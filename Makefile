@@ -4,6 +4,10 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 SOURCES := setup.py $(shell find src csrc -type f ! -name '*.pyc' ! -name '*.so' ! -path '*.egg-info/*')
 
+# pytest would otherwise compile every test again in each worker, and BLAS would fight it for cores.
+unexport PYTHONDONTWRITEBYTECODE
+export OPENBLAS_NUM_THREADS = 1
+
 .PHONY: demo test lint bench sanitize check-compilers check-wheel test-aarch64 clean
 # A missing extra is installed once, and not removed as an intermediate file.
 .PRECIOUS: $(VENV)/extra-%
@@ -14,12 +18,13 @@ demo: $(VENV)/installed
 	$(BIN)/riskydebt revalue demo/bonds.csv --issuers demo/issuers.csv --market demo/market.toml -o demo/results.csv
 	$(BIN)/riskydebt report demo/results.csv -o demo/report.html
 
-# Everything on the widest instruction set; then the numerical tests on each of the others.
+# Everything on the widest instruction set; then the tests of vector code on each of the others.
+VECTOR_TESTS = $(addprefix tests/,kernels models geske merton longstaff_schwartz mvn)
 test: $(VENV)/extra-test
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 	for isa in $$($(BIN)/python -c 'from riskydebt._kernels import vector as v; print(*(set(v.SUPPORTED) - {v.ISA}))'); do \
 		echo "Instruction set: $$isa"; \
-		RISKYDEBT_ISA=$$isa $(BIN)/python -m pytest -q -n auto --ignore tests/reading --ignore tests/run --ignore tests/package || exit 1; \
+		RISKYDEBT_ISA=$$isa $(BIN)/python -m pytest -q -n auto --dist worksteal $(VECTOR_TESTS) || exit 1; \
 	done
 
 lint: $(VENV)/extra-lint
@@ -32,7 +37,7 @@ lint: $(VENV)/extra-lint
 # BENCH="-k geske --benchmark-compare".
 BENCH ?= --write-table
 bench: $(VENV)/extra-bench
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q benchmarks --benchmark-autosave $(BENCH)
+	$(BIN)/python -m pytest -q benchmarks --benchmark-autosave $(BENCH)
 
 sanitize: $(VENV)/extra-test
 	$(BIN)/python -m pip install -q "setuptools>=77" "Cython>=3.1"

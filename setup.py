@@ -5,6 +5,7 @@
 ``RISKYDEBT_CHECKED=1`` builds with bounds checks and the address and UB sanitizers.
 """
 
+import multiprocessing
 import os
 import platform
 import subprocess
@@ -21,6 +22,7 @@ CSRC = Path("csrc")
 HEADERS = sorted(CSRC.rglob("*.h"))
 CHECKED = os.environ.get("RISKYDEBT_CHECKED") == "1"
 SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-g"] if CHECKED else []
+JOBS = min(os.cpu_count() or 1, 4)
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")  # free-threaded Python has none
 
 
@@ -76,7 +78,7 @@ class BuildKernels(build_ext):
             extension.extra_compile_args = self.flags + ([] if self.msvc else ["-O2"])
             extension.extra_link_args = SANITIZE
             extension.libraries = [] if os.name == "nt" else ["m"]
-        self.parallel = self.parallel or (not self.msvc and min(os.cpu_count() or 1, 4))
+        self.parallel = self.parallel or (not self.msvc and JOBS)
         super().build_extensions()
 
     def compile_per_isa(self, source):
@@ -115,6 +117,8 @@ setup(
         extensions,
         build_dir="build/cython-checked" if CHECKED else "build/cython",
         include_path=["src"],
+        # Workers that aren't forked would run this file again.
+        nthreads=JOBS if multiprocessing.get_start_method() == "fork" else 0,
         shared_utility_qualified_name="riskydebt._kernels._cython_support",
         compiler_directives={
             "language_level": 3,
