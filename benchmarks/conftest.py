@@ -5,6 +5,7 @@ import platform
 import re
 import time
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 
 import cpuinfo
@@ -61,8 +62,19 @@ def compare(benchmark, record):
     """
 
     def run(label, ours, peer, *, peer_name, target=None, accuracy="", rounds=None, peer_rounds=3):
-        result = benchmark.pedantic(ours, rounds=rounds) if rounds else benchmark(ours)
-        peer_seconds = best_time(peer, peer_rounds) if callable(peer) else peer
+        peer_times = [] if callable(peer) else [peer]
+        if rounds and callable(peer):
+            # In turns, so that a shared machine's slow spells fall on both sides.
+            turns, every = count(), max(rounds // peer_rounds, 1)
+
+            def peers_turn():
+                if next(turns) % every == 0:
+                    peer_times.append(best_time(peer, max(peer_rounds // rounds, 1)))
+
+            result = benchmark.pedantic(ours, setup=peers_turn, rounds=rounds)
+        else:
+            result = benchmark.pedantic(ours, rounds=rounds) if rounds else benchmark(ours)
+        peer_seconds = min(peer_times or [best_time(peer, peer_rounds)])
         text = accuracy(result) if callable(accuracy) else accuracy
         seconds = benchmark.stats.stats.min
         benchmark.extra_info.update(record(label, seconds, peer_name, peer_seconds, target, text))
@@ -103,8 +115,12 @@ def table(rows):
 def pytest_terminal_summary(terminalreporter, exitstatus, config):
     if ROWS not in config.stash:
         return
-    text = "\n".join(table(config.stash[ROWS])) + "\n"
-    terminalreporter.write(text)
+    lines = list(table(config.stash[ROWS]))
+    terminalreporter.write_line("\n".join(lines))
     if config.getoption("--write-table") and exitstatus == 0:
         page = PAGE.read_text(encoding="utf-8")
+        # A partial run replaces only its own rows, which go by their work and peer.
+        head, rows = lines[:4], TABLE.search(page)[0].splitlines()[4:] + lines[4:]
+        rows = {tuple(row.split("|")[1:4:2]): row for row in rows}
+        text = "\n".join([*head, *rows.values(), ""])
         PAGE.write_text(TABLE.sub(lambda _: text, page), encoding="utf-8")

@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import time
+import timeit
 
 import numpy as np
 import pytest
@@ -134,7 +135,7 @@ def test_two_workers(compare, book):
     compare(
         "The same on two workers",
         lambda: book.revalue(workers=2),
-        book.plain_seconds,
+        lambda: book.revalue(output="plain.csv"),
         peer_name="one worker",
         target=1.8,
         accuracy=accuracy,
@@ -213,7 +214,8 @@ def test_ten_times_the_bonds(compare, book):
     compare(
         f"Geske, {10 * BONDS:,} bonds",
         large.peak_megabytes,
-        book.plain_seconds,
+        # A mean, since one long run can't pick its moment as the best of several short ones can.
+        timeit.timeit(book.revalue, number=ROUNDS) / ROUNDS,
         peer_name=f"{BONDS:,} bonds",
         target=1 / 11,
         accuracy=lambda megabytes: f"{megabytes:.0f} MB (target 1,500)",

@@ -47,7 +47,8 @@ def test_one_bond(compare):
         value,
         lambda: ndtr(POINTS[: 500 * 60]),
         peer_name="500 `ndtr` values a date",
-        peer_rounds=500,
+        rounds=10_000,
+        peer_rounds=1000,
         target=1,
         accuracy=errors,
     )
