@@ -22,7 +22,7 @@ demo: $(VENV)/installed
 VECTOR_TESTS = $(addprefix tests/,kernels models geske merton longstaff_schwartz mvn)
 test: $(VENV)/extra-test
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
-	for isa in $$($(BIN)/python -c 'from riskydebt._kernels import vector as v; print(*(set(v.SUPPORTED) - {v.ISA}))'); do \
+	for isa in $$($(BIN)/python -c 'from riskydebt._kernels.common import vector as v; print(*(set(v.SUPPORTED) - {v.ISA}))'); do \
 		echo "Instruction set: $$isa"; \
 		RISKYDEBT_ISA=$$isa $(BIN)/python -m pytest -q -n auto --dist worksteal $(VECTOR_TESTS) || exit 1; \
 	done
@@ -30,7 +30,7 @@ test: $(VENV)/extra-test
 lint: $(VENV)/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(BIN):$$PATH" cython-lint $(filter-out %.pyi,$(wildcard src/riskydebt/_kernels/*.p[yx]?))
+	PATH="$(BIN):$$PATH" cython-lint $(filter-out %.pyi,$(wildcard src/riskydebt/_kernels/*/*.p[yx]?))
 	$(BIN)/mypy
 
 # A whole run rewrites the table in the docs. Or give pytest other options, such as

@@ -1,7 +1,7 @@
 """Builds the Cython kernels, and their C loops once per instruction set.
 
-``src/riskydebt/_kernels/NAME.pyx`` becomes one extension. It is linked with
-``csrc/primitives.c`` and, where there is one, with ``csrc/NAME.c``.
+``src/riskydebt/_kernels/JOB/NAME.pyx`` becomes one extension. It is linked with
+``csrc/common/primitives.c`` and, where there is one, with ``csrc/JOB/NAME.c``.
 ``RISKYDEBT_CHECKED=1`` builds with bounds checks and the address and UB sanitizers.
 """
 
@@ -68,10 +68,10 @@ class BuildKernels(build_ext):
             # addressing, and the first-passage recursion then comes out silently wrong.
             portable.append("-fstack-reuse=none")
         self.flags = ["/std:c11"] if self.msvc else [*portable, "-g0", *SANITIZE]
-        common = [self.compile_for("baseline", [], CSRC / "dispatch.c")]
-        common += self.compile_per_isa(CSRC / "primitives.c")
+        common = [self.compile_for("baseline", [], CSRC / "common/dispatch.c")]
+        common += self.compile_per_isa(CSRC / "common/primitives.c")
         for extension in self.extensions:
-            loops = CSRC / f"{extension.name.rpartition('.')[2]}.c"
+            loops = CSRC.joinpath(*extension.name.split(".")[2:]).with_suffix(".c")
             objects = common + (self.compile_per_isa(loops) if loops.exists() else [])
             extension.extra_objects = objects
             extension.depends += objects
@@ -88,7 +88,8 @@ class BuildKernels(build_ext):
     def compile_for(self, isa, flags, source):
         folder = os.path.join(self.build_temp, isa)
         built = Path(self.compiler.object_filenames([str(source)], output_dir=folder)[0])
-        changed = max(path.stat().st_mtime for path in [source, *HEADERS])
+        headers = (h for h in HEADERS if h.parts[1] in ("common", source.parts[1]))
+        changed = max(path.stat().st_mtime for path in [source, *headers])
         if self.force or not built.exists() or built.stat().st_mtime < changed:
             self.compiler.compile(
                 [str(source)],
@@ -102,14 +103,14 @@ class BuildKernels(build_ext):
 
 extensions = [
     Extension(
-        f"riskydebt._kernels.{source.stem}",
+        ".".join(source.relative_to("src").with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[str(CSRC)],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
     )
     # Cython writes the first itself: the memoryview code that each kernel would otherwise repeat.
-    for source in [KERNELS / "_cython_support.c", *sorted(KERNELS.glob("*.pyx"))]
+    for source in [KERNELS / "_cython_support.c", *sorted(KERNELS.glob("*/*.pyx"))]
 ]
 
 setup(

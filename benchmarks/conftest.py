@@ -11,7 +11,7 @@ from pathlib import Path
 import cpuinfo
 import pytest
 
-from riskydebt._kernels import vector
+from riskydebt._kernels.common import vector
 
 ROWS = pytest.StashKey[list]()
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"

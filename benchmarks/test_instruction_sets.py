@@ -10,7 +10,7 @@ from statistics import geometric_mean
 
 import pytest
 
-from riskydebt._kernels import vector
+from riskydebt._kernels.common import vector
 
 
 @cache

@@ -14,7 +14,7 @@ declare -A cpu_flag=([baseline]=sse2 [avx2]=avx2 [avx512]=avx512dq)
 
 check() { # compiler, instruction set, and what runs its programs: "native", an emulator or nothing
     local compile="$1 $common ${flags[$2]} -DRD_BUILD_${2^^}" runner=${3:-}
-    for source in csrc/*.c; do
+    for source in csrc/*/*.c; do
         $compile -c "$source" -o "$work/$(basename "$source" .c).o"
     done
     $compile tools/check_primitives.c "$work/primitives.o" -lm -static -o "$work/check.exe"

@@ -35,7 +35,7 @@ def check_files():
     assert kernels
     for kernel in kernels:
         name = kernel.name.partition(".")[0]
-        module = importlib.import_module(f"riskydebt._kernels.{name}")
+        module = importlib.import_module(f"riskydebt._kernels.{kernel.parent.name}.{name}")
         stub = kernel.with_name(f"{name}.pyi")
         declared = stub.read_text("utf-8") if stub.exists() else ""
         for function, value in vars(module).items():

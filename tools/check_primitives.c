@@ -3,8 +3,8 @@
  */
 #include <stdio.h>
 
-#include "primitives.h"
-#include "simd.h"
+#include "common/primitives.h"
+#include "common/simd.h"
 
 enum { COUNT = 20001 }; /* odd, so that the last vector is a part of one */
 static int failures;

@@ -1,4 +1,4 @@
-"""Prints the end rule of _kernels/grid.pxd, with its worst error at several spacings.
+"""Prints the end rule of _kernels/common/grid.pxd, with its worst error at several spacings.
 
 The rule integrates over a half line: eight free nodes, then the trapezoidal rule. It has the form
 of Alpert's (1999) hybrid rules, but is fitted to Gaussians at every centre instead of to

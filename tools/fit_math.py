@@ -1,4 +1,4 @@
-"""Prints the coefficients of csrc/math/{exp,log,normal_cdf}.h, with each fit's worst error.
+"""Prints the coefficients of csrc/common/math/{exp,log,normal_cdf}.h, with each fit's worst error.
 
 Each is a near-minimax fit in relative error: least squares on Chebyshev nodes, reweighted by the
 last denominator (Sanathanan and Koerner) and by the last error (Lawson).

@@ -1,4 +1,4 @@
-"""Prints the coefficients of csrc/math/normal_quantile.h, by Chebyshev interpolation."""
+"""Prints the coefficients of csrc/common/math/normal_quantile.h, by Chebyshev interpolation."""
 
 import mpmath as mp
 from fit_math import show

@@ -1,4 +1,4 @@
-"""Prints the coefficients of csrc/math/single.h, with each fit's worst weighted error."""
+"""Prints the coefficients of csrc/common/math/single.h, with each fit's worst weighted error."""
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri

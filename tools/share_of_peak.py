@@ -19,7 +19,7 @@ BUILD = ROOT / "build" / "counted"
 def report(seconds):
     from workloads import WORKLOADS
 
-    kernels = [ctypes.CDLL(path) for path in BUILD.glob("package/riskydebt/_kernels/*.so")]
+    kernels = [ctypes.CDLL(path) for path in BUILD.glob("package/riskydebt/_kernels/*/*.so")]
     counters = [ctypes.c_long.in_dll(kernel, "rd_operations") for kernel in kernels]
     burst = 12_000_000
     peak = burst / min(

@@ -20,7 +20,7 @@ sanitized() {
 }
 
 sets=$(sanitized -c "
-import os, riskydebt._kernels.vector as vector
+import os, riskydebt._kernels.common.vector as vector
 assert vector.__file__.startswith(os.environ['PYTHONPATH']), vector.__file__
 print(os.environ.get('RISKYDEBT_ISA') or ' '.join(vector.SUPPORTED))")
 for isa in $sets; do

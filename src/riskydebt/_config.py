@@ -4,7 +4,7 @@ import platform
 
 import numpy as np
 
-from riskydebt._kernels import vector
+from riskydebt._kernels.common import vector
 from riskydebt._version import __version__
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskydebt._checks import InputError, as_floats
-from riskydebt._kernels import vector
+from riskydebt._kernels.common import vector
 
 
 def normal_cdf(x: ArrayLike) -> Any:

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import riskydebt as rd
-from riskydebt._kernels import vector
+from riskydebt._kernels.common import vector
 
 PROGRAM = """
 import riskydebt as rd

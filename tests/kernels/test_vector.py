@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import riskydebt as rd
-from riskydebt._kernels import vector
+from riskydebt._kernels.common import vector
 
 RNG = np.random.default_rng(1)
 

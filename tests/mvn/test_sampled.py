@@ -11,7 +11,7 @@ from mvn import references as ref
 from scipy.special import ndtr, ndtri
 
 import riskydebt as rd
-from riskydebt._kernels import mvn_double, mvn_single
+from riskydebt._kernels.mvn import integrand_double, integrand_single
 from riskydebt.mvn.arguments import Boxes, brownian_correlations
 from riskydebt.mvn.integrate import Effort, integrate
 
@@ -28,7 +28,9 @@ def dense(size, seed=0):
 def test_the_inverse_normal_cdf():
     p = np.concatenate([np.geomspace(1e-307, 0.4, 48), np.geomspace(1e-4, 0.499, 64)])
     p = np.append(p, 1 - np.geomspace(1e-15, 0.49, 16))
-    ours = np.concatenate([mvn_double.normal_quantile(list(half)) for half in p.reshape(2, 64)])
+    ours = np.concatenate(
+        [integrand_double.normal_quantile(list(half)) for half in p.reshape(2, 64)]
+    )
     with mp.workdps(40):
         errors = [(mp.ncdf(x) - q) / (mp.npdf(x) * x) for x, q in zip(ours, p, strict=True)]
     assert max(map(abs, errors)) < 2e-15
@@ -36,7 +38,7 @@ def test_the_inverse_normal_cdf():
 
 def test_the_inverse_normal_cdf_in_single_precision():
     p = np.append(np.geomspace(2e-15, 0.5, 96), 1 - np.geomspace(1e-6, 0.5, 32)).astype("f")
-    ours = mvn_single.normal_quantile(p.tolist())
+    ours = integrand_single.normal_quantile(p.tolist())
     np.testing.assert_allclose(ours, ndtri(p.astype(float)), rtol=3e-7, atol=1e-7)
 
 

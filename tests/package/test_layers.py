@@ -35,5 +35,7 @@ def test_imports_run_one_way():
 def test_the_package_ships_its_types():
     assert (PACKAGE / "py.typed").exists()
     kernels = PACKAGE / "_kernels"
-    compiled = {p.name.partition(".")[0] for p in kernels.iterdir() if p.suffix in (".so", ".pyd")}
-    assert compiled - {path.stem for path in kernels.glob("*.pyi")} == {"_cython_support"}
+    compiled = [path for path in kernels.glob("*/*") if path.suffix in (".so", ".pyd")]
+    stubs = [path.with_name(path.name.partition(".")[0] + ".pyi") for path in compiled]
+    assert stubs
+    assert [stub for stub in stubs if not stub.exists()] == []

@@ -10,7 +10,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from riskydebt import InputError
-from riskydebt._kernels.csv_rows import format_rows
+from riskydebt._kernels.common.csv_rows import format_rows
 from riskydebt.book.result_columns import TEXT
 from riskydebt.book.store.results_file import decode, encode
 

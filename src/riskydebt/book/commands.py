@@ -11,7 +11,7 @@ from typing import Any
 import pyarrow as pa
 
 from riskydebt._checks import InputError, check_workers
-from riskydebt._kernels import vector
+from riskydebt._kernels.common import vector
 from riskydebt.book import arrow, terminal
 from riskydebt.book.book import OK
 from riskydebt.book.dispatch import as_executor, dask_client

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from riskydebt import _checks
 from riskydebt._arrays import Bools, Floats, read_only
-from riskydebt._kernels import merton_zero as kernel
+from riskydebt._kernels.merton import zero as kernel
 from riskydebt.market.curve import Curve
 from riskydebt.models.merton.inversion import assets_at
 from riskydebt.models.merton.zero import Zero, checked, plain

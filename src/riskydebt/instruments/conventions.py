@@ -46,7 +46,7 @@ class Vocabulary:
         return code
 
 
-# _kernels/schedule.pyx numbers the types and the day counts in the same order.
+# _kernels/cashflows/schedule.pyx numbers the types and the day counts in the same order.
 FIXED, ZERO, ANNUITY, CONSTANT_PRINCIPAL, FLOATING, PERPETUAL = range(6)
 TYPES = Vocabulary(
     {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, offsets_of
-from riskydebt._kernels import schedule as kernel
+from riskydebt._kernels.cashflows import schedule as kernel
 from riskydebt.instruments.contract import Contract, contracts
 from riskydebt.instruments.conventions import FLOATING, PERPETUAL
 from riskydebt.instruments.dates import DAYS_A_YEAR, DateLike, valuation_day

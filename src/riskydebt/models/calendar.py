@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, group_sums, offsets_of, owners
-from riskydebt._kernels import claims as kernel
+from riskydebt._kernels.cashflows import claims as kernel
 from riskydebt.instruments.debts import Debts
 
 # Times within a third of a second differ by rounding, and are one date.

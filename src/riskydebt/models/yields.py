@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, offsets_of, take_groups
-from riskydebt._kernels import yields as kernel
+from riskydebt._kernels.cashflows import yields as kernel
 from riskydebt.instruments.debts import Debts
 from riskydebt.models.prices import Prices
 

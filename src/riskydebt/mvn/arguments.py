@@ -7,7 +7,7 @@ import numpy as np
 
 from riskydebt._arrays import Floats
 from riskydebt._checks import FINITE, InputError, as_floats
-from riskydebt._kernels import mvn_points
+from riskydebt._kernels.mvn import points as mvn_points
 
 # How far from symmetric and semidefinite rounding may leave correlations, by their precision.
 _SINGLE_ROUNDING = 1e-6

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskydebt._arrays import Floats
-from riskydebt._kernels import mvn_exact
+from riskydebt._kernels.mvn import exact as mvn_exact
 
 
 def bivariate_cdf(x: ArrayLike, y: ArrayLike, correlation: ArrayLike) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from riskydebt._arrays import Floats, read_only
 from riskydebt._checks import NON_NEGATIVE, InputError, Range, check_workers
-from riskydebt._kernels import mvn_points
+from riskydebt._kernels.mvn import points as mvn_points
 from riskydebt.mvn.arguments import Boxes
 from riskydebt.mvn.lattice import GENERATOR
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskydebt._checks import InputError
-from riskydebt._kernels.csv_rows import format_rows
+from riskydebt._kernels.common.csv_rows import format_rows
 from riskydebt.book import arrow
 from riskydebt.book import result_columns as columns
 

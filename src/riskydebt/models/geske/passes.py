@@ -7,14 +7,14 @@ import numpy as np
 
 from riskydebt._arrays import Floats, Ints
 from riskydebt._checks import InputError
-from riskydebt._kernels.forward_pass import Row, forward
-from riskydebt._kernels.killing_prices import bootstrap
+from riskydebt._kernels.geske.forward_pass import Row, forward
+from riskydebt._kernels.geske.killing_prices import bootstrap
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
 from riskydebt.models.calendar import Calendar
 
 _ROWS = int(Row.ROWS)
-# By the statuses of _kernels/grid.pxd.
+# By the statuses of _kernels/common/grid.pxd.
 _FAULTS = {
     2: "payments: there is no memory left for their grid; free some, or use fewer workers",
     3: "payments: a killing price did not converge; merge or drop the smallest payments",

@@ -9,7 +9,7 @@ import numpy as np
 
 from riskydebt import _checks
 from riskydebt._arrays import Floats, Ints
-from riskydebt._kernels import first_passage, first_passage_exact
+from riskydebt._kernels.barrier import first_passage, first_passage_exact
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
 from riskydebt.market.short_rate import HullWhite, ShortRate, Vasicek
@@ -160,7 +160,7 @@ def _is_brownian(dynamics: Floats, curve: Floats, table: Floats) -> bool:
 
 
 def _rate_terms(rates: ShortRate) -> tuple[Floats, Floats, float]:
-    """The rates as csrc/passage_model.h describes them: dynamics, flat pieces and the gap."""
+    """The rates as csrc/barrier/passage_model.h describes them: dynamics, flat pieces and the gap."""
     if isinstance(rates, Vasicek):
         dynamics = np.array([rates.reversion, rates.volatility, 1.0])
         return dynamics, np.array([[0.0], [0.0], [rates.mean]]), rates.rate - rates.mean

@@ -7,7 +7,7 @@ import numpy as np
 
 from riskydebt._arrays import Floats, Ints
 from riskydebt._checks import InputError
-from riskydebt._kernels import payouts as kernel
+from riskydebt._kernels.merton import payouts as kernel
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms

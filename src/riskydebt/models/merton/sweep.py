@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from riskydebt._arrays import Bools, Floats, Ints
-from riskydebt._kernels import payouts as kernel
+from riskydebt._kernels.merton import payouts as kernel
 from riskydebt.market.firm import Firms
 from riskydebt.models.calendar import SAME_TIME, Calendar
 

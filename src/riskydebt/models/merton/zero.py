@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from riskydebt import _checks
 from riskydebt._arrays import Floats
-from riskydebt._kernels import merton_zero as kernel
+from riskydebt._kernels.merton import zero as kernel
 from riskydebt.market.curve import Curve
 
 LIMITS = {

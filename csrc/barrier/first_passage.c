@@ -1,0 +1,120 @@
+#include "barrier/first_passage.h"
+
+#include "common/math/inverse_sqrt.h"
+#include "common/math/normal_cdf.h"
+#include "barrier/passage_moments.h"
+
+/* Black and Cox (1976): the chance that a Brownian motion of this total drift and variance falls
+ * by `distance`. Its reflected term is a huge exponential times a tiny tail, so they are merged. */
+RD_INLINE vd v_black_cox(vd distance, vd drift, vd variance)
+{
+    vd zero = v_set(0.0), one = v_set(1.0), inverse = v_div(one, v_sqrt(variance));
+    vd direct = v_mul(v_add(distance, drift), inverse);
+    vd mirror = v_mul(v_sub(distance, drift), inverse);
+    vd merged = v_mul(v_gaussian(v_min(v_set(40.0), v_abs(direct))),
+                      v_scaled_tail(v_min(v_set(1e30), v_abs(mirror))));
+    vd factor = v_exp(v_div(v_mul(v_mul(v_set(-2.0), distance), drift), variance));
+    vd reflected = v_select(v_lt(mirror, zero), v_sub(factor, merged), merged);
+    vd sum = v_min(one, v_add(v_normal_cdf(v_neg(direct)), reflected));
+    return v_select(v_le(distance, zero), one, sum);
+}
+
+void RD_NAME(rd_black_cox)(const double *distances, const double *drifts, const double *variances,
+                           double *out, ptrdiff_t count)
+{
+    for (ptrdiff_t i = 0; i < count; i += VLEN) {
+        int n = v_lanes(count - i);
+        vd distance = v_load_first(distances + i, n, 1.0), drift = v_load_first(drifts + i, n, 0.0);
+        vd variance = v_load_first(variances + i, n, 1.0);
+        v_store_first(out + i, n, v_black_cox(distance, drift, variance));
+    }
+}
+
+void RD_NAME(rd_paths)(const rd_model *model, const double *times, ptrdiff_t count,
+                       const rd_path *out)
+{
+    for (ptrdiff_t start = 0; start < count; start += RD_BATCH) {
+        double batch[RD_BATCH];
+        rd_moments at;
+        const double *these = times + start;
+        if (count - start < RD_BATCH) {
+            EACH_LANE(i) batch[i] = times[start + i < count ? start + i : count - 1];
+            these = batch;
+        }
+        all_moments(model, these, &at);
+        memcpy(out->means + start, at.mean, sizeof batch);
+        memcpy(out->variances + start, at.variance, sizeof batch);
+        memcpy(out->crosses + start, at.cross, sizeof batch);
+        memcpy(out->loadings + start, at.loading, sizeof batch);
+        memcpy(out->covariances + start, at.covariance, sizeof batch);
+        if (model->fixing > 0)
+            memcpy(out->fixing_covariances + start, at.fixing_covariance, sizeof batch);
+    }
+}
+
+void RD_NAME(rd_free_tails)(const double *means, const double *variances, double *out,
+                            ptrdiff_t count)
+{
+    for (ptrdiff_t i = 0; i < count; i += VLEN) {
+        vd score = v_mul(v_load(means + i), v_inverse_sqrt(v_load(variances + i)));
+        v_store(out + i, v_normal_cdf(v_neg(score)));
+    }
+}
+
+enum source { BY_LAG, BY_SERIES, BY_CDF };
+
+/* N(b_ij) - 1/2 for VLEN rows i and a batch of columns j. The columns advance together, as each
+ * alone is one long chain of dependent operations. Where j >= i the result is arbitrary. */
+RD_INLINE void tile(const rd_steps *steps, enum source source, ptrdiff_t row, ptrdiff_t column,
+                    vd *out)
+{
+    if (source == BY_LAG) {
+        EACH_LANE(j) out[j] = v_load(steps->by_lag + row - column - j);
+        return;
+    }
+    vd mean = v_load(steps->means + row), variance = v_load(steps->variances + row);
+    vd b[RD_BATCH], squares[RD_BATCH], sums[RD_BATCH];
+    EACH_LANE(j) {
+        vd inverse = v_inverse_sqrt(v_sub(variance, v_set(steps->variances[column + j])));
+        b[j] = v_mul(v_sub(v_set(steps->means[column + j]), mean), inverse);
+    }
+    if (source == BY_CDF) {
+        EACH_LANE(j) out[j] = v_sub(v_normal_cdf(b[j]), v_set(0.5));
+        return;
+    }
+    /* |b| grows like the root of the lag, so tiles near the diagonal need fewer terms. */
+    int k = steps->terms[(row - column) / RD_BATCH] - 1;
+    EACH_LANE(j) squares[j] = v_mul(b[j], b[j]), sums[j] = v_set(steps->series[k]);
+    while (k--) EACH_LANE(j) sums[j] = v_fma(sums[j], squares[j], v_set(steps->series[k]));
+    EACH_LANE(j) out[j] = v_mul(sums[j], b[j]);
+}
+
+RD_INLINE void recursion(const rd_steps *steps, enum source source, double *restrict q)
+{
+    double total = 0, earlier[RD_BATCH], diagonal[RD_BATCH][RD_BATCH], left[RD_BATCH];
+    for (ptrdiff_t start = 0; start < steps->count; start += RD_BATCH) {
+        EACH_VECTOR(i) {
+            vd sums[4] = {v_set(0.0), v_set(0.0), v_set(0.0), v_set(0.0)}, entries[RD_BATCH];
+            tile(steps, source, start + i, start, entries);
+            EACH_LANE(j) v_store(diagonal[j] + i, v_add(entries[j], v_set(0.5)));
+            for (ptrdiff_t column = 0; column < start; column += RD_BATCH) {
+                tile(steps, source, start + i, column, entries);
+                EACH_LANE(j) sums[j % 4] = v_fma(entries[j], v_set(q[column + j]), sums[j % 4]);
+            }
+            v_store(earlier + i, v_add(v_add(sums[0], sums[1]), v_add(sums[2], sums[3])));
+        }
+        EACH_LANE(i) left[i] = q[start + i] - total / 2 - earlier[i];
+        EACH_LANE(i) {
+            for (int j = 0; j < i; j++) left[i] -= left[j] * diagonal[j][i];
+            total += q[start + i] = left[i];
+        }
+    }
+}
+
+void RD_NAME(rd_recursion)(const rd_steps *steps, double *q)
+{
+    /* Three copies, so that none has the others' branches in its inner loop. */
+    if (steps->by_lag) recursion(steps, BY_LAG, q);
+    else if (steps->terms) recursion(steps, BY_SERIES, q);
+    else recursion(steps, BY_CDF, q);
+}

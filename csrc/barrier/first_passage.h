@@ -1,0 +1,40 @@
+/* The vector loops of Longstaff and Schwartz's published recursion.
+ *
+ * Arrays have room for their count rounded up to RD_BATCH, except those of rd_black_cox and the
+ * times of rd_paths.
+ */
+#ifndef RD_FIRST_PASSAGE_H
+#define RD_FIRST_PASSAGE_H
+
+#include "common/dispatch.h"
+#include "barrier/passage_model.h"
+
+/* The fields of rd_moments that the recursion needs, for any number of times. */
+typedef struct {
+    double *means, *variances, *crosses, *loadings, *covariances, *fixing_covariances;
+} rd_path;
+
+RD_DECLARE(void, rd_paths,
+           (const rd_model *model, const double *times, ptrdiff_t count, const rd_path *out));
+
+RD_DECLARE(void, rd_black_cox,
+           (const double *distances, const double *drifts, const double *variances, double *out,
+            ptrdiff_t count));
+
+/* N(a_i), the chance of being below 0 without a barrier. */
+RD_DECLARE(void, rd_free_tails,
+           (const double *means, const double *variances, double *out, ptrdiff_t count));
+
+/* M and S at each step, and the quickest of three ways to N(b_ij) - 1/2 that applies. */
+typedef struct {
+    const double *means, *variances;
+    ptrdiff_t count;
+    const double *by_lag; /* a table by i - j, with a batch to spare at each end; or NULL */
+    const double *series; /* b times this series in b^2, */
+    const int *terms; /* to so many terms, by the distance of i's batch from j's; or NULL */
+} rd_steps;
+
+/* Turns N(a_i) into q_i, in place. */
+RD_DECLARE(void, rd_recursion, (const rd_steps *steps, double *q));
+
+#endif

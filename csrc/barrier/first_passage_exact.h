@@ -1,0 +1,61 @@
+/* The vector loops of the exact first-passage solution; first_passage_exact.pyx has the method. */
+#ifndef RD_FIRST_PASSAGE_EXACT_H
+#define RD_FIRST_PASSAGE_EXACT_H
+
+#include "common/dispatch.h"
+#include "barrier/passage_model.h"
+
+#define RD_MOST_MODES 64
+
+/* A stretch of time on which H(s, z) is the sum of coefficients[l][m] he_l(z) T_m(position):
+ * orthonormal Hermite polynomials, and RD_BATCH Chebyshev polynomials in sqrt(s - anchor). */
+typedef struct {
+    double start, end;
+    double anchor; /* the last kink of the drift, after which H rises like a square root */
+    double centre, scale; /* position = (sqrt(s - anchor) - centre) scale */
+    double *coefficients;
+} rd_panel;
+
+/* Part of a panel, integrated over by one Gauss rule in a square root: that of the lag before
+ * the target time, or else of the time since the anchor. Low and high bound what is rooted. */
+typedef struct {
+    const rd_panel *panel;
+    double target, low, high;
+    int by_lag;
+} rd_cell;
+
+/* The law at a target time. The spread is the deviation of u when x is known. */
+typedef struct {
+    double mean, variance, covariance, spread, drift;
+} rd_target;
+
+typedef struct {
+    int modes;
+    double roots[RD_MOST_MODES + 1], inverse_roots[RD_MOST_MODES + 1]; /* of 0, 1, 2, ... */
+    double *kernel; /* room for modes * modes * RD_BATCH */
+} rd_basis;
+
+/* Gauss-Legendre, on [0, 1]. */
+static const double RD_NODES[RD_BATCH] = {
+    0.019855071751231884, 0.10166676129318664, 0.2372337950418355, 0.4082826787521751,
+    0.591717321247825,    0.7627662049581645,  0.8983332387068134, 0.9801449282487681};
+static const double RD_WEIGHTS[RD_BATCH] = {
+    0.05061426814518813, 0.11119051722668724, 0.15685332293894363, 0.181341891689181,
+    0.181341891689181,   0.15685332293894363, 0.11119051722668724, 0.05061426814518813};
+
+RD_DECLARE(void, rd_law, (const rd_model *model, const double *times, rd_moments *out));
+
+/* A cell's part in the integral of the equation at one target. For a panel that is solved, it is
+ * subtracted from right[k]. Otherwise its coefficient [l][m] gains a term in row k of `rows`. */
+RD_DECLARE(void, rd_cell_terms,
+           (const rd_model *model, const rd_basis *basis, const rd_cell *cell,
+            const rd_target *target, int solved, double *right, double *rows));
+
+/* The chance of default within a cell, under the forward measure of its target. */
+RD_DECLARE(double, rd_cell_probability,
+           (const rd_model *model, const rd_basis *basis, const rd_cell *cell));
+
+/* Solves a square system in place, whose size is a multiple of RD_BATCH. */
+RD_DECLARE(void, rd_eliminate, (double *rows, double *right, ptrdiff_t size));
+
+#endif

@@ -1,0 +1,1 @@
+"""First passage of the assets to a barrier."""

@@ -1,0 +1,1 @@
+"""Schedules, day counts, yields and claims in default."""

@@ -1,0 +1,1 @@
+"""Vector primitives and grids that the other kernels share."""

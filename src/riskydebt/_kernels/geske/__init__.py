@@ -1,0 +1,1 @@
+"""Geske's killing prices and default probabilities."""

@@ -1,0 +1,1 @@
+"""Merton's zero bond, payments out of the assets, and calls."""

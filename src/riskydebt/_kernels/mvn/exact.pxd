@@ -1,0 +1,10 @@
+from riskydebt._kernels.mvn.box cimport Estimate
+
+
+cdef Estimate univariate(double low, double high) noexcept nogil
+cdef Estimate bivariate(
+    const double* low, const double* high, double correlation, double negligible
+) noexcept nogil
+cdef Estimate trivariate(
+    const double* low, const double* high, const double* correlations
+) noexcept nogil

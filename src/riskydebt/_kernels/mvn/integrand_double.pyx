@@ -1,0 +1,8 @@
+"""Genz's integrand in double precision."""
+
+ctypedef double real
+
+cdef enum:
+    BITS = 44
+
+include "integrand.pxi"

@@ -1,8 +1,0 @@
-"""Genz's integrand in double precision."""
-
-ctypedef double real
-
-cdef enum:
-    BITS = 44
-
-include "mvn_integrand.pxi"

@@ -1,7 +1,0 @@
-from riskydebt._kernels.mvn_box cimport Points, Sampling
-from riskydebt._kernels.mvn_plan cimport Plan
-
-
-cdef double shifted_weight(
-    const Plan* plan, const Sampling* sampling, Points points, int replicate
-) except -1 nogil
