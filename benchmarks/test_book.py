@@ -17,9 +17,9 @@ from made_up_book import DATE, RATE, by_equity, made_up_book, write_book
 from pyarrow import csv
 
 import riskydebt
-from riskydebt.book.job import Job
-from riskydebt.book.read_options import ReadOptions
+from riskydebt.book.run.job import Job
 from riskydebt.book.store.manifest import save
+from riskydebt.book.tabular.read_options import ReadOptions
 
 BONDS = int(os.environ.get("RISKYDEBT_BENCH_BONDS", 100_000))
 QUANTLIB = "QuantLib's riskless price, yield and duration"

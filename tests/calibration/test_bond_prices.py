@@ -110,15 +110,19 @@ def test_what_has_no_solution_says_so(quotes, fit, words):
 
 
 def test_in_a_book_each_issuer_stands_alone():
-    debts, owned = resolve(BONDS * 4), np.arange(5) * 6
+    debts, debt_offsets = resolve(BONDS * 4), np.arange(5) * 6
     values = np.array(
         [bond.value for bond in model(2, 0.25, correlation=0).value(BONDS).instruments]
     )
     quoted = np.tile(values, (4, 1))
     quoted[0] *= 1 + 0.002 * np.sin(np.arange(6))
     quoted[1, :4] = quoted[2, 1:] = quoted[3] = np.nan
-    found, failures = fit_firms(debts, unknown_firms(4), owned, PAPER_RATES, quoted.ravel(), NAMES)
-    alone = fit_firms(resolve(BONDS), unknown_firms(1), owned[:2], PAPER_RATES, quoted[0], NAMES)[0]
+    found, failures = fit_firms(
+        debts, unknown_firms(4), debt_offsets, PAPER_RATES, quoted.ravel(), NAMES
+    )
+    alone = fit_firms(
+        resolve(BONDS), unknown_firms(1), debt_offsets[:2], PAPER_RATES, quoted[0], NAMES
+    )[0]
     assert found.barrier_ratio[0] == alone.barrier_ratio[0]
     # Two prices settle two names, and the liquidity spread stays as given.
     assert (found.barrier_ratio[1], found.volatility[1]) == pytest.approx((2, 0.25), rel=1e-5)
@@ -133,7 +137,7 @@ def test_hidden_bonds_of_a_real_fund(shared):
             issuers[row["issuer"]].append(row)
     groups = [rows for rows in issuers.values() if len(rows) >= 6]
     rows = [row for group in groups for row in group]
-    owned = offsets_of(np.array([len(group) for group in groups]))
+    debt_offsets = offsets_of(np.array([len(group) for group in groups]))
     hidden = np.concatenate([np.arange(len(group)) % 2 == 1 for group in groups])
     bonds = [rd.FixedRateBond(100, float(r["coupon"]), r["maturity"], writedown=0.5) for r in rows]
     debts = resolve(bonds, "2025-12-18")
@@ -149,15 +153,19 @@ def test_hidden_bonds_of_a_real_fund(shared):
 
     def by_spreads(guess):
         market, ends = spreads(debts, promised, values, curve), debts.times[debts.offsets[1:] - 1]
-        parts = zip(np.split(ends, owned[1:-1]), np.split(market, owned[1:-1]), strict=True)
+        parts = zip(
+            np.split(ends, debt_offsets[1:-1]), np.split(market, debt_offsets[1:-1]), strict=True
+        )
         guesses = np.concatenate([guess(t, t[::2], s[::2]) for t, s in parts])
         factors = np.exp(-np.repeat(guesses, np.diff(debts.offsets)) * debts.times)
         worth = promised * factors * curve.discount(debts.times)
         return median_miss(np.add.reduceat(worth, debts.offsets[:-1]))
 
     shown = np.where(hidden, np.nan, values)
-    firms, failures = fit_firms(debts, unknown_firms(len(groups)), owned, curve, shown, NAMES)
-    fitted = median_miss(price(debts, firms, owned, curve).value)
+    firms, failures = fit_firms(
+        debts, unknown_firms(len(groups)), debt_offsets, curve, shown, NAMES
+    )
+    fitted = median_miss(price(debts, firms, debt_offsets, curve).value)
     flat = by_spreads(lambda times, _, known: np.full(len(times), np.median(known)))
     interpolated = by_spreads(np.interp)
     print(f"{hidden.sum()} bonds: fit {fitted:.2f}, flat {flat:.2f}, linear {interpolated:.2f} bp")

@@ -49,8 +49,8 @@ def test_each_firm_of_a_book_succeeds_or_fails_alone():
     debts = resolve([debt for each in lists for debt in each])
     firms = Firms.of(rd.Firm(500, 0.5)).take(np.zeros(6, dtype=np.int64))
     shares = np.array([[80, 80, 80, 80, np.nan, 30], [0.4, 0.4, 90, 0.4, np.nan, 0.7]])
-    owned = np.cumsum([0, *map(len, lists)])
-    found, failures = implied_firms("merton", debts, firms, owned, FlatCurve(-0.01), *shares)
+    debt_offsets = np.cumsum([0, *map(len, lists)])
+    found, failures = implied_firms("merton", debts, firms, debt_offsets, FlatCurve(-0.01), *shares)
     assert [failures[firm].split()[0] for firm in sorted(failures)] == [
         "Merton",
         "equity_volatility:",

@@ -27,9 +27,9 @@ BOOK = [
 def book():
     each = [Firms.of(firm) for firm, _ in BOOK]
     firms = Firms(*(np.concatenate([getattr(f, k.name) for f in each]) for k in fields(Firms)))
-    owned = np.cumsum([0, *(len(debts) for _, debts in BOOK)])
+    debt_offsets = np.cumsum([0, *(len(debts) for _, debts in BOOK)])
     debts = resolve([debt for _, debts in BOOK for debt in debts])
-    return price(debts, firms, owned, CURVE, greeks=True), owned
+    return price(debts, firms, debt_offsets, CURVE, greeks=True), debt_offsets
 
 
 def test_a_firm_that_fails_takes_only_its_own_debts(book):
@@ -47,13 +47,13 @@ def test_a_firm_without_assets_is_not_priced():
 
 @pytest.mark.parametrize("row", [0, 2, 5, 6])
 def test_a_firm_gets_the_same_bits_in_a_book_as_alone(book, row):
-    (prices, owned), (firm, debts) = book, BOOK[row]
+    (prices, debt_offsets), (firm, debts) = book, BOOK[row]
     alone = rd.Merton(firm, CURVE).value(debts)
-    for k, debt in enumerate(alone.instruments, start=owned[row]):
+    for k, debt in enumerate(alone.instruments, start=debt_offsets[row]):
         assert (debt.value, debt.expected_loss) == (prices.value[k], prices.expected_loss[k])
         assert debt.default_probability == prices.risk_neutral.pd_maturity[k]
         assert [debt.delta, debt.vega, debt.dv01] == [g[k] for g in vars(prices.greeks).values()]
-    first, year = owned[row], np.searchsorted(alone.times, 1, side="right") - 1
+    first, year = debt_offsets[row], np.searchsorted(alone.times, 1, side="right") - 1
     assert prices.risk_neutral.pd_1y[first] == pytest.approx(
         alone.risk_neutral.cumulative_pd[year], rel=1e-9, abs=1e-18
     )

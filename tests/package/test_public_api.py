@@ -10,7 +10,7 @@ from pathlib import Path
 
 import riskydebt as rd
 from riskydebt import cli
-from riskydebt.book import result_columns
+from riskydebt.book.results import columns as result_columns
 
 PINNED = Path(__file__).with_name("public_api.txt")
 

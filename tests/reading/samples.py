@@ -8,10 +8,10 @@ import numpy as np
 import openpyxl
 import pyarrow.parquet as pq
 
-from riskydebt.book.book import STATUSES
-from riskydebt.book.load import load_book
-from riskydebt.book.market_file import load_market
-from riskydebt.book.read_options import ReadOptions
+from riskydebt.book.inputs.book import STATUSES
+from riskydebt.book.inputs.load import load_book
+from riskydebt.book.inputs.market_file import load_market
+from riskydebt.book.tabular.read_options import ReadOptions
 
 DATE = "2025-12-18"
 BONDS = """\

@@ -14,12 +14,12 @@ from hypothesis import strategies as st
 from reading.samples import BONDS, COLUMNS, DATE, ISSUERS, SHEET, load, parquet, workbook, write
 
 from riskydebt import InputError
-from riskydebt.book.book import OK
-from riskydebt.book.market_file import load_market
-from riskydebt.book.read_options import ReadOptions
-from riskydebt.book.reading.columns import BONDS as BOND_LAYOUT
-from riskydebt.book.reading.layout import Column, Layout
-from riskydebt.book.reading.sources import read_table
+from riskydebt.book.inputs.book import OK
+from riskydebt.book.inputs.columns import BONDS as BOND_LAYOUT
+from riskydebt.book.inputs.market_file import load_market
+from riskydebt.book.tabular.layout import Column, Layout
+from riskydebt.book.tabular.read_options import ReadOptions
+from riskydebt.book.tabular.sources import read_table
 from riskydebt.instruments.schedule import build_debts
 
 AWKWARD = [

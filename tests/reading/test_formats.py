@@ -233,7 +233,7 @@ def test_reading_a_csv_file_imports_nothing_heavy(tmp_path):
     write(tmp_path, "b.csv", SAVED["decimal commas"] + "B4;Oak;x;1%;1-Feb-46;\nB5;Oak\n")
     write(tmp_path, "i.csv", ISSUERS)
     script = (
-        "import sys; from riskydebt.book import load, market_file\n"
+        "import sys; from riskydebt.book.inputs import load, market_file\n"
         "load.load_book('b.csv', 'i.csv', market_file.load_market(date='2025-12-18', rate='4%'))\n"
         "print({'scipy', 'pyarrow.parquet', 'python_calamine'} & set(sys.modules))"
     )

@@ -5,7 +5,7 @@ import pytest
 from reading.samples import BONDS, ISSUERS, load, messages, rewritten, statuses
 
 from riskydebt import InputError
-from riskydebt.book.book import MODELS
+from riskydebt.book.inputs.book import MODELS
 
 LS = {"model": "longstaff-schwartz", "set": {"writedown": 0.5}}
 NO_ISSUER = "face,coupon,maturity\n100,0.05,2030-01-15\n200,0.04,2031-01-15\n"

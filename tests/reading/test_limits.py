@@ -14,7 +14,7 @@ import pytest
 from reading.samples import BONDS, COLUMNS, load, messages, parquet, statuses, write
 
 from riskydebt import InputError
-from riskydebt.book.reading import limits
+from riskydebt.book.tabular import limits
 
 HEADER = BONDS.splitlines(keepends=True)[0].encode()
 FIRM = {"assets": 1e9, "asset_volatility": 0.2}
@@ -22,8 +22,8 @@ CAPPED = """
 import resource, sys
 import pyarrow.parquet, python_calamine
 from riskydebt import InputError
-from riskydebt.book.load import load_book
-from riskydebt.book.market_file import load_market
+from riskydebt.book.inputs.load import load_book
+from riskydebt.book.inputs.market_file import load_market
 
 pyarrow.set_memory_pool(pyarrow.system_memory_pool())  # the default reserves a gigabyte up front
 in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()

@@ -4,8 +4,8 @@ import pytest
 from reading.samples import DATE, write
 
 import riskydebt as rd
-from riskydebt.book.market_file import load_market
-from riskydebt.book.read_options import ReadOptions
+from riskydebt.book.inputs.market_file import load_market
+from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.market.curve import FlatCurve
 
 TIMES, RATES = [0.5, 2, 10], [0.036, 0.0345, 0.041]

@@ -7,7 +7,7 @@ import pytest
 import python_calamine
 from reading.samples import contents, load
 
-from riskydebt.book.book import OK
+from riskydebt.book.inputs.book import OK
 from riskydebt.instruments.conventions import FLOATING
 from riskydebt.instruments.schedule import build_debts
 from riskydebt.models import yields

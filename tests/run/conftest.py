@@ -7,8 +7,8 @@ import pytest
 from made_up_book import RATE, made_up_book, write_book
 
 from riskydebt import cli
-from riskydebt.book import chunks
-from riskydebt.book.example import write_example
+from riskydebt.book.run import chunks
+from riskydebt.cli.example import write_example
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 from pyarrow import csv
 
 import riskydebt as rd
-from riskydebt.book import commands
+from riskydebt.cli import commands
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX terminals and pipes")
 
@@ -89,7 +89,7 @@ def test_check_finds_what_a_run_would_refuse_without_pricing(example, command, m
     edit("bonds.csv", "Cedar Software,fixed", "Cedar Software,floating")
     edit("bonds.csv", "2045-06-01", "2045-06-31")
     command("revalue", *example, "-o", "out.csv")
-    monkeypatch.setattr("riskydebt.book.lot.Lot.price", None)
+    monkeypatch.setattr("riskydebt.book.run.lot.Lot.price", None)
     checked = command("check", *example[:3], "--date", "2025-12-18")
     assert checked.status == 1
     assert "16 rows: 11 ok, 5 error" in checked.out

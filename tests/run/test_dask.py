@@ -10,7 +10,7 @@ import pytest
 from made_up_book import DATE, RATE, made_up_book
 
 import riskydebt as rd
-from riskydebt.book import dispatch, job
+from riskydebt.book.run import dispatch, job
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")  # Dask brings it

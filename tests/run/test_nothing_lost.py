@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import riskydebt as rd
-from riskydebt.book import dispatch, job
+from riskydebt.book.run import dispatch, job
 from riskydebt.book.store import checkpoint, manifest
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
@@ -21,7 +21,9 @@ OUT = ("-o", "out.csv")
 # Saves three chunks, says so, and then stays in the fourth for far longer than a test waits.
 STALLS = """
 import time
-from riskydebt.book import chunks, dispatch, job
+from riskydebt.book.run import chunks
+from riskydebt.book.run import dispatch
+from riskydebt.book.run import job
 chunks.CHUNK_COST = 1500
 price, add, priced, saved = dispatch.price_chunk, job.Checkpoint.add, [], []
 def stalling(chunk):
@@ -113,7 +115,7 @@ def test_resume_refuses_other_inputs_and_formats(stopped, command, monkeypatch):
         patch.setattr(checkpoint, "FORMAT_VERSION", 0)
         assert "format_version has changed" in command("revalue", *stopped, *OUT, "--resume").err
     with monkeypatch.context() as patch:
-        patch.setattr("riskydebt.book.chunks.CHUNK_COST", 900)
+        patch.setattr("riskydebt.book.run.chunks.CHUNK_COST", 900)
         assert "chunks has changed" in command("revalue", *stopped, *OUT, "--resume").err
     Path("issuers.csv").write_text(Path("issuers.csv").read_text().replace(",0.01,", ",0.03,", 1))
     assert "the issuers input has changed" in command("revalue", *stopped, *OUT, "--resume").err

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from riskydebt import InputError
 from riskydebt._kernels.common.csv_rows import format_rows
-from riskydebt.book.result_columns import TEXT
+from riskydebt.book.results.columns import TEXT
 from riskydebt.book.store.results_file import decode, encode
 
 

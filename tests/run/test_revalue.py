@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from made_up_book import DATE, RATE, made_up_book
 
 import riskydebt as rd
-from riskydebt.book import chunks
-from riskydebt.book.read_options import ReadOptions
+from riskydebt.book.run import chunks
+from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.models.geske import pricer as geske
 
 DESIGN = (

@@ -8,8 +8,8 @@ import pytest
 from made_up_book import DATE, RATE, made_up_book
 
 import riskydebt as rd
-from riskydebt.book.read_options import ReadOptions
-from riskydebt.book.scenarios import Scenario, read_scenarios
+from riskydebt.book.inputs.scenarios import Scenario, read_scenarios
+from riskydebt.book.tabular.read_options import ReadOptions
 
 BONDS, ISSUERS = (
     {name: table[name].to_numpy() for name in table.column_names} for table in made_up_book(20)

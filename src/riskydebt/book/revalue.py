@@ -8,9 +8,9 @@ from typing import Any
 import pyarrow as pa
 
 from riskydebt._checks import check_workers
-from riskydebt.book.dispatch import as_executor
-from riskydebt.book.job import Job
-from riskydebt.book.read_options import ReadOptions
+from riskydebt.book.run.dispatch import as_executor
+from riskydebt.book.run.job import Job
+from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.market.curve import Curve
 from riskydebt.market.short_rate import ShortRate
 

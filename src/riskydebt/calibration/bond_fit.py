@@ -119,12 +119,12 @@ def fit_bond_prices(
             f"prices: {priced} can't settle {', '.join(names)}; give one at least for each name"
         )
 
-    method, owned = model._method, np.array([0, len(debts)])
+    method, debt_offsets = model._method, np.array([0, len(debts)])
     # Without this, a bond that the model refuses would leave the fit to the others.
-    refusals = Payments(debts, owned, model._rates).refusals(model._name)
+    refusals = Payments(debts, debt_offsets, model._rates).refusals(model._name)
     raise_failures(refusals, debts)
     firms, failures = fit_firms(
-        debts, model._firms, owned, model._rates, values, names, method.name, method.steps
+        debts, model._firms, debt_offsets, model._rates, values, names, method.name, method.steps
     )
     if failures:
         raise InputError(failures[0].replace("market_price:", "prices:"))

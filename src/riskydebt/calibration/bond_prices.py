@@ -40,7 +40,7 @@ _HOPELESS = 10 * BASIS_POINT
 def fit_firms(
     debts: Debts,
     firms: Firms,
-    owned: Ints,
+    debt_offsets: Ints,
     rates: Curve | ShortRate,
     dirty_values: Floats,
     names: Collection[str],
@@ -54,8 +54,8 @@ def fit_firms(
     """
     chosen, rates = Method(method, steps), as_short_rate(rates)
     wanted = tuple(name for name in NAMES if name in names)
-    owner, usable = owners(owned), dirty_values > 0
-    refused = Payments(debts, owned, rates).refusals("Longstaff-Schwartz")
+    owner, usable = owners(debt_offsets), dirty_values > 0
+    refused = Payments(debts, debt_offsets, rates).refusals("Longstaff-Schwartz")
     excuses = {int(owner[debt]): text for debt, text in refused.items() if usable[debt]}
     usable[list(refused)] = False
     counts = np.bincount(owner[usable], minlength=len(firms))
@@ -104,29 +104,31 @@ def _fit(
             these = some.take(rows)
             return these.misses(these.firms_at(names, parameters), by, names)
 
-        return minimise(misses_of, start, some.owned, space, scales)
+        return minimise(misses_of, start, some.debt_offsets, space, scales)
 
     searches = [
         descend(bonds, s, guide, _ROUGH_SCALES) for s in _starts(bonds, names, guide, space)
     ]
-    sizes = [typical_misses(search.misses, bonds.owned, len(names)) for search in searches]
+    sizes = [typical_misses(search.misses, bonds.debt_offsets, len(names)) for search in searches]
     scales = np.clip(2 * np.min(sizes, axis=0), *_ROUGH_SCALES)
-    losses = [space.losses(s.parameters, s.misses, bonds.owned, scales) for s in searches]
+    losses = [space.losses(s.parameters, s.misses, bonds.debt_offsets, scales) for s in searches]
     start = np.array([s.parameters for s in searches])[np.argmin(losses, axis=0), np.arange(count)]
 
     # Roughness costs about 0.1 bp, so only prices that are matched as well as that go further.
     fits = descend(bonds, start, replace(method, rough=True), _ROUGH_SCALES)
-    close = np.flatnonzero(typical_misses(fits.misses, bonds.owned, len(names)) < _ROUGH_SCALES[0])
+    close = np.flatnonzero(
+        typical_misses(fits.misses, bonds.debt_offsets, len(names)) < _ROUGH_SCALES[0]
+    )
     if len(close):
         finer = descend(bonds.take(close), fits.parameters[close], method, _FINE_SCALES)
         fits.parameters[close] = finer.parameters
-        fits.misses[take_groups(bonds.owned, close)[1]] = finer.misses
+        fits.misses[take_groups(bonds.debt_offsets, close)[1]] = finer.misses
     return bonds.firms_at(names, fits.parameters), _failures(bonds, names, method, fits)
 
 
 def _starts(bonds: QuotedBonds, names: tuple[str, ...], guide: Method, space: Space) -> Floats:
     """The best points of a grid, each at a different volatility where that is fitted."""
-    count, owner = len(bonds.firms), owners(bonds.owned)
+    count, owner = len(bonds.firms), owners(bonds.debt_offsets)
     volatilities = [np.full(count, v) for v in _VOLATILITIES]
     if VOLATILITY not in names:
         volatilities = [bonds.firms.volatility]
@@ -137,10 +139,12 @@ def _starts(bonds: QuotedBonds, names: tuple[str, ...], guide: Method, space: Sp
         point = np.column_stack([start.get(name, np.zeros(count)) for name in names])
         misses = bonds.misses(bonds.firms_at(names, point), guide)[0]
         if LIQUIDITY in names:
-            point[:, -1] = -ranked(misses, bonds.owned, np.diff(bonds.owned) // 2)
+            point[:, -1] = -ranked(misses, bonds.debt_offsets, np.diff(bonds.debt_offsets) // 2)
             misses += point[owner, -1]
         points.append(np.clip(point, space.low, space.high))
-        losses.append(space.losses(points[-1], misses, bonds.owned, np.full(count, _HOPELESS)))
+        losses.append(
+            space.losses(points[-1], misses, bonds.debt_offsets, np.full(count, _HOPELESS))
+        )
     table = np.reshape(losses, (len(volatilities), len(scores), count))
     rows = np.argsort(table.min(axis=1), axis=0, kind="stable")[:_STARTS]
     best = rows * len(scores) + np.take_along_axis(table.argmin(axis=1), rows, axis=0)
@@ -156,8 +160,8 @@ def _failures(
         np.flatnonzero(~fits.converged).tolist(),
         f"market_price: the fit of {listed} doesn't converge; check the prices, or fit fewer names",
     )
-    misses = typical_misses(fits.misses, bonds.owned, len(names))
-    spreads = typical_misses(bonds.spreads, bonds.owned, len(names))
+    misses = typical_misses(fits.misses, bonds.debt_offsets, len(names))
+    spreads = typical_misses(bonds.spreads, bonds.debt_offsets, len(names))
     for firm in np.flatnonzero(misses > np.maximum(_HOPELESS, 0.9 * spreads)).tolist():
         failures[firm] = (
             f"market_price: the best {listed} leave a typical miss of "
@@ -166,5 +170,7 @@ def _failures(
         )
     for bond in np.flatnonzero(np.isnan(fits.misses)).tolist():
         maturity = bonds.debts.times[bonds.debts.offsets[bond + 1] - 1]
-        failures[int(np.searchsorted(bonds.owned, bond, "right")) - 1] = method.complaint(maturity)
+        failures[int(np.searchsorted(bonds.debt_offsets, bond, "right")) - 1] = method.complaint(
+            maturity
+        )
     return failures

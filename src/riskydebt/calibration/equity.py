@@ -17,7 +17,7 @@ from riskydebt.instruments.debts import Debts
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms
-from riskydebt.models.calendar import Calendar
+from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 from riskydebt.models.geske.passes import backward
 from riskydebt.models.merton.pricer import CAN_PRICE
 from riskydebt.models.prices import refusals, sound_firms
@@ -75,9 +75,9 @@ def implied_firm(
         equity_beta = _checks.FINITE.check("equity_beta", equity_beta)
     unknown = Firm(1, 1, dividend_yield, market_drift=market_drift)
     debts = resolve(instruments, date)
-    owned = np.array([0, len(debts)])
+    debt_offsets = np.array([0, len(debts)])
     firms, failures = implied_firms(
-        model, debts, Firms.of(unknown), owned, as_curve(rate), shares, volatility
+        model, debts, Firms.of(unknown), debt_offsets, as_curve(rate), shares, volatility
     )
     if failures:
         raise _checks.InputError(failures[0])
@@ -89,7 +89,7 @@ def implied_firms(
     model: str,
     debts: Debts,
     firms: Firms,
-    owned: Ints,
+    debt_offsets: Ints,
     rates: Discounting,
     equity: Floats,
     equity_volatility: Floats,
@@ -108,13 +108,13 @@ def implied_firms(
         refused = refusals(debts, "Merton", can_price=CAN_PRICE)
     else:
         refused = refusals(debts, "Geske")
-    firm_of_debt = owners(owned)
+    firm_of_debt = owners(debt_offsets)
     failures = {int(firm_of_debt[debt]): message for debt, message in refused.items()}
     failures = {firm: message for firm, message in failures.items() if equity[firm] > 0}
-    chosen = sound_firms(refused, owned)
+    chosen = sound_firms(refused, debt_offsets)
     chosen = chosen[equity[chosen] > 0]
     assets, volatility = firms.assets.copy(), firms.volatility.copy()
-    own, rows = take_groups(owned, chosen)
+    own, rows = take_groups(debt_offsets, chosen)
     if len(chosen) and model == "merton":
         shares = equity[chosen], equity_volatility[chosen]
         assets[chosen], volatility[chosen], unsolved = under_merton(
@@ -124,7 +124,7 @@ def implied_firms(
         chosen = np.delete(chosen, list(unsolved))
     elif len(chosen):
         assets[chosen], volatility[chosen] = _under_geske(
-            Calendar.of(debts.take(rows), own),
+            PaymentGrid.of(debts.take(rows), own),
             firms.dividend_yield[chosen],
             rates,
             equity[chosen],
@@ -151,21 +151,21 @@ def _at_forward_rates(debts: Debts, rates: Discounting) -> Debts:
 
 
 def _under_geske(
-    calendar: Calendar,
+    grid: PaymentGrid,
     dividend_yield: Floats,
     rates: Discounting,
     equity: Floats,
     equity_volatility: Floats,
 ) -> tuple[Floats, Floats]:
-    log_discounts = rates.log_discounts(calendar.times)
+    log_discounts = rates.log_discounts(grid.times)
 
     def invert(volatility: Floats, rows: Ints) -> tuple[Floats, Floats]:
-        offsets, dates = take_groups(calendar.offsets, rows)
-        schedule = (offsets, calendar.times[dates], calendar.due[dates], log_discounts[dates])
+        offsets, dates = take_groups(grid.offsets, rows)
+        schedule = (offsets, grid.times[dates], grid.due[dates], log_discounts[dates])
         _, statuses, assets, elasticity = backward(
             *schedule, volatility, dividend_yield[rows], equity=equity[rows]
         )
         return assets, np.where(statuses == 0, elasticity, np.nan)
 
-    riskless = np.add.reduceat(calendar.due * np.exp(log_discounts), calendar.offsets[:-1])
+    riskless = np.add.reduceat(grid.due * np.exp(log_discounts), grid.offsets[:-1])
     return search(invert, equity, equity_volatility, riskless)

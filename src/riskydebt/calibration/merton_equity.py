@@ -19,19 +19,26 @@ _TOLERANCE = 1e-9  # in log assets
 
 
 def under_merton(
-    debts: Debts, firms: Firms, owned: Ints, curve: Curve, equity: Floats, equity_volatility: Floats
+    debts: Debts,
+    firms: Firms,
+    debt_offsets: Ints,
+    curve: Curve,
+    equity: Floats,
+    equity_volatility: Floats,
 ) -> tuple[Floats, Floats, dict[int, str]]:
     """Assets and volatility, NaN where none fit; and why, for any firm that can't be priced."""
     # Any firm will do to find the debts' riskless values, and those that are refused.
     trial = replace(firms, assets=equity, volatility=np.full(len(firms), 0.2))
-    prices = price(debts, replace(trial, drift=np.nan * equity, beta=np.nan * equity), owned, curve)
+    prices = price(
+        debts, replace(trial, drift=np.nan * equity, beta=np.nan * equity), debt_offsets, curve
+    )
     failures = {
-        int(np.searchsorted(owned, debt, side="right")) - 1: message
+        int(np.searchsorted(debt_offsets, debt, side="right")) - 1: message
         for debt, message in prices.failures.items()
     }
     sound = np.setdiff1d(np.arange(len(firms)), list(failures)).astype(np.int64)
-    own, rows = take_groups(owned, sound)
-    riskless = group_sums(prices.riskless_value, owned)[sound]
+    own, rows = take_groups(debt_offsets, sound)
+    riskless = group_sums(prices.riskless_value, debt_offsets)[sound]
     inversion = _Inversion(debts.take(rows), trial.take(sound), own, curve, riskless)
     found = np.full((2, len(firms)), np.nan)
     found[:, sound] = search(inversion, equity[sound], equity_volatility[sound], riskless)
@@ -42,21 +49,24 @@ class _Inversion:
     """The assets that give each firm its equity, which comes in the place of `Firms.assets`."""
 
     def __init__(
-        self, debts: Debts, firms: Firms, owned: Ints, curve: Curve, riskless: Floats
+        self, debts: Debts, firms: Firms, debt_offsets: Ints, curve: Curve, riskless: Floats
     ) -> None:
-        self.debts, self.firms, self.owned, self.curve = debts, firms, owned, curve
+        self.debts, self.firms, self.debt_offsets, self.curve = debts, firms, debt_offsets, curve
         self.equity, self.riskless = firms.assets, riskless
         # Each search starts from a zero of the same value and duration, less its last error.
         worth = (debts.interest + debts.principal) * np.exp(curve.log_discounts(debts.times))
-        moment = group_sums(worth * debts.times, debts.offsets[owned])
+        moment = group_sums(worth * debts.times, debts.offsets[debt_offsets])
         self.durations = np.maximum(moment / riskless, 1e-3)
         self.errors = np.zeros(len(firms))
 
     def _equities(self, rows: Ints, assets: Floats, volatility: Floats) -> Floats:
         """And their slopes in log assets. NaN for a firm that is refused at this volatility."""
         equities = np.full((2, len(rows)), np.nan)
-        for group in groups(self.debts, self.owned, rows):
-            places, (own, debts) = np.searchsorted(rows, group), take_groups(self.owned, group)
+        for group in groups(self.debts, self.debt_offsets, rows):
+            places, (own, debts) = (
+                np.searchsorted(rows, group),
+                take_groups(self.debt_offsets, group),
+            )
             firms = replace(
                 self.firms.take(group), assets=assets[places], volatility=volatility[places]
             )

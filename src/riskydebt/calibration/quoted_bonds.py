@@ -22,24 +22,26 @@ _SHORTEST_DURATION = 0.5
 
 @dataclass(frozen=True)
 class QuotedBonds:
-    """Firm ``f`` owes debts ``owned[f]:owned[f + 1]``, at least one, of these dirty values."""
+    """Firms that each owe at least one debt, and the dirty values of those."""
 
     debts: Debts
     firms: Firms
-    owned: Ints
+    debt_offsets: Ints
     rates: ShortRate
     values: Floats
 
     def take(self, rows: Ints) -> "QuotedBonds":
         if np.array_equal(rows, np.arange(len(self.firms))):
             return self
-        owned, bonds = take_groups(self.owned, rows)
+        debt_offsets, bonds = take_groups(self.debt_offsets, rows)
         firms = self.firms.take(rows)
-        return QuotedBonds(self.debts.take(bonds), firms, owned, self.rates, self.values[bonds])
+        return QuotedBonds(
+            self.debts.take(bonds), firms, debt_offsets, self.rates, self.values[bonds]
+        )
 
     @cached_property
     def payments(self) -> Payments:
-        return Payments(self.debts, self.owned, self.rates)
+        return Payments(self.debts, self.debt_offsets, self.rates)
 
     @cached_property
     def spreads(self) -> Floats:
@@ -69,7 +71,7 @@ class QuotedBonds:
         self, firms: Firms, method: Method, names: tuple[str, ...] = ()
     ) -> tuple[Floats, Floats]:
         """Model yields less market yields, to first order, and their slopes in `names`."""
-        payments, owner = self.payments, owners(self.owned)
+        payments, owner = self.payments, owners(self.debt_offsets)
         factors = [_FACTORS[name] for name in names if name in _FACTORS]
         probabilities, defaulted = payments.default(firms, method, factors)
         worth = payments.values(defaulted[0], firms.liquidity_spread)

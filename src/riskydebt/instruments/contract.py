@@ -15,7 +15,7 @@ IN_ADVANCE = -1.0  # the fixing lag of a rate that is set as its period starts
 class Contract(NamedTuple):
     """Each field is a float for one instrument, or a column for a book; NaN is not given.
 
-    The fields up to ``index_tenor`` are those of the struct in _kernels/cashflows/schedule.pyx, in order.
+    The fields up to ``index_tenor`` are those of the schedule kernel's struct, in order.
     """
 
     type: Any

@@ -1,7 +1,6 @@
 """What a model's columnar pricer returns, to the classes and to the book alike.
 
-A pricer is ``price(debts, firms, owned, rates, *, greeks=False, ...) -> Prices``, where firm ``f``
-owes debts ``owned[f]:owned[f + 1]``. A firm's figures never depend on the other firms in the call,
+A firm's figures never depend on the other firms in the call,
 to the last bit, so that a book's results don't depend on how it is cut into chunks.
 """
 
@@ -82,18 +81,18 @@ def refusals(debts: Debts, model: str, *, can_price: tuple[str, ...] = ()) -> di
     }
 
 
-def with_their_firms(failures: dict[int, str], owned: Ints) -> dict[int, str]:
+def with_their_firms(failures: dict[int, str], debt_offsets: Ints) -> dict[int, str]:
     """The failures, and their firms' other debts, for models in which debts move each other."""
     spread = dict(failures)
-    firms = np.searchsorted(owned, list(failures), side="right") - 1
+    firms = np.searchsorted(debt_offsets, list(failures), side="right") - 1
     for firm, message in dict(zip(firms.tolist(), failures.values(), strict=True)).items():
-        for debt in range(owned[firm], owned[firm + 1]):
+        for debt in range(debt_offsets[firm], debt_offsets[firm + 1]):
             spread.setdefault(debt, f"another debt of the issuer fails: {message}")
     return spread
 
 
-def sound_firms(failures: dict[int, str], owned: Ints) -> Ints:
+def sound_firms(failures: dict[int, str], debt_offsets: Ints) -> Ints:
     """The firms that have debts, none of which failed."""
-    sound = owned[1:] > owned[:-1]
-    sound[np.searchsorted(owned, list(failures), side="right") - 1] = False
+    sound = debt_offsets[1:] > debt_offsets[:-1]
+    sound[np.searchsorted(debt_offsets, list(failures), side="right") - 1] = False
     return np.flatnonzero(sound)

@@ -5,7 +5,9 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from riskydebt._kernels.barrier.passage_model cimport BATCH, Job, Model, rates_of, take_firm, variant_of
+from riskydebt._kernels.barrier.passage_model cimport (
+    BATCH, Job, Model, rates_of, take_firm, variant_of,
+)
 from riskydebt._kernels.common.primitives cimport log_array
 
 include "../common/isa.pxi"

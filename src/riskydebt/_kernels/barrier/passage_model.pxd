@@ -1,4 +1,4 @@
-# What the two first-passage kernels share: csrc/barrier/passage_model.h, and how their tables fill it.
+# What the two first-passage kernels share: passage_model.h, and how their tables fill it.
 
 from libc.stdint cimport int64_t
 

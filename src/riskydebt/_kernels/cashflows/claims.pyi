@@ -1,7 +1,7 @@
 from riskydebt._arrays import Floats, Ints
 
 def merge_dates(
-    owned: Ints,
+    debt_offsets: Ints,
     offsets: Ints,
     times: Floats,
     amounts: Floats,
@@ -12,7 +12,7 @@ def merge_dates(
     date_of_payment: Ints,
 ) -> int: ...
 def visit_claims(
-    owned: Ints,
+    debt_offsets: Ints,
     offsets: Ints,
     times: Floats,
     period_starts: Floats,

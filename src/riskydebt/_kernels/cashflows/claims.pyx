@@ -1,4 +1,4 @@
-"""A firm's debts on its one calendar: what falls due on each date, and each debt's claim then."""
+"""A firm's debts on one payment grid: what falls due on each date, and each debt's claim then."""
 
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
@@ -39,7 +39,7 @@ cdef Payment *sort(
 
 
 def merge_dates(
-    const int64_t[::1] owned,
+    const int64_t[::1] debt_offsets,
     const int64_t[::1] offsets,
     const double[::1] times,
     const double[::1] amounts,
@@ -55,31 +55,34 @@ def merge_dates(
     """
     cdef Py_ssize_t f, k, first, size = 1, count = 0
     cdef Payment *payments
-    for f in range(owned.shape[0] - 1):
-        size = max(size, offsets[owned[f + 1]] - offsets[owned[f]])
+    for f in range(debt_offsets.shape[0] - 1):
+        size = max(size, offsets[debt_offsets[f + 1]] - offsets[debt_offsets[f]])
     cdef Payment *memory = <Payment *>malloc(2 * size * sizeof(Payment))
     if memory == NULL:
         raise MemoryError
     with nogil:
-        for f in range(owned.shape[0] - 1):
-            date_offsets[f], first = count, offsets[owned[f]]
-            for k in range(first, offsets[owned[f + 1]]):
+        for f in range(debt_offsets.shape[0] - 1):
+            date_offsets[f], first = count, offsets[debt_offsets[f]]
+            for k in range(first, offsets[debt_offsets[f + 1]]):
                 memory[k - first] = Payment(times[k], k)
-            payments = sort(memory, memory + size, &offsets[owned[f]], owned[f + 1] - owned[f])
-            for k in range(offsets[owned[f + 1]] - first):
+            payments = sort(
+                memory, memory + size, &offsets[debt_offsets[f]],
+                debt_offsets[f + 1] - debt_offsets[f],
+            )
+            for k in range(offsets[debt_offsets[f + 1]] - first):
                 if amounts[payments[k].index] > 0:
                     if count == date_offsets[f] or payments[k].time > dates[count - 1] + same_time:
                         dates[count], due[count] = payments[k].time, 0
                         count += 1
                     due[count - 1] += amounts[payments[k].index]
                 date_of_payment[payments[k].index] = max(count - 1, date_offsets[f])
-        date_offsets[owned.shape[0] - 1] = count
+        date_offsets[debt_offsets.shape[0] - 1] = count
         free(memory)
     return count
 
 
 def visit_claims(
-    const int64_t[::1] owned,
+    const int64_t[::1] debt_offsets,
     const int64_t[::1] offsets,
     const double[::1] times,
     const double[::1] period_starts,
@@ -101,10 +104,10 @@ def visit_claims(
     cdef double outstanding, accrual, claim, total, before, start
     cdef bint adding = weights is None
     with nogil:
-        for f in range(owned.shape[0] - 1):
+        for f in range(debt_offsets.shape[0] - 1):
             first = date_offsets[f]
             stride = (cells[f + 1] - cells[f]) // (date_offsets[f + 1] - first)
-            for debt in range(owned[f], owned[f + 1]):
+            for debt in range(debt_offsets[f], debt_offsets[f + 1]):
                 date = date_offsets[f + 1] - 1
                 while date >= first and dates[date] > times[offsets[debt + 1] - 1]:
                     date -= 1

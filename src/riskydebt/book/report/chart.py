@@ -8,7 +8,7 @@ import numpy as np
 
 from riskydebt._arrays import Floats
 from riskydebt.book.report.markup import Html, tag
-from riskydebt.book.spelling import number
+from riskydebt.book.results.spelling import number
 
 _WIDTH, _HEIGHT = 960, 360
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 16, 12, 44

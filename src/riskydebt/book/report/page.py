@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from riskydebt.book.reasons import reasons
 from riskydebt.book.report import chart
 from riskydebt.book.report.markup import Html, table, tag
 from riskydebt.book.report.positions import (
@@ -19,11 +18,12 @@ from riskydebt.book.report.positions import (
     with_status,
 )
 from riskydebt.book.report.style import STYLE
-from riskydebt.book.result_columns import MATURITY, PNL, floats
-from riskydebt.book.spelling import BLANK, amount, basis_points, number, percent
+from riskydebt.book.results.columns import MATURITY, PNL, floats
+from riskydebt.book.results.reasons import reasons
+from riskydebt.book.results.spelling import BLANK, amount, basis_points, number, percent
+from riskydebt.book.results.totals import Totals
 from riskydebt.book.store.atomic import Staging, check_target
 from riskydebt.book.store.manifest import Stored, load
-from riskydebt.book.totals import Totals
 
 _TOP = 10
 _MOST_REASONS = 200

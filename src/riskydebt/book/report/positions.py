@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from riskydebt._arrays import Floats, Ints, offsets_of
-from riskydebt.book import arrow
-from riskydebt.book.result_columns import floats, has_status, held_losses, whole
+from riskydebt.book.results.columns import floats, has_status, held_losses, whole
+from riskydebt.book.tabular import arrow
 
 
 def with_status(results: pa.Table, status: str) -> pa.Table:

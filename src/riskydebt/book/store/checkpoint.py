@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from riskydebt._checks import InputError
-from riskydebt.book.chunks import Outcome
+from riskydebt.book.run.chunks import Outcome
 from riskydebt.book.store.atomic import explained, keep_mode
 
 FORMAT_VERSION = 1

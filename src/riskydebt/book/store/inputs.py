@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from riskydebt._checks import InputError
-from riskydebt.book.reading.sources import unreadable
+from riskydebt.book.tabular.sources import unreadable
 
 
 def _state(path: Path) -> tuple[int, ...] | None:

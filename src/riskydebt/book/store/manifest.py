@@ -10,9 +10,9 @@ from typing import Any
 import pyarrow as pa
 
 from riskydebt._checks import InputError
+from riskydebt.book.results.totals import Totals
 from riskydebt.book.store.atomic import Staging
 from riskydebt.book.store.results_file import decode, encode, kind_of
-from riskydebt.book.totals import Totals
 
 # Of the results and the manifest together. New columns and keys don't raise it; a change in the
 # meaning of an old one does, and `load` must then go on reading every earlier version.

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 
 from riskydebt._checks import InputError
 from riskydebt._kernels.common.csv_rows import format_rows
-from riskydebt.book import arrow
-from riskydebt.book import result_columns as columns
+from riskydebt.book.results import columns
+from riskydebt.book.tabular import arrow
 
 # About a megabyte of text: it stays in cache, and Ctrl-C never waits for it.
 _BLOCK_ROWS = 4096

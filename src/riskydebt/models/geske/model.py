@@ -9,7 +9,7 @@ from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
-from riskydebt.models.calendar import Calendar
+from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 from riskydebt.models.geske.sampled import SampledValuation
 from riskydebt.models.geske.valuation import GeskeValuation
 from riskydebt.models.prices import refusals
@@ -72,6 +72,6 @@ class Geske:
         raise_failures(refusals(debts, "Geske"), debts)
         firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
         shortcut = self.dividends == "published" and self.firm.dividend_yield > 0
-        calendar = Calendar.of(debts, np.array([0, len(debts)]))
+        grid = PaymentGrid.of(debts, np.array([0, len(debts)]))
         kind = SampledValuation if self.engine == "mvn" else GeskeValuation
-        return kind.of(calendar, firm, as_curve(self.rate), shortcut)
+        return kind.of(grid, firm, as_curve(self.rate), shortcut)

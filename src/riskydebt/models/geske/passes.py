@@ -1,4 +1,4 @@
-"""The two passes over a calendar: back for the killing prices, forward for the probabilities."""
+"""The two passes over the dates: back for the killing prices, forward for the probabilities."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +11,7 @@ from riskydebt._kernels.geske.forward_pass import Row, forward
 from riskydebt._kernels.geske.killing_prices import bootstrap
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
-from riskydebt.models.calendar import Calendar
+from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 
 _ROWS = int(Row.ROWS)
 # By the statuses of _kernels/common/grid.pxd.
@@ -41,7 +41,7 @@ class Defaults:
 class Passes:
     """Firms with their killing prices. A firm whose status isn't 0 has figures of no meaning."""
 
-    calendar: Calendar
+    grid: PaymentGrid
     firms: Firms
     curve: Curve
     log_discounts: Floats
@@ -49,17 +49,17 @@ class Passes:
     statuses: Ints
 
     @classmethod
-    def of(cls, calendar: Calendar, firms: Firms, curve: Curve) -> "Passes":
-        log_discounts = curve.log_discounts(calendar.times)
+    def of(cls, grid: PaymentGrid, firms: Firms, curve: Curve) -> "Passes":
+        log_discounts = curve.log_discounts(grid.times)
         killing_prices, statuses, _, _ = backward(
-            calendar.offsets,
-            calendar.times,
-            calendar.due,
+            grid.offsets,
+            grid.times,
+            grid.due,
             log_discounts,
             firms.volatility,
             firms.dividend_yield,
         )
-        return cls(calendar, firms, curve, log_discounts, killing_prices, statuses)
+        return cls(grid, firms, curve, log_discounts, killing_prices, statuses)
 
     @cached_property
     def discounts(self) -> Floats:
@@ -67,35 +67,35 @@ class Passes:
 
     def direct_equity(self) -> tuple[float, float]:
         """A single firm's equity and its elasticity, without subtracting the debt."""
-        calendar, firm = self.calendar, self.firms
+        grid, firm = self.grid, self.firms
         _, statuses, found, elasticities = backward(
-            calendar.offsets,
-            calendar.times,
-            calendar.due,
+            grid.offsets,
+            grid.times,
+            grid.due,
             self.log_discounts,
             firm.volatility,
             firm.dividend_yield,
             assets=firm.assets,
         )
-        raise_complaint(self.calendar, statuses)
+        raise_complaint(self.grid, statuses)
         return float(found[0]), float(elasticities[0])
 
     def under(self, growth: Floats, *, slopes: bool = False) -> Defaults:
         """When the assets' expected return up to each date is ``exp(growth)``."""
-        calendar, firms, firm = self.calendar, self.firms, self.calendar.firm_of_date
-        drag = (firms.dividend_yield + 0.5 * firms.volatility**2)[firm] * calendar.times
+        grid, firms, firm = self.grid, self.firms, self.grid.firm_of_date
+        drag = (firms.dividend_yield + 0.5 * firms.volatility**2)[firm] * grid.times
         distances = np.log(firms.assets[firm] / self.killing_prices) + (growth - drag)
-        distances /= firms.volatility[firm] * np.sqrt(calendar.times)
+        distances /= firms.volatility[firm] * np.sqrt(grid.times)
         rows = np.zeros((_ROWS, len(distances)))
-        seized, seized_slopes = np.zeros((2, calendar.cells[-1]))
+        seized, seized_slopes = np.zeros((2, grid.cells[-1]))
         forward(
-            calendar.offsets,
-            calendar.times,
+            grid.offsets,
+            grid.times,
             distances,
             self.killing_prices,
             firms.volatility,
-            calendar.cells,
-            calendar.claims,
+            grid.cells,
+            grid.claims,
             rows,
             seized,
             seized_slopes if slopes else None,
@@ -121,7 +121,7 @@ class Passes:
     def real_world(self) -> Defaults:
         """Risk-neutral again for a firm without a drift."""
         growth = self.firms.real_world_growth(
-            self.calendar.firm_of_date, self.calendar.times, self.log_discounts
+            self.grid.firm_of_date, self.grid.times, self.log_discounts
         )
         return self.under(np.where(np.isnan(growth), -self.log_discounts, growth))
 
@@ -130,12 +130,12 @@ class Passes:
 
         With ``liquid``, the liquidity spread is left out.
         """
-        calendar, discounts = self.calendar, self.discounts
+        grid, discounts = self.grid, self.discounts
         if not liquid and self.firms.liquidity_spread.any():
-            spread = self.firms.liquidity_spread[calendar.firm_of_date]
-            discounts = discounts * np.exp(-spread * calendar.times)
-        recovered = calendar.shared_out(seized * calendar.per_cell(discounts))
-        return calendar.paid(paying * discounts) + recovered
+            spread = self.firms.liquidity_spread[grid.firm_of_date]
+            discounts = discounts * np.exp(-spread * grid.times)
+        recovered = grid.shared_out(seized * grid.per_cell(discounts))
+        return grid.paid(paying * discounts) + recovered
 
 
 def backward(
@@ -170,11 +170,11 @@ def backward(
     return killing_prices, statuses, found, elasticities
 
 
-def complaint(calendar: Calendar, firm: int, status: int) -> str:
+def complaint(grid: PaymentGrid, firm: int, status: int) -> str:
     """Why the passes refused a firm."""
     if status in _FAULTS:
         return _FAULTS[status]
-    times = calendar.times[calendar.offsets[firm] : calendar.offsets[firm + 1]]
+    times = grid.times[grid.offsets[firm] : grid.offsets[firm + 1]]
     gaps = np.diff(times, prepend=0.0)
     return (
         f"payments: {len(times)} dates up to {times[-1]:.6g} years, as little as {gaps.min():.3g} "
@@ -183,7 +183,7 @@ def complaint(calendar: Calendar, firm: int, status: int) -> str:
     )
 
 
-def raise_complaint(calendar: Calendar, statuses: Ints) -> None:
-    """For the calendar of a single firm."""
+def raise_complaint(grid: PaymentGrid, statuses: Ints) -> None:
+    """For the payment grid of a single firm."""
     if statuses[0]:
-        raise InputError(complaint(calendar, 0, statuses[0]))
+        raise InputError(complaint(grid, 0, statuses[0]))

@@ -12,15 +12,15 @@ from riskydebt._arrays import Floats, Ints
 from riskydebt._roots import find_roots
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
-from riskydebt.models.calendar import Calendar
+from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 from riskydebt.models.geske.passes import Passes
 
 
 def ex_dividend(
-    calendar: Calendar, firm: Firms, curve: Curve, engine: type[Passes] = Passes
+    grid: PaymentGrid, firm: Firms, curve: Curve, engine: type[Passes] = Passes
 ) -> Passes:
     """The passes of one firm, with its assets ex dividend and no dividend yield."""
-    passes = engine.of(calendar, replace(firm, dividend_yield=np.zeros(1)), curve)
+    passes = engine.of(grid, replace(firm, dividend_yield=np.zeros(1)), curve)
 
     def at(log_share: Floats) -> Passes:
         return replace(passes, firms=replace(passes.firms, assets=firm.assets * np.exp(log_share)))
@@ -29,7 +29,7 @@ def ex_dividend(
         kept = _kept(at(log_share), firm.dividend_yield[0])[0]
         return np.asarray(log_share - np.log(kept))
 
-    return at(find_roots(excess, -firm.dividend_yield * calendar.times[-1], np.zeros(1)))
+    return at(find_roots(excess, -firm.dividend_yield * grid.times[-1], np.zeros(1)))
 
 
 def elasticity(passes: Passes, dividend_yield: float) -> float:
@@ -40,7 +40,7 @@ def elasticity(passes: Passes, dividend_yield: float) -> float:
 
 def _kept(passes: Passes, dividend_yield: float, *, slopes: bool = False) -> tuple[float, float]:
     """The share of the assets that isn't paid out, and its derivative in log assets."""
-    times = passes.calendar.times
+    times = passes.grid.times
     # With the assets as numeraire they earn their variance more, which turns each d2 into d1.
     growth = passes.firms.volatility**2 * times - passes.log_discounts
     defaults = passes.under(growth, slopes=slopes)

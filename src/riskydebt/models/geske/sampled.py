@@ -11,7 +11,7 @@ from riskydebt._arrays import Floats, read_only
 from riskydebt._checks import InputError
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
-from riskydebt.models.calendar import Calendar
+from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 from riskydebt.models.geske import pricer
 from riskydebt.models.geske.closed_forms import Equity, Event, tolerance
 from riskydebt.models.geske.passes import Defaults, Passes
@@ -43,27 +43,27 @@ class SampledPasses(Passes):
     killing_errors: Floats  # relative
 
     @classmethod
-    def of(cls, calendar: Calendar, firms: Firms, curve: Curve) -> "SampledPasses":
-        dates = len(calendar.times)
+    def of(cls, grid: PaymentGrid, firms: Firms, curve: Curve) -> "SampledPasses":
+        dates = len(grid.times)
         if dates > MOST_DATES:
             raise InputError(
                 f'engine: "mvn" takes at most {MOST_DATES} payment dates, and these debts have '
                 f'{dates}; use engine="grid", or check a shorter schedule'
             )
-        log_discounts = curve.log_discounts(calendar.times)
-        prices, errors = calendar.due.copy(), np.zeros(dates)
-        passes = cls(calendar, firms, curve, log_discounts, prices, np.zeros(1, np.int64), errors)
+        log_discounts = curve.log_discounts(grid.times)
+        prices, errors = grid.due.copy(), np.zeros(dates)
+        passes = cls(grid, firms, curve, log_discounts, prices, np.zeros(1, np.int64), errors)
         # Equity is at its maximum in the later killing prices, so their errors don't pile up.
         for date in reversed(range(dates - 1)):
             after = passes._equity_after(date + 1)
-            prices[date], errors[date] = after.assets_for(calendar.due[date], tolerance(dates))
+            prices[date], errors[date] = after.assets_for(grid.due[date], tolerance(dates))
         return passes
 
     def _equity_after(self, paid: int) -> Equity:
-        times, log_discounts = np.append(0, self.calendar.times), np.append(0, self.log_discounts)
+        times, log_discounts = np.append(0, self.grid.times), np.append(0, self.log_discounts)
         return Equity(
             times[paid + 1 :] - times[paid],
-            self.calendar.due[paid:],
+            self.grid.due[paid:],
             log_discounts[paid + 1 :] - log_discounts[paid],
             self.killing_prices[paid:],
             float(self.firms.volatility[0]),
@@ -83,7 +83,7 @@ class SampledPasses(Passes):
         times, dates = equity.times, len(equity.times)
         distances = equity.distances(assets, growth)
         log_forwards = math.log(assets) + growth - equity.dividend_yield * times
-        claims = self.calendar.claims.reshape(dates, -1)
+        claims = self.grid.claims.reshape(dates, -1)
         seized, seized_slopes = np.zeros((2, *claims.shape))
         log_marginal, log_survival, cumulative, at_default = np.zeros((4, dates))
         marginal_slopes, marginal_errors, survival_errors, seized_errors = np.zeros((4, dates))
@@ -198,7 +198,7 @@ class SampledValuation(GeskeValuation):
     def error(self) -> float:
         """A bound on the error in `debt`, `equity` and each instrument's value, in currency."""
         defaults, passes = self._defaults, self._passes
-        by_date = passes.calendar.due * defaults.survival_errors + defaults.seized_errors
+        by_date = passes.grid.due * defaults.survival_errors + defaults.seized_errors
         # At a killing price the debts are worth just that, so no debt's value jumps by more.
         by_date += self._moved * self.killing_prices
         liquidity = np.exp(-min(self._firms.liquidity_spread[0], 0) * self.times)
@@ -210,13 +210,11 @@ class SampledValuation(GeskeValuation):
         return float(max(sampled, in_equity) + 1e-14 * (self.debt + self.equity))
 
     def _compute_greeks(self) -> Greeks:
-        firm, calendar = self._firms, self._passes.calendar
+        firm, grid = self._firms, self._passes.grid
 
         def value(volatility: float, shift: float) -> Floats:
             moved = replace(firm, volatility=firm.volatility + volatility)
-            return self.of(
-                calendar, moved, self._rates.shifted(shift), self._shortcut
-            )._prices.value
+            return self.of(grid, moved, self._rates.shifted(shift), self._shortcut)._prices.value
 
         bump = _VOLATILITY_BUMP * float(firm.volatility[0])
         shift = _RATE_BUMP * float(firm.volatility[0]) / math.sqrt(self.times[-1])

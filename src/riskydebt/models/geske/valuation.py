@@ -10,8 +10,8 @@ from riskydebt._arrays import Floats
 from riskydebt._display import row
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
-from riskydebt.models.balance_sheet import BalanceSheet, Outlook
-from riskydebt.models.calendar import Calendar
+from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
+from riskydebt.models.balance_sheet.valuation import BalanceSheet, Outlook
 from riskydebt.models.geske import pricer, published
 from riskydebt.models.geske.passes import Defaults, Passes, raise_complaint
 from riskydebt.models.prices import Greeks
@@ -38,24 +38,24 @@ class GeskeValuation(BalanceSheet):
     _shortcut: bool  # for dividends
 
     @classmethod
-    def of(cls, calendar: Calendar, firm: Firms, curve: Curve, shortcut: bool) -> "GeskeValuation":
+    def of(cls, grid: PaymentGrid, firm: Firms, curve: Curve, shortcut: bool) -> "GeskeValuation":
         if shortcut:
-            passes = published.ex_dividend(calendar, firm, curve, cls._engine)
+            passes = published.ex_dividend(grid, firm, curve, cls._engine)
         else:
-            passes = cls._engine.of(calendar, firm, curve)
+            passes = cls._engine.of(grid, firm, curve)
         defaults = passes.risk_neutral()
         prices = pricer.GeskePrices(passes, defaults)
         debts = prices.value
         if firm.liquidity_spread[0]:
             debts = passes.present_value(defaults.survival, defaults.seized, liquid=True)
         equity = max(float(firm.assets[0] - debts.sum()), 0.0)
-        raise_complaint(calendar, passes.statuses)
-        if not shortcut and equity < THIN_EQUITY * calendar.due.dot(passes.discounts):
+        raise_complaint(grid, passes.statuses)
+        if not shortcut and equity < THIN_EQUITY * grid.due.dot(passes.discounts):
             equity = passes.direct_equity()[0]
         return cls(
             firm,
             curve,
-            calendar.debts,
+            grid.debts,
             prices,
             equity,
             passes.killing_prices,
@@ -70,23 +70,22 @@ class GeskeValuation(BalanceSheet):
 
     def _outlook(self, real_world: bool) -> Outlook:
         defaults = self._real_defaults if real_world else self._defaults
-        calendar = self._passes.calendar
+        grid = self._passes.grid
         return Outlook(
-            times=calendar.times,
-            expected_cash_flows=calendar.due * defaults.survival
-            + calendar.per_date(defaults.seized),
+            times=grid.times,
+            expected_cash_flows=grid.due * defaults.survival + grid.per_date(defaults.seized),
             _value=self.debt,
             survival=defaults.survival,
             cumulative_pd=defaults.cumulative,
             marginal_pd=defaults.marginal,
             conditional_pd=defaults.conditional,
-            recovery=defaults.assets_at_default / calendar.per_date(calendar.claims),
+            recovery=defaults.assets_at_default / grid.per_date(grid.claims),
             distance_to_default=defaults.distances,
         )
 
     def _expected_cash_flows(self, debt: int, real_world: bool) -> Floats:
         defaults = self._real_defaults if real_world else self._defaults
-        return self._passes.calendar.flows_of(debt, defaults.survival, defaults.seized)
+        return self._passes.grid.flows_of(debt, defaults.survival, defaults.seized)
 
     @cached_property
     def _sloped(self) -> Defaults:
@@ -102,12 +101,12 @@ class GeskeValuation(BalanceSheet):
         )
 
     def _compute_greeks(self) -> Greeks:
-        def rebuild(calendar: Calendar, moved: Firms, curve: Curve) -> Passes:
+        def rebuild(grid: PaymentGrid, moved: Firms, curve: Curve) -> Passes:
             firm = replace(self._firms, volatility=moved.volatility)
-            return (published.ex_dividend if self._shortcut else Passes.of)(calendar, firm, curve)
+            return (published.ex_dividend if self._shortcut else Passes.of)(grid, firm, curve)
 
         greeks = pricer.greeks_of(self._passes, self._sloped, self._prices.value, rebuild)
-        raise_complaint(self._passes.calendar, self._passes.statuses)
+        raise_complaint(self._passes.grid, self._passes.statuses)
         return greeks
 
     def _debt_elasticities(self) -> Floats:

@@ -12,7 +12,7 @@ from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
-from riskydebt.models.calendar import Calendar
+from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 from riskydebt.models.merton.solution import Solution
 from riskydebt.models.merton.sweep import Sweep
 from riskydebt.models.merton.valuation import MertonValuation
@@ -64,9 +64,9 @@ class CenciGheno:
         """Value all of the firm's debts together, as `Merton.value` does."""
         debts = resolve(instruments, date)
         raise_failures(refusals(debts, "CenciGheno"), debts)
-        owned = np.array([0, len(debts)])
-        calendar = Calendar.of(debts, owned)
-        spans = np.diff(calendar.times, prepend=0.0) * self.steps_per_year
+        debt_offsets = np.array([0, len(debts)])
+        grid = PaymentGrid.of(debts, debt_offsets)
+        spans = np.diff(grid.times, prepend=0.0) * self.steps_per_year
         steps = np.maximum(np.ceil(spans - 1e-6), 1).astype(np.int64)
         digits = np.log10(steps[:-1] + 1).sum()  # the last date's nodes are never laid out
         if digits > math.log10(_MOST_NODES):
@@ -75,9 +75,9 @@ class CenciGheno:
                 f"need a lattice of 10^{digits:.1f} nodes, and the limit is {_MOST_NODES:,}; "
                 "use Merton, which is this lattice's limit"
             )
-        plans = [(1.0, Lattice(calendar, steps))]
+        plans = [(1.0, Lattice(grid, steps))]
         firm, curve = Firms.of(self.firm), as_curve(self.rate)
-        return LatticeValuation.of(Solution(debts, firm, owned, curve, plans, calendar.times))
+        return LatticeValuation.of(Solution(debts, firm, debt_offsets, curve, plans, grid.times))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +87,9 @@ class LatticeValuation(MertonValuation):
 
     @cached_property
     def _sloped(self) -> Solution:
-        return Solution.of(self._debts, self._firms, self._solution.owned, self._rates, slopes=True)
+        return Solution.of(
+            self._debts, self._firms, self._solution.debt_offsets, self._rates, slopes=True
+        )
 
 
 def _binomial(steps: int, deviation: float, growth: float) -> tuple[Floats, Floats]:
@@ -135,18 +137,18 @@ class Nodes:
 class Lattice:
     """One firm's plan, for a `Solution`."""
 
-    calendar: Calendar
+    grid: PaymentGrid
     steps: Ints  # up to each date
 
     def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep:
-        calendar = self.calendar
-        spans = np.diff(calendar.times, prepend=0.0)
+        grid = self.grid
+        spans = np.diff(grid.times, prepend=0.0)
         deviations = firms.volatility[0] * np.sqrt(spans)
         drifts = np.diff(growth, prepend=0.0) - firms.dividend_yield[0] * spans
-        claims = calendar.claims.reshape(len(spans), -1)
+        claims = grid.claims.reshape(len(spans), -1)
         marginal, seized = np.zeros((1, len(spans))), np.zeros(claims.shape)
         survivors = firms.assets, np.ones(1)
-        for date, due in enumerate(calendar.due):
+        for date, due in enumerate(grid.due):
             nodes = Nodes(*survivors, *_binomial(self.steps[date], deviations[date], drifts[date]))
             marginal[0, date], _ = nodes.below(due)
             for rank, ahead in enumerate(np.minimum(np.cumsum(claims[date]), due)):
@@ -157,4 +159,4 @@ class Lattice:
                 survivors = nodes.after(due)
         failed = np.cumsum(marginal, axis=1)
         figures = (marginal, failed, 1 - failed, seized.reshape(1, -1), 0 * marginal)
-        return Sweep(calendar, firms, log_discounts, growth, *figures)
+        return Sweep(grid, firms, log_discounts, growth, *figures)

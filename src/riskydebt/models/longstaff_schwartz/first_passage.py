@@ -160,7 +160,7 @@ def _is_brownian(dynamics: Floats, curve: Floats, table: Floats) -> bool:
 
 
 def _rate_terms(rates: ShortRate) -> tuple[Floats, Floats, float]:
-    """The rates as csrc/barrier/passage_model.h describes them: dynamics, flat pieces and the gap."""
+    """The rates as passage_model.h describes them: dynamics, flat pieces and the gap."""
     if isinstance(rates, Vasicek):
         dynamics = np.array([rates.reversion, rates.volatility, 1.0])
         return dynamics, np.array([[0.0], [0.0], [rates.mean]]), rates.rate - rates.mean

@@ -80,9 +80,15 @@ class BarrierModel(ABC):
             self._rates,
             self._method,
         )
-        owned = np.array([0, len(debts)])
+        debt_offsets = np.array([0, len(debts)])
         prices = price(
-            debts, firms, owned, rates, method=method.name, steps=method.steps, model=self._name
+            debts,
+            firms,
+            debt_offsets,
+            rates,
+            method=method.name,
+            steps=method.steps,
+            model=self._name,
         )
         raise_failures(prices.failures, debts)
         return PassageValuation(firms, rates, debts, prices, method)

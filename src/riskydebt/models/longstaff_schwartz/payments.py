@@ -18,10 +18,10 @@ _LARGEST_LOG_DISCOUNT = 200.0
 class Payments:
     """The debts' promised payments, valued one by one, as default lets them be added up."""
 
-    def __init__(self, debts: Debts, owned: Ints, rates: ShortRate) -> None:
+    def __init__(self, debts: Debts, debt_offsets: Ints, rates: ShortRate) -> None:
         self.debts, self.rates = debts, rates
         self.debt = owners(debts.offsets)
-        self.firm = owners(owned)[self.debt]
+        self.firm = owners(debt_offsets)[self.debt]
         self.log_discounts = rates.log_discounts(debts.times)
         self.discounts = np.exp(np.minimum(self.log_discounts, _LARGEST_LOG_DISCOUNT))
         self.writedowns = np.nan_to_num(debts.writedown)[self.debt]
@@ -39,7 +39,7 @@ class Payments:
             self.exposures = self.weights * slopes
 
         # Each firm's horizons are one year, and then its payments.
-        self.horizon_offsets = debts.offsets[owned] + np.arange(len(owned))
+        self.horizon_offsets = debts.offsets[debt_offsets] + np.arange(len(debt_offsets))
         self.places = np.arange(len(self.firm)) + self.firm + 1
         self.horizons = np.ones(self.horizon_offsets[-1])
         self.horizons[self.places] = debts.times

@@ -22,7 +22,7 @@ GREEKS: tuple[Factor, ...] = ("assets", "volatility", "rates")
 def price(
     debts: Debts,
     firms: Firms,
-    owned: Ints,
+    debt_offsets: Ints,
     rates: Curve | ShortRate,
     *,
     greeks: bool = False,
@@ -35,11 +35,11 @@ def price(
     A debt that fails leaves its firm's other debts priced. `model` is the name in refusals.
     """
     chosen, rates = Method(method, steps), as_short_rate(rates)
-    payments = Payments(debts, owned, rates)
+    payments = Payments(debts, debt_offsets, rates)
     factors = GREEKS if greeks else ()
     probabilities, defaulted = payments.default(firms, chosen, factors)
 
-    firm = owners(owned)
+    firm = owners(debt_offsets)
     first_year = probabilities[0, payments.horizon_offsets[:-1]][firm]
     # A perpetual has no payments and is refused; its firm's first horizon stands in.
     last = np.where(debts.perpetual, payments.horizon_offsets[firm], debts.offsets[1:] + firm)

@@ -7,13 +7,13 @@ import numpy as np
 from riskydebt._arrays import Bools, Floats, group_sums, offsets_of
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve
-from riskydebt.models.calendar import SAME_TIME, Calendar
+from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 from riskydebt.models.merton.steps import Knots
 
 
 @dataclass(frozen=True)
 class CallTerms:
-    """One callable bond, on each date of a calendar."""
+    """One callable bond, on each date of a payment grid."""
 
     debt: int
     paid: Floats
@@ -22,15 +22,15 @@ class CallTerms:
     maturity: int  # its last date
 
     @classmethod
-    def of(cls, calendar: Calendar, debt: int) -> "CallTerms":
-        debts, times, maturity = calendar.debts, calendar.times, int(calendar.maturities[debt])
+    def of(cls, grid: PaymentGrid, debt: int) -> "CallTerms":
+        debts, times, maturity = grid.debts, grid.times, int(grid.maturities[debt])
         payments = slice(*debts.offsets[debt : debt + 2])
         calls = slice(*debts.call_offsets[debt : debt + 2])
-        dates = calendar.date_of_payment[payments]
+        dates = grid.date_of_payment[payments]
         paid, repaid = np.zeros((2, len(times)))
-        np.add.at(paid, dates, calendar.promised[payments])
+        np.add.at(paid, dates, grid.promised[payments])
         np.add.at(repaid, dates, debts.principal[payments])
-        owed = calendar.flows_of(debt, 0 * times, calendar.claims)
+        owed = grid.flows_of(debt, 0 * times, grid.claims)
         outstanding = debts.face[debt] - np.cumsum(repaid)
         accrued = np.where(paid > 0, 0.0, owed - outstanding)
 
@@ -46,9 +46,9 @@ class CallTerms:
         return cls(debt, paid, owed, amounts, maturity)
 
 
-def call_terms(calendar: Calendar) -> list[CallTerms]:
-    callable_ = np.flatnonzero(np.diff(calendar.debts.call_offsets)).tolist()
-    return [CallTerms.of(calendar, debt) for debt in callable_]
+def call_terms(grid: PaymentGrid) -> list[CallTerms]:
+    callable_ = np.flatnonzero(np.diff(grid.debts.call_offsets)).tolist()
+    return [CallTerms.of(grid, debt) for debt in callable_]
 
 
 def called_today(debts: Debts) -> Floats:
@@ -73,10 +73,10 @@ def with_calls(debts: Debts, kept: Bools) -> Debts:
 def without_idle_calls(debts: Debts, curve: Curve) -> Debts:
     """The debts, less the calls on any bond that even a riskless firm would never call."""
     knots = Knots.of(debts, debts.call_times)
-    calendar = knots.in_arrears(np.full(len(knots.ends), 8), curve)
-    discounts, margin = np.exp(curve.log_discounts(calendar.times)), 1 + 1e-12
-    live = calendar.paid(discounts) > called_today(debts) * margin
-    for bond in call_terms(calendar):
+    grid = knots.in_arrears(np.full(len(knots.ends), 8), curve)
+    discounts, margin = np.exp(curve.log_discounts(grid.times)), 1 + 1e-12
+    live = grid.paid(discounts) > called_today(debts) * margin
+    for bond in call_terms(grid):
         worth, open_ = bond.paid * discounts, np.isfinite(bond.amounts)
         saved = np.cumsum(worth[::-1])[::-1] - worth
         live[bond.debt] |= (saved[open_] > bond.amounts[open_] * discounts[open_] * margin).any()

@@ -11,7 +11,7 @@ from riskydebt._kernels.merton import payouts as kernel
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
-from riskydebt.models.calendar import SAME_TIME, Calendar
+from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 from riskydebt.models.merton.call_terms import CallTerms, call_terms
 from riskydebt.models.merton.steps import Knots, maturities_of
 from riskydebt.models.merton.sweep import CERTAIN, CallableBond, Sweep
@@ -60,9 +60,9 @@ def call_steps(knots: Knots, firm: Firms, curve: Curve) -> list[tuple[float, "Ca
     _within(counts.sum(), _MOST_STEPS, "steps")
     plans = []
     for weight, split in ((-1.0, 1), (2.0, 2)):
-        calendar = knots.in_arrears(split * counts, curve)
+        grid = knots.in_arrears(split * counts, curve)
         spacings = np.repeat(spacing / math.sqrt(split), split * counts)
-        plans.append((weight, Calls.solved(calendar, firm, curve, spacings)))
+        plans.append((weight, Calls.solved(grid, firm, curve, spacings)))
     return plans
 
 
@@ -94,19 +94,19 @@ def _slots(bonds: list[CallTerms], times: Floats) -> Ints:
 class Calls:
     """One firm on one set of steps, with the assets at which it calls each bond."""
 
-    calendar: Calendar
+    grid: PaymentGrid
     spacings: Floats  # per step
     bonds: list[CallTerms]
     slots: Ints
     edges: Floats  # per step, state and slot: ln V over today's
 
     @classmethod
-    def solved(cls, calendar: Calendar, firm: Firms, curve: Curve, spacings: Floats) -> "Calls":
-        bonds = call_terms(calendar)
-        slots = _slots(bonds, calendar.times)
+    def solved(cls, grid: PaymentGrid, firm: Firms, curve: Curve, spacings: Floats) -> "Calls":
+        bonds = call_terms(grid)
+        slots = _slots(bonds, grid.times)
         steps, count = slots.shape
-        calls = cls(calendar, spacings, bonds, slots, np.full((steps, 2**count, count), np.inf))
-        log_discounts = curve.log_discounts(calendar.times)
+        calls = cls(grid, spacings, bonds, slots, np.full((steps, 2**count, count), np.inf))
+        log_discounts = curve.log_discounts(grid.times)
         chain, nodes = calls._chain(firm, log_discounts, -log_discounts)
         discounts = np.exp(np.diff(log_discounts, prepend=0.0))
         chain.find_boundaries(discounts, np.zeros((2**count, count, nodes)), calls.edges)
@@ -115,11 +115,11 @@ class Calls:
     def _chain(
         self, firm: Firms, log_discounts: Floats, growth: Floats
     ) -> tuple[kernel.Chain, int]:
-        calendar, times, held = self.calendar, self.calendar.times, self.slots >= 0
+        grid, times, held = self.grid, self.grid.times, self.slots >= 0
         assets, variance = float(firm.assets[0]), float(firm.volatility[0]) ** 2
         centre = growth - (firm.dividend_yield[0] + variance / 2) * times
         # The debt's size, with a perpetual's far coupons discounted and others much as they are.
-        size = math.log((calendar.due * np.exp(np.minimum(log_discounts + 3, 0))).sum() / assets)
+        size = math.log((grid.due * np.exp(np.minimum(log_discounts + 3, 0))).sum() / assets)
         if size > math.log(_MOST_LEVERAGE):
             raise InputError(
                 f"call: the firm owes {math.exp(size):.3g} times its assets, and with a call the "
@@ -132,16 +132,16 @@ class Calls:
         _within((2.0 ** held.sum(axis=1) * (top - bottom) / spacings).sum(), _MOST_WORK, "nodes")
         nodes = int((top - bottom) / spacings.min()) + 3
 
-        ranks = np.unique(calendar.debts.seniority, return_inverse=True)[1].astype(np.int64)
+        ranks = np.unique(grid.debts.seniority, return_inverse=True)[1].astype(np.int64)
         rank = ranks[[bond.debt for bond in self.bonds]][self.slots]
         terms = np.array([(bond.paid, bond.owed, bond.amounts) for bond in self.bonds]) / assets
         paid, owed, price = (terms[self.slots, k, np.arange(len(times))[:, None]] for k in range(3))
-        claims = calendar.claims.reshape(len(times), -1) / assets
+        claims = grid.claims.reshape(len(times), -1) / assets
         chain = kernel.Chain(
             spacings,
             centre,
             variance * np.diff(times, prepend=0.0),
-            calendar.due / assets,
+            grid.due / assets,
             claims,
             (self.slots, rank, paid, owed, np.where(held, price, np.inf)),
             bottom,
@@ -151,16 +151,16 @@ class Calls:
         return chain, nodes
 
     def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep:
-        calendar, columns, (steps, count) = self.calendar, 1 + slopes, self.slots.shape
+        grid, columns, (steps, count) = self.grid, 1 + slopes, self.slots.shape
         chain, nodes = self._chain(firms, log_discounts, growth)
-        standing = len(calendar.debts) - np.searchsorted(np.sort(calendar.maturities), range(steps))
+        standing = len(grid.debts) - np.searchsorted(np.sort(grid.maturities), range(steps))
         sole = (standing == (self.slots >= 0).sum(axis=1)).astype(np.uint8)
-        of_firm = np.zeros((columns, steps, 1 + len(calendar.claims) // steps))
+        of_firm = np.zeros((columns, steps, 1 + len(grid.claims) // steps))
         of_slots = np.zeros((columns, steps, count, 3))
         chain.sweep(self.edges, sole, np.zeros((2**count, columns, nodes)), of_firm, of_slots)
 
         marginal, certain = of_firm[:, :, 0], CERTAIN[:columns]
-        seized = of_firm[:, :, 1:].reshape(columns, -1) * calendar.claims
+        seized = of_firm[:, :, 1:].reshape(columns, -1) * grid.claims
         callables = {}
         for k, bond in enumerate(self.bonds):
             # Until its first call the bond shares the fate of the firm.
@@ -168,7 +168,7 @@ class Calls:
                 marginal * (np.arange(steps) <= bond.maturity),
                 np.zeros_like(marginal),
             )
-            recovered = np.array([calendar.flows_of(bond.debt, 0 * growth, row) for row in seized])
+            recovered = np.array([grid.flows_of(bond.debt, 0 * growth, row) for row in seized])
             when, slot = np.nonzero(self.slots == k)
             failing[:, when], shares, calling[:, when] = np.moveaxis(of_slots[:, when, slot], 2, 0)
             recovered[:, when] = bond.owed[when] * shares
@@ -182,11 +182,11 @@ class Calls:
             )
         failed = np.cumsum(marginal, axis=1)
         figures = (marginal, failed, certain - failed, seized, 0 * marginal)
-        return Sweep(calendar, firms, log_discounts, growth, *figures, callables=callables)
+        return Sweep(grid, firms, log_discounts, growth, *figures, callables=callables)
 
     def log_boundary(self, debt: int, volatility: float) -> tuple[Floats, Floats]:
         """Times, and ln V above which the debt is called while no other has been."""
-        times = self.calendar.times
+        times = self.grid.times
         for k, bond in enumerate(self.bonds):
             if bond.debt == debt:
                 steps, slots = np.nonzero((self.slots == k) & np.isfinite(bond.amounts)[:, None])

@@ -62,5 +62,5 @@ class Merton:
         debts = resolve(instruments, date)
         raise_failures(refusals(debts, "Merton", can_price=CAN_PRICE), debts)
         firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
-        owned = np.array([0, len(debts)])
-        return MertonValuation.of(Solution.of(debts, firm, owned, as_curve(self.rate)))
+        debt_offsets = np.array([0, len(debts)])
+        return MertonValuation.of(Solution.of(debts, firm, debt_offsets, as_curve(self.rate)))

@@ -27,15 +27,17 @@ _VOLATILITY_BUMP = 1e-3  # relative
 _RATE_BUMP = 5e-5
 
 
-def price(debts: Debts, firms: Firms, owned: Ints, rates: Curve, *, greeks: bool = False) -> Prices:
+def price(
+    debts: Debts, firms: Firms, debt_offsets: Ints, rates: Curve, *, greeks: bool = False
+) -> Prices:
     """Every debt of every firm; models/prices.py describes the arguments."""
-    failures = unpriceable(debts, owned)
+    failures = unpriceable(debts, debt_offsets)
     figures = np.full((12, len(debts)), np.nan)
-    unknown = np.isnan(firms.assets + firms.volatility)[owners(owned)]
+    unknown = np.isnan(firms.assets + firms.volatility)[owners(debt_offsets)]
     for debt in np.flatnonzero(unknown).tolist():
         failures.setdefault(debt, "assets: they or their volatility are unknown; give both")
-    for group in groups(debts, owned, sound_firms(failures, owned)):
-        own, rows = take_groups(owned, group)
+    for group in groups(debts, debt_offsets, sound_firms(failures, debt_offsets)):
+        own, rows = take_groups(debt_offsets, group)
         try:
             solution = Solution.of(debts.take(rows), firms.take(group), own, rates, slopes=greeks)
             prices = solution.prices()
@@ -50,14 +52,14 @@ def price(debts: Debts, firms: Firms, owned: Ints, rates: Curve, *, greeks: bool
     return Prices.of_rows(figures, debts, firms.has_drift(), greeks, failures)
 
 
-def unpriceable(debts: Debts, owned: Ints) -> dict[int, str]:
+def unpriceable(debts: Debts, debt_offsets: Ints) -> dict[int, str]:
     """By debt, what the model refuses whatever the firm."""
-    return with_their_firms(refusals(debts, "Merton", can_price=CAN_PRICE), owned)
+    return with_their_firms(refusals(debts, "Merton", can_price=CAN_PRICE), debt_offsets)
 
 
-def groups(debts: Debts, owned: Ints, firms: Ints) -> Iterator[Ints]:
+def groups(debts: Debts, debt_offsets: Ints, firms: Ints) -> Iterator[Ints]:
     """Those firms, in groups that one `Solution` can take."""
-    alone = group_sums(needs_steps(debts).astype(float), owned)[firms] > 0
+    alone = group_sums(needs_steps(debts).astype(float), debt_offsets)[firms] > 0
     yield from firms[alone, None]
     if not alone.all():
         yield firms[~alone]
@@ -65,14 +67,14 @@ def groups(debts: Debts, owned: Ints, firms: Ints) -> Iterator[Ints]:
 
 def greeks_of(solution: Solution) -> Greeks:
     """Delta comes with the slopes. Vega and DV01 are central differences, with new boundaries."""
-    firms, curve, owned = solution.firms, solution.curve, solution.owned
+    firms, curve, debt_offsets = solution.firms, solution.curve, solution.debt_offsets
 
     def values(volatility: float, shift: float) -> Floats:
         bumped = replace(firms, volatility=firms.volatility * (1 + volatility))
         rates = curve.shifted(shift) if shift else curve
         return np.asarray(solution.moved(bumped, rates).values[0])
 
-    width = 2 * _VOLATILITY_BUMP * np.repeat(firms.volatility, np.diff(owned))
+    width = 2 * _VOLATILITY_BUMP * np.repeat(firms.volatility, np.diff(debt_offsets))
     return Greeks(
         delta=solution.values[1] * PERCENT,
         vega=(values(_VOLATILITY_BUMP, 0) - values(-_VOLATILITY_BUMP, 0)) * PERCENT / width,

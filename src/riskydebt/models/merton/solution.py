@@ -11,7 +11,7 @@ from riskydebt._arrays import Bools, Floats, Ints, owners
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve, FlatCurve
 from riskydebt.market.firm import Firms
-from riskydebt.models.calendar import SAME_TIME, Calendar
+from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 from riskydebt.models.merton.call_terms import called_today, with_calls, without_idle_calls
 from riskydebt.models.merton.calls import Calls, boundary_of, call_knots, call_steps
 from riskydebt.models.merton.perpetuity import perpetuity
@@ -26,10 +26,10 @@ from riskydebt.models.prices import DefaultRisk, Prices
 
 
 class Plan(Protocol):
-    """A solver, laid out on a calendar."""
+    """A solver, laid out on a payment grid."""
 
     @property
-    def calendar(self) -> Calendar: ...
+    def grid(self) -> PaymentGrid: ...
 
     def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep: ...
 
@@ -45,7 +45,7 @@ class Solution:
 
     debts: Debts
     firms: Firms
-    owned: Ints
+    debt_offsets: Ints
     curve: Curve
     plans: Sequence[tuple[float, Plan]]  # weighted; the finest is last
     times: Floats  # for which figures are reported
@@ -54,7 +54,7 @@ class Solution:
 
     @classmethod
     def of(
-        cls, debts: Debts, firms: Firms, owned: Ints, curve: Curve, *, slopes: bool = False
+        cls, debts: Debts, firms: Firms, debt_offsets: Ints, curve: Curve, *, slopes: bool = False
     ) -> "Solution":
         dated = with_far_maturities(debts, curve, float(firms.liquidity_spread[0]))
         if len(dated.call_times):
@@ -67,14 +67,14 @@ class Solution:
             knots = Knots.of(dated, np.empty(0))
             plans, times = coupon_steps(knots, curve), knots.reported
         else:
-            calendar = Calendar.of(dated, owned)
-            plans, times = [(1.0, Payments(calendar))], calendar.times
-        return cls(debts, firms, owned, curve, plans, times, slopes)
+            grid = PaymentGrid.of(dated, debt_offsets)
+            plans, times = [(1.0, Payments(grid))], grid.times
+        return cls(debts, firms, debt_offsets, curve, plans, times, slopes)
 
     def moved(self, firms: Firms, curve: Curve) -> "Solution":
         """The same debts in another market. Steps and call boundaries are laid out anew."""
         if len(self.plans) > 1:
-            return Solution.of(self.debts, firms, self.owned, curve)
+            return Solution.of(self.debts, firms, self.debt_offsets, curve)
         return replace(self, firms=firms, curve=curve, slopes=False)
 
     def at_drift(self) -> "Solution":
@@ -86,13 +86,11 @@ class Solution:
         return [(weight, self._sweep(plan)) for weight, plan in self.plans]
 
     def _sweep(self, plan: Plan) -> Sweep:
-        calendar = plan.calendar
-        log_discounts = self.curve.log_discounts(calendar.times)
+        grid = plan.grid
+        log_discounts = self.curve.log_discounts(grid.times)
         growth = -log_discounts
         if self.real_world:
-            real = self.firms.real_world_growth(
-                calendar.firm_of_date, calendar.times, log_discounts
-            )
+            real = self.firms.real_world_growth(grid.firm_of_date, grid.times, log_discounts)
             growth = np.where(np.isnan(real), growth, real)
         return plan.sweep(self.firms, log_discounts, growth, self.slopes)
 
@@ -142,7 +140,7 @@ class Solution:
         if callable_.sum() > 1:
             return ceilings
         straight = with_calls(debts, np.zeros_like(callable_))
-        values = Solution.of(straight, self.firms, self.owned, self.curve).values[0]
+        values = Solution.of(straight, self.firms, self.debt_offsets, self.curve).values[0]
         return np.where(callable_, np.minimum(ceilings, values), np.inf)
 
     def equities(self) -> Floats:
@@ -157,16 +155,16 @@ class Solution:
             return np.asarray(self._perpetuities[2])
         losses = self.mix(Sweep.expected_losses)
         # A debt can gain from default, which makes its principal due; but not when it is alone.
-        counts = np.diff(self.owned)
+        counts = np.diff(self.debt_offsets)
         return np.where(np.repeat(counts == 1, counts), np.maximum(losses, 0), losses)
 
     def default_risk(self) -> DefaultRisk:
-        firm = owners(self.owned)
+        firm = owners(self.debt_offsets)
 
         def figures(sweep: Sweep) -> Floats:
-            last = sweep.calendar.maturities
+            last = sweep.grid.maturities
             if self.debts.perpetual.any():
-                horizon = np.searchsorted(sweep.calendar.times, PERPETUAL_HORIZON + SAME_TIME) - 1
+                horizon = np.searchsorted(sweep.grid.times, PERPETUAL_HORIZON + SAME_TIME) - 1
                 last = np.where(self.debts.perpetual, horizon, last)
             by_maturity = sweep.failed[0, last]
             for debt, bond in sweep.callables.items():
@@ -183,7 +181,7 @@ class Solution:
         finest = self.sweeps[-1][1]
         return Prices(
             value=self.values[0],
-            riskless_value=finest.calendar.paid(finest.discounts),
+            riskless_value=finest.grid.paid(finest.discounts),
             expected_loss=self._expected_losses(),
             promised=self.debts.interest + self.debts.principal,
             risk_neutral=self.default_risk(),

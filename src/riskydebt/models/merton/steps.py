@@ -12,7 +12,7 @@ from riskydebt._arrays import Floats, Ints, offsets_of, owners
 from riskydebt._checks import InputError
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve
-from riskydebt.models.calendar import SAME_TIME, Calendar
+from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 from riskydebt.models.merton.sweep import Payments
 
 PERPETUAL_HORIZON = 100.0  # years for which a perpetual's default figures are given
@@ -57,8 +57,8 @@ def maturities_of(debts: Debts) -> Floats:
     return debts.times[debts.offsets[1:] - 1]
 
 
-def _calendar(debts: Debts) -> Calendar:
-    return Calendar.of(debts, np.array([0, len(debts)]))
+def _grid(debts: Debts) -> PaymentGrid:
+    return PaymentGrid.of(debts, np.array([0, len(debts)]))
 
 
 def _joined(times: Floats, others: Floats) -> Floats:
@@ -80,7 +80,7 @@ class Knots:
 
     @classmethod
     def of(cls, debts: Debts, others: Floats) -> "Knots":
-        maturities, payments = maturities_of(debts), _calendar(debts).times
+        maturities, payments = maturities_of(debts), _grid(debts).times
         streaming = float(maturities[debts.continuous_coupon > 0].max(initial=0.0))
         horizon = maturities[~debts.perpetual].max(initial=PERPETUAL_HORIZON)
         shown = _joined(payments, np.arange(1.0, min(streaming, horizon + SAME_TIME)))
@@ -91,7 +91,7 @@ class Knots:
     def starts(self) -> Floats:
         return np.concatenate([[0.0], self.ends[:-1]])
 
-    def _stepped(self, counts: Ints, curve: Curve, early: float) -> tuple[Floats, Calendar]:
+    def _stepped(self, counts: Ints, curve: Curve, early: float) -> tuple[Floats, PaymentGrid]:
         """So many steps before each knot, and their coupons, paid that share of a step early."""
         offsets = offsets_of(counts)
         span = owners(offsets)
@@ -99,7 +99,7 @@ class Knots:
         ends = self.ends[span] - to_go * (self.ends - self.starts)[span]
         debts, streams = self.debts, np.flatnonzero(self.debts.continuous_coupon)
         if not len(streams):
-            return ends, _calendar(debts)
+            return ends, _grid(debts)
         lengths = np.diff(ends, prepend=0.0)
         paid_at, nodes = ends - early * lengths, ends - _GAUSS_NODES * lengths
         # One payment with the riskless value of a coupon of 1 a year over the step.
@@ -108,27 +108,27 @@ class Knots:
         stream, step = np.nonzero(ends <= maturities_of(debts)[streams, None])
         coupons = debts.continuous_coupon[streams[stream]] * years[step]
         debts = _with_payments(debts, streams[stream], paid_at[step], coupons, 0 * coupons)
-        return ends, _calendar(debts)
+        return ends, _grid(debts)
 
-    def in_arrears(self, counts: Ints, curve: Curve) -> Calendar:
+    def in_arrears(self, counts: Ints, curve: Curve) -> PaymentGrid:
         """A date as each step ends, whether anything is due or not."""
-        ends, calendar = self._stepped(counts, curve, 0.0)
-        steps, due = np.searchsorted(ends, calendar.times), np.zeros(len(ends))
-        due[steps] = calendar.due
+        ends, grid = self._stepped(counts, curve, 0.0)
+        steps, due = np.searchsorted(ends, grid.times), np.zeros(len(ends))
+        due[steps] = grid.due
         return replace(
-            calendar,
+            grid,
             offsets=np.array([0, len(ends)]),
             times=ends,
             due=due,
-            date_of_payment=steps[calendar.date_of_payment],
+            date_of_payment=steps[grid.date_of_payment],
         )
 
     def at_midpoints(self, counts: Ints, curve: Curve) -> Payments:
         """The payments, with continuous coupons halfway through each step."""
-        calendar = self._stepped(counts, curve, 0.5)[1]
-        between = np.ones(len(calendar.times), dtype=bool)
-        between[np.searchsorted(calendar.times, self.payments, side="right") - 1] = False
-        return Payments(calendar, between)
+        grid = self._stepped(counts, curve, 0.5)[1]
+        between = np.ones(len(grid.times), dtype=bool)
+        between[np.searchsorted(grid.times, self.payments, side="right") - 1] = False
+        return Payments(grid, between)
 
 
 def coupon_steps(knots: Knots, curve: Curve) -> list[tuple[float, Payments]]:

@@ -1,4 +1,4 @@
-"""One pass of a solver over a calendar, and the figures that follow from it."""
+"""One pass of a solver over a payment grid, and the figures that follow from it."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._kernels.merton import payouts as kernel
 from riskydebt.market.firm import Firms
-from riskydebt.models.calendar import SAME_TIME, Calendar
+from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 
 # Below this share of the assets, equity is summed directly, as the assets less the debts cancel.
 _THIN_EQUITY = 1e-3
@@ -28,7 +28,7 @@ class CallableBond:
 class Sweep:
     """From `marginal` on, each array has a row of figures, and may have one of slopes in ln V."""
 
-    calendar: Calendar
+    grid: PaymentGrid
     firms: Firms
     log_discounts: Floats
     growth: Floats  # the log of the assets' expected gross return up to each date
@@ -42,9 +42,9 @@ class Sweep:
     callables: dict[int, CallableBond] = field(default_factory=dict)  # by debt
 
     def _present(self, paying: Floats, seized: Floats, discounts: Floats) -> Floats:
-        calendar = self.calendar
-        recovered = calendar.shared_out(seized * calendar.per_cell(discounts))
-        return calendar.paid(paying * discounts) + recovered
+        grid = self.grid
+        recovered = grid.shared_out(seized * grid.per_cell(discounts))
+        return grid.paid(paying * discounts) + recovered
 
     def _values(self, discounts: Floats) -> Floats:
         rows = zip(self.survival + self.scraps, self.seized, strict=True)
@@ -63,10 +63,10 @@ class Sweep:
         return self._values(self.discounts)
 
     def values(self) -> Floats:
-        spreads, calendar = self.firms.liquidity_spread, self.calendar
+        spreads, grid = self.firms.liquidity_spread, self.grid
         if not spreads.any():
             return self.liquid_values
-        further = spreads[calendar.firm_of_date] * calendar.times
+        further = spreads[grid.firm_of_date] * grid.times
         return self._values(np.exp(self.log_discounts - further))
 
     def expected_losses(self) -> Floats:
@@ -76,7 +76,7 @@ class Sweep:
         return losses
 
     def equities(self) -> Floats:
-        debts = np.add.reduceat(self.liquid_values, self.calendar.owned[:-1], axis=1)
+        debts = np.add.reduceat(self.liquid_values, self.grid.debt_offsets[:-1], axis=1)
         rest: Floats = self.firms.assets - debts
         if self.summed_equity is None:
             return rest
@@ -86,20 +86,20 @@ class Sweep:
         """One debt's expected cash flow on each date, for a single firm."""
         if debt in self.callables:
             return np.asarray(self.callables[debt].flows[0])
-        return self.calendar.flows_of(debt, self.survival[0] + self.scraps[0], self.seized[0])
+        return self.grid.flows_of(debt, self.survival[0] + self.scraps[0], self.seized[0])
 
     def flows(self) -> Floats:
         """The same for all its debts."""
-        calendar = self.calendar
+        grid = self.grid
         if self.callables:
-            return np.asarray(sum(map(self.flows_of, range(len(calendar.debts)))))
-        paid: Floats = calendar.due * (self.survival[0] + self.scraps[0])
-        return paid + calendar.per_date(self.seized[0])
+            return np.asarray(sum(map(self.flows_of, range(len(grid.debts)))))
+        paid: Floats = grid.due * (self.survival[0] + self.scraps[0])
+        return paid + grid.per_date(self.seized[0])
 
     def failed_by(self, horizon: float) -> Floats:
         """Each firm's default probability."""
-        within = self.failed[0] * (self.calendar.times <= horizon + SAME_TIME)
-        return np.asarray(np.maximum.reduceat(within, self.calendar.offsets[:-1]))
+        within = self.failed[0] * (self.grid.times <= horizon + SAME_TIME)
+        return np.asarray(np.maximum.reduceat(within, self.grid.offsets[:-1]))
 
     @cached_property
     def distances(self) -> Floats:
@@ -109,11 +109,11 @@ class Sweep:
         that sum as the geometric mean with the same weights, which is lognormal. For one payment
         it is d2.
         """
-        calendar, firms, firm = self.calendar, self.firms, self.calendar.firm_of_date
-        offsets, times = calendar.offsets, calendar.times
-        scale = np.maximum.reduceat(calendar.due, offsets[:-1])[firm]
+        grid, firms, firm = self.grid, self.firms, self.grid.firm_of_date
+        offsets, times = grid.offsets, grid.times
+        scale = np.maximum.reduceat(grid.due, offsets[:-1])[firm]
         shrink = np.clip(firms.dividend_yield[firm] * times - self.growth, -300, 300)
-        weights = calendar.due / scale * np.exp(shrink)
+        weights = grid.due / scale * np.exp(shrink)
         total = np.maximum(_running_sums(weights, offsets), 1e-150)
         mean_time = _running_sums(weights * times, offsets) / total
         # The weighted mean of min(t_j, t_k) over all pairs is twice that, less this.
@@ -134,24 +134,24 @@ def _running_sums(values: Floats, offsets: Ints) -> Floats:
 class Payments:
     """Firms that make no calls."""
 
-    calendar: Calendar
+    grid: PaymentGrid
     between: Bools | None = None  # the dates on which only continuous coupons are due
 
     def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep:
-        calendar, columns = self.calendar, 1 + slopes
-        assets = firms.assets[calendar.firm_of_date]
-        cell_assets = calendar.per_cell(assets)
+        grid, columns = self.grid, 1 + slopes
+        assets = firms.assets[grid.firm_of_date]
+        cell_assets = grid.per_cell(assets)
         chances = np.zeros((2, columns, len(assets)))
         seized, equity = np.zeros((columns, len(cell_assets))), np.zeros((columns, len(firms)))
         kernel.sweep_firms(
-            calendar.offsets,
-            calendar.cells,
+            grid.offsets,
+            grid.cells,
             np.ascontiguousarray(firms.volatility),
             np.ascontiguousarray(firms.dividend_yield),
-            calendar.times,
+            grid.times,
             np.clip(growth, -300, 300),  # these two keep every amount within a float's range
-            np.maximum(calendar.due / assets, 1e-250),
-            calendar.claims / cell_assets,
+            np.maximum(grid.due / assets, 1e-250),
+            grid.claims / cell_assets,
             np.empty(kernel.SCRATCH_SHAPE),
             chances,
             seized,
@@ -160,7 +160,7 @@ class Payments:
         for row in (chances[:, 0], seized[0], equity[0]):
             np.maximum(row, 0, out=row)  # interpolation rings, far below 1e-20
         marginal, survival = chances
-        failed = np.array([_running_sums(row, calendar.offsets) for row in marginal])
+        failed = np.array([_running_sums(row, grid.offsets) for row in marginal])
         likely = failed[0] > 0.5  # the smaller of the two is the more accurate
         failed, survival = (
             np.where(likely, CERTAIN[:columns] - survival, failed),
@@ -170,8 +170,8 @@ class Payments:
         scraps = np.zeros_like(marginal)
         if self.between is not None:
             # Assets that run out between payments have all gone on coupons, whatever their rank.
-            scraps = np.array([calendar.per_date(row) for row in seized]) / calendar.due
+            scraps = np.array([grid.per_date(row) for row in seized]) / grid.due
             scraps *= self.between
-            seized *= calendar.per_cell(np.where(self.between, 0.0, 1.0))
+            seized *= grid.per_cell(np.where(self.between, 0.0, 1.0))
         figures = (marginal, failed, survival, seized, scraps, equity * firms.assets)
-        return Sweep(calendar, firms, log_discounts, growth, *figures)
+        return Sweep(grid, firms, log_discounts, growth, *figures)

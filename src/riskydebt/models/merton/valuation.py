@@ -10,8 +10,8 @@ import numpy as np
 from riskydebt._arrays import Floats, Ints, group_sums
 from riskydebt._checks import InputError
 from riskydebt._display import Result, Table, row
-from riskydebt.models.balance_sheet import BalanceSheet, ClaimValuation, Outlook
-from riskydebt.models.calendar import SAME_TIME
+from riskydebt.models.balance_sheet.payment_grid import SAME_TIME
+from riskydebt.models.balance_sheet.valuation import BalanceSheet, ClaimValuation, Outlook
 from riskydebt.models.merton.pricer import greeks_of
 from riskydebt.models.merton.solution import Solution
 from riskydebt.models.merton.sweep import Payments, Sweep
@@ -84,7 +84,7 @@ class MertonValuation(BalanceSheet):
     def _spans(self, sweep: Sweep) -> Ints:
         """The offsets of the solver's dates that fall to each reported time."""
         times = np.concatenate([[-1.0], self._solution.times + SAME_TIME])
-        return np.searchsorted(sweep.calendar.times, times)
+        return np.searchsorted(sweep.grid.times, times)
 
     def _carried(self, sweep: Sweep, flows: Floats) -> Floats:
         """Flows moved to the reported times at riskless rates. The last takes all that follow."""
@@ -101,17 +101,17 @@ class MertonValuation(BalanceSheet):
         """Its closed forms, which keep their ratios after both terms have underflowed."""
         if len(self._solution.plans) > 1 or not isinstance(self._solution.plans[0][1], Payments):
             return None
-        firm, time = self._firms, sweep.calendar.times[:1]
-        terms = (sweep.calendar.due[:1], time, sweep.growth[:1] / time, firm.dividend_yield)
+        firm, time = self._firms, sweep.grid.times[:1]
+        terms = (sweep.grid.due[:1], time, sweep.growth[:1] / time, firm.dividend_yield)
         return Zero(firm.assets, firm.volatility, *terms)
 
     def _outlook(self, real_world: bool) -> Outlook:
         solution = self._real if real_world else self._solution
 
         def figures(sweep: Sweep) -> Floats:
-            calendar, spans = sweep.calendar, self._spans(sweep)
-            claims, last = calendar.per_date(calendar.claims), spans[1:] - 1
-            recovered = calendar.per_date(sweep.seized[0]) / claims
+            grid, spans = sweep.grid, self._spans(sweep)
+            claims, last = grid.per_date(grid.claims), spans[1:] - 1
+            recovered = grid.per_date(sweep.seized[0]) / claims
             return np.array(
                 [
                     sweep.survival[0, last],
@@ -132,8 +132,8 @@ class MertonValuation(BalanceSheet):
         conditional = np.where(before > _RESOLVED, marginal / np.maximum(before, _RESOLVED), 1.0)
         # A default too unlikely to resolve would be one by a hair, with assets of all that is due.
         sweep = solution.sweeps[-1][1]
-        calendar, last = sweep.calendar, self._spans(sweep)[1:] - 1
-        most = (calendar.due / calendar.per_date(calendar.claims))[last]
+        grid, last = sweep.grid, self._spans(sweep)[1:] - 1
+        most = (grid.due / grid.per_date(grid.claims))[last]
         paydays = np.sort(self._debts.times).searchsorted(solution.times + SAME_TIME)
         most *= np.diff(paydays, prepend=0) > 0  # a continuous coupon leaves nothing
         recovery = np.where(marginal > _RESOLVED, recovered / np.maximum(marginal, _RESOLVED), most)
@@ -160,7 +160,7 @@ class MertonValuation(BalanceSheet):
 
     def _equity_elasticity(self) -> float:
         sweep = self._solution.sweeps[-1][1]
-        if len(sweep.calendar.times) == 1 and (only := self._first_payment(sweep)):
+        if len(sweep.grid.times) == 1 and (only := self._first_payment(sweep)):
             return float(only.equity_elasticity[0])
         equity, slope = self._sloped.equities()[:, 0]
         # Equity that is lost in the solver's error is nothing but an option, without bound.

@@ -1,0 +1,1 @@
+"""A book's bonds, issuers, markets and scenarios, read and validated."""

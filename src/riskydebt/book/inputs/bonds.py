@@ -1,0 +1,284 @@
+"""A bonds table's rows as contract terms: which are bonds at all, and which are sound."""
+
+import datetime
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from riskydebt._arrays import Bools, Dates, Floats, Ints
+from riskydebt._checks import MATURITY
+from riskydebt.book.inputs.book import SKIPPED
+from riskydebt.book.inputs.fields import Settings
+from riskydebt.book.inputs.row_status import RowStatus, messages_at
+from riskydebt.book.tabular import arrow
+from riskydebt.book.tabular.cells import Cells
+from riskydebt.book.tabular.dates import years_in
+from riskydebt.book.tabular.numbers import Words
+from riskydebt.book.tabular.parsed import Parsed
+from riskydebt.instruments import conventions, rules
+from riskydebt.instruments.conventions import FIXED, FLOATING, PERPETUAL, ZERO, Vocabulary
+from riskydebt.instruments.terms import Terms
+
+_OTHER_ASSETS = (
+    r"(?i)^(?:[a-z]{3} )?cash(?:$| *[&/(]| and| coll| equiv)|derivative|money market"
+    r"|^(?:[a-z]+ ){0,3}(?:futures?|forwards?|swaps?|swaptions?|options?|cds|irs|fx|repo)$"
+    r"|^(?:currency|equity|equities|common stock|margin)$"
+)
+_NOT_BONDS = {
+    "asset_class": _OTHER_ASSETS,
+    "type": _OTHER_ASSETS,
+    "sector": r"(?i)^cash\b|^(?:[a-z]+ )?derivatives?$|^money market",
+}
+_CASH_NAME = r"(?i)\b(?:cash|csh)\b"
+_JUST_A_BOND = re.compile(r"(?i)(?:corp(?:orate)? ?)?(?:bond|note|debenture|fixed income)?s?")
+_FREQUENCIES = Vocabulary(
+    {
+        "1": ("annual", "annually", "yearly", "A", "1Y", "12M"),
+        "2": ("semiannual", "semiannually", "semi", "half-yearly", "SA", "S", "6M"),
+        "4": ("quarterly", "Q", "3M"),
+        "12": ("monthly", "M", "1M"),
+    }
+)
+_FIXINGS = Vocabulary({"advance": ("in advance",), "arrears": ("in arrears",)})
+_RECOVERY = ("writedown", "seniority")
+_BLOCK = 16_384  # rows whose terms are checked at a time, so that the work stays in the cache
+
+
+def _type_word(text: str) -> float | None:
+    code = conventions.TYPES.code(text)
+    if code is None and re.fullmatch(r"(?i)variable|var|floating coupon", text):
+        return FLOATING
+    return math.nan if code is None and _JUST_A_BOND.fullmatch(text) else code
+
+
+def _coupon_word(text: str) -> float | None:
+    """Vendors write "floater" or "zero" where the coupon goes."""
+    kind = _type_word(text)
+    return math.nan if kind == FLOATING else 0.0 if kind == ZERO else None
+
+
+def _maturity_word(text: str) -> float | None:
+    return math.inf if conventions.TYPES.code(text) == PERPETUAL else years_in(text)
+
+
+def _frequency_word(text: str) -> float | None:
+    code = _FREQUENCIES.code(text)
+    return None if code is None else float(_FREQUENCIES.names[code])
+
+
+def _as_dates(days: Floats) -> Dates:
+    missing = np.isnan(days)
+    if missing.all():
+        return np.broadcast_to(np.datetime64("NaT", "D"), len(days))
+    whole = np.where(missing, 0, days).astype(np.int64).view("datetime64[D]")
+    whole[missing] = np.datetime64("NaT", "D")
+    return whole
+
+
+def _as_codes(values: Floats) -> Ints:
+    """A column that is all one value stays without memory of its own."""
+    if len(values) and not values.strides[0]:
+        return np.broadcast_to(np.int64(values[0]), len(values))
+    return values.astype(np.int64)
+
+
+class BondReader:
+    """Reads each term in turn, and records what is wrong with a row in `row_status`."""
+
+    def __init__(
+        self, cells: Cells, settings: Settings, row_status: RowStatus, date: datetime.date
+    ):
+        self.cells = cells
+        self.table = cells.table
+        self.settings = settings
+        self.row_status = row_status
+        self.date = date
+        self._defaulted: dict[str, tuple[Bools, str]] = {}
+
+    def terms(self, barrier_model: Bools) -> Terms:
+        """`barrier_model` marks the rows under Longstaff-Schwartz, which has its own needs."""
+        self._skip_other_assets()
+        terms = self._type_and_maturity()
+        floating = terms.type == FLOATING
+        margin = self._numbers("margin", floating)
+        current = self._numbers("current_coupon", floating).values
+        if floating.any():
+            # What a vendor calls a floater's coupon is the one under way.
+            current = np.where(np.isnan(current) & (terms.coupon > 0), terms.coupon, current)
+            current = np.where(floating, current, np.nan)
+        frequency = self._numbers(
+            "frequency", None, _frequency_word, "is no frequency; give the payments a year, like 2"
+        )
+        day_count = self._words("day_count", conventions.DAY_COUNTS)
+        self._defaulted |= {
+            "frequency": (frequency.blank(), "2"),
+            "day_count": (day_count.blank(), conventions.DAY_COUNTS.names[0]),
+            "margin": (margin.blank() & floating, "0"),
+        }
+        seniority, writedown = self._recovery(barrier_model)
+        tenor = self._numbers("index_tenor", floating, years_in)
+        terms = replace(
+            terms,
+            frequency=frequency.otherwise(2),
+            day_count=_as_codes(day_count.otherwise(0)),
+            issue_date=self._dates("issue_date"),
+            first_coupon_date=self._dates("first_coupon_date"),
+            seniority=seniority,
+            writedown=writedown,
+            margin=margin.otherwise(0),
+            index_tenor=tenor.otherwise(0),
+            current_coupon=current,
+            in_arrears=self._words("fixing", _FIXINGS, floating).values == 1,
+            call_date=self._dates("call_date"),
+            call_price=self._numbers("call_price").values,
+        )
+        self._apply_rules(terms)
+        return terms
+
+    def holdings(self, face: Floats) -> tuple[Floats, Floats]:
+        """The position, and the market price, for which vendors write 0 when they have none."""
+        prices = self._numbers("market_price").values
+        return self._numbers("position").otherwise(face), np.where(prices > 0, prices, np.nan)
+
+    def assumptions(self) -> Mapping[str, tuple[int, str]]:
+        """For each column that ok rows leave blank: how many do, and what stands in."""
+        ok = self.row_status.ok()
+        counts = {name: int((blank & ok).sum()) for name, (blank, _) in self._defaulted.items()}
+        return {
+            name: (counts[name], text)
+            for name, (_, text) in self._defaulted.items()
+            if counts[name]
+        }
+
+    def _numbers(
+        self, name: str, used: Bools | None = None, words: Words | None = None, cure: str = ""
+    ) -> Parsed:
+        if used is not None and not used.any():
+            return Parsed.constant(math.nan, len(used))
+        parsed = self.settings.read(self.cells, name, lambda c, n: c.numbers(n, words, cure))
+        self.row_status.add_bad(self.table, name, parsed, used)
+        return parsed
+
+    def _words(self, name: str, vocabulary: Vocabulary, used: Bools | None = None) -> Parsed:
+        cure = f"is unknown; use one of {', '.join(vocabulary.names)}"
+        parsed = self.settings.read(
+            self.cells, name, lambda c, n: c.words(n, vocabulary.code, cure)
+        )
+        self.row_status.add_bad(self.table, name, parsed, used)
+        return parsed
+
+    def _dates(self, name: str) -> Dates:
+        parsed = self.settings.read(self.cells, name, Cells.dates)
+        self.row_status.add_bad(self.table, name, parsed)
+        return _as_dates(parsed.values)
+
+    def _skip_other_assets(self) -> None:
+        for name, pattern in _NOT_BONDS.items():
+            if name in self.table:
+                codes, kinds = arrow.encode(self.cells.text(name))
+                rows = self.row_status.open_rows(
+                    np.append(arrow.matches(kinds, pattern), False)[codes]
+                )
+                kind = arrow.take(kinds, codes[rows])
+                why = messages_at(self.table, rows, name, "'", kind, "' is not a bond")
+                self.row_status.add(rows, why, SKIPPED)
+
+    def _type_and_maturity(self) -> Terms:
+        table, row_status, settings = self.table, self.row_status, self.settings
+        names = ", ".join(conventions.TYPES.names)
+        cure = f"is unknown; use one of {names}, or ignore the column with --column type="
+        given = settings.read(self.cells, "type", lambda c, n: c.words(n, _type_word, cure))
+        maturity = settings.read(self.cells, "maturity", lambda c, n: c.dates(n, _maturity_word))
+        coupon = settings.read(self.cells, "coupon", lambda c, n: c.numbers(n, _coupon_word))
+        endless, floats = maturity.values == math.inf, coupon.worded & np.isnan(coupon.values)
+        types = given.otherwise(np.where(endless, PERPETUAL, np.where(floats, FLOATING, FIXED)))
+        types = np.where(endless & (types == FIXED), PERPETUAL, types).astype(np.int64)
+        dated = types != PERPETUAL
+
+        undated = maturity.blank() & dated
+        if undated.any() and "issuer" in table:
+            cash = undated & arrow.matches(self.cells.text("issuer"), _CASH_NAME)
+            row_status.flag(
+                table, cash, "", "a cash line, without a maturity, is not a bond", SKIPPED
+            )
+        years = np.where(maturity.worded & ~endless, maturity.values, np.nan)
+        days = _as_dates(np.where(maturity.worded, np.nan, maturity.values))
+        rows = row_status.open_rows(dated & (days <= np.datetime64(self.date)))
+        when = arrow.from_numpy(days[rows].astype(np.int32)).cast("date32").cast("string")
+        why = messages_at(
+            table, rows, "maturity", "matured on ", when, ", so nothing is left to pay"
+        )
+        row_status.add(rows, why, SKIPPED)
+
+        row_status.add_bad(table, "type", given)
+        face = self._numbers("face")
+        row_status.flag(table, face.blank(), "face", "is missing; give the amount outstanding")
+        row_status.add_bad(table, "coupon", coupon)
+        maturity = maturity.refuse(
+            ~np.isnan(years) & ~MATURITY.holds(years),
+            years,
+            lambda span: (
+                f"{span:.12g} is neither a date nor years from 0 to {MATURITY.high:g}; "
+                "write a date like 2030-06-15"
+            ),
+        )
+        row_status.add_bad(table, "maturity", maturity, dated)
+        clash = "stands for another type of debt than the type column's; correct one of them"
+        row_status.flag(table, floats & (types != FLOATING), "coupon", clash)
+        row_status.flag(table, endless & dated, "maturity", clash)
+        blank = Terms.of(face=np.zeros(1))
+        spread: dict[str, Any] = {k: np.broadcast_to(v, len(table)) for k, v in vars(blank).items()}
+        spread |= {"type": types, "face": face.values, "coupon": coupon.values}
+        return Terms(**spread | {"maturity": days, "maturity_years": years})
+
+    def _recovery(self, barrier_model: Bools) -> tuple[Ints, Floats]:
+        """Ranks, for Merton and Geske; and writedowns, for Longstaff-Schwartz."""
+        writedown = self._numbers("writedown", barrier_model)
+        wanting = barrier_model & writedown.blank()
+        names = conventions.SENIORITIES
+        cure = f"is unknown; give a rank, 0 for the first paid, or one of {', '.join(names.names)}"
+        used = ~barrier_model | wanting
+        seniority = self._numbers("seniority", used, names.code, cure)
+        fractions = seniority.values != np.floor(seniority.values)
+        seniority = seniority.refuse(
+            fractions & ~np.isnan(seniority.values),
+            seniority.values,
+            lambda rank: f"{rank:.12g} is not a whole number; give a rank, 0 for the first paid",
+        )
+        self.row_status.add_bad(self.table, "seniority", seniority, ~barrier_model)
+        ranks = _as_codes(seniority.otherwise(0))
+        if ranks.any():
+            self._defaulted["seniority"] = (seniority.blank() & ~barrier_model, "0, paid first")
+        if not barrier_model.any():
+            return ranks, writedown.values
+        writedowns = np.where(barrier_model, writedown.values, np.nan)
+        if wanting.all() and not any(n in self.table or n in self.settings for n in _RECOVERY):
+            raise self.table.lacks(
+                ["writedown"], ", or give every row one with --set writedown=0.5"
+            )
+        named = wanting & seniority.worded
+        writedowns[named] = np.array(conventions.SENIORITY_WRITEDOWNS)[ranks[named]]
+        self._defaulted["writedown"] = (named, "Altman's average for the seniority")
+        cure = (
+            "is missing; give the share lost in default or a seniority name, or --set writedown=0.5"
+        )
+        self.row_status.flag(self.table, wanting & ~named, "writedown", cure)
+        return ranks, writedowns
+
+    def _apply_rules(self, terms: Terms) -> None:
+        open_rows = np.flatnonzero(self.row_status.ok())
+        for start in range(0, len(open_rows), _BLOCK):
+            block = open_rows[start : start + _BLOCK]
+            unbroken = block[-1] - block[0] < len(block)
+            span: Any = slice(block[0], block[-1] + 1) if unbroken else block
+            found = rules.complaints(terms.take(span), self.date)
+            for name in dict.fromkeys(name for name, _ in found.values()):
+                texts = {row: text for row, (term, text) in found.items() if term == name}
+                rows = block[list(texts)]
+                self.row_status.add(
+                    rows, messages_at(self.table, rows, name, arrow.strings(texts.values()))
+                )

@@ -1,0 +1,146 @@
+"""From users' files or tables to a validated book."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from riskydebt._checks import InputError
+from riskydebt.book.inputs import whole_issuer
+from riskydebt.book.inputs.bonds import BondReader
+from riskydebt.book.inputs.book import LONGSTAFF_SCHWARTZ, Book
+from riskydebt.book.inputs.columns import BONDS, CURVE, ISSUERS
+from riskydebt.book.inputs.fields import Settings, checked, or_line_numbers
+from riskydebt.book.inputs.issuer_index import IssuerIndex, with_malformed_lines
+from riskydebt.book.inputs.issuers import MODEL_NAMES, IssuerReader
+from riskydebt.book.inputs.market_file import Market
+from riskydebt.book.inputs.notes import bond_notes, header_notes
+from riskydebt.book.inputs.row_status import RowStatus, messages_at
+from riskydebt.book.tabular import arrow, limits
+from riskydebt.book.tabular.cells import Cells
+from riskydebt.book.tabular.read_options import ReadOptions
+from riskydebt.book.tabular.sources import read_table
+from riskydebt.book.tabular.table import Table
+
+
+def load_book(
+    bonds: Any,
+    issuers: Any,
+    market: Market,
+    *,
+    model: str = "geske",
+    fit: Collection[str] = (),
+    options: ReadOptions | None = None,
+) -> Book:
+    """Read and validate a book. What is wrong with a row fails that row, and raises nothing.
+
+    `bonds` and `issuers` are paths or tables; `issuers` may be None. `model` is for the issuers
+    that name none, and the columns in `fit` needn't be given.
+    """
+    options = checked(options or ReadOptions())
+    default = MODEL_NAMES.check("model", model)
+    try:
+        bond_cells = Cells(read_table(bonds, BONDS, options), options, market.date)
+        issuer_cells = None
+        if issuers is not None:
+            issuer_cells = Cells(read_table(issuers, ISSUERS, options), options, market.date)
+        return _validate(bond_cells, issuer_cells, market, default, fit)
+    except (MemoryError, pa.ArrowCapacityError):
+        raise InputError(f"the book doesn't fit in memory; {limits.SPLIT}") from None
+
+
+def _validate(
+    bonds: Cells, issuers: Cells | None, market: Market, model: int, fit: Collection[str]
+) -> Book:
+    table, settings = bonds.table, Settings(bonds.options, market.date)
+    _check_columns(bonds, issuers, settings)
+    row_status = RowStatus(len(table))
+    rows = np.flatnonzero(np.isin(table.lines, list(table.malformed)))
+    complaints = (table.malformed[line][0] for line in table.lines[rows].tolist())
+    row_status.add(rows, messages_at(table, rows, "", arrow.strings(complaints)))
+
+    given_ids = with_malformed_lines(settings.text(bonds, "id"), table, "id", None)
+    names = _issuer_names(bonds, issuers, settings)
+    issuer_index = IssuerIndex.of(names)
+    issuer_reader = IssuerReader(issuer_index, bonds, issuers, settings)
+    models = issuer_reader.models(model)
+    joint = (models != LONGSTAFF_SCHWARTZ)[issuer_index.of_row]
+
+    bond_reader = BondReader(bonds, settings, row_status, market.date)
+    terms = bond_reader.terms(~joint)
+    position, market_price = bond_reader.holdings(terms.face)
+    row_status.flag(table, arrow.is_null(names), "issuer", "is missing; name the firm that owes it")
+    firms = issuer_reader.issuers(models, fit, market.market_drift)
+    joint |= ~np.isnan(firms.equity)[issuer_index.of_row]  # assets are implied from all of the debt
+    notes = whole_issuer.check_repeated_ids(
+        table, row_status, given_ids, issuer_index.of_row, joint
+    )
+    whole_issuer.fail_together(
+        table, row_status, issuer_index, joint & issuer_reader.sound()[issuer_index.of_row]
+    )
+    issuer_reader.fail_bonds(row_status)
+    whole_issuer.check_sizes(table, row_status, issuer_index, joint, terms, market.date)
+
+    notes = [
+        *header_notes(bonds),
+        *bond_notes(bonds, row_status, given_ids, issuer_index, bond_reader.assumptions()),
+        *notes,
+        *(header_notes(issuers) if issuers else ()),
+        *issuer_reader.notes,
+    ]
+    return Book(
+        origin=table.origin,
+        lines=table.lines,
+        ids=or_line_numbers(given_ids, table),
+        issuer_names=names,
+        messages=row_status.messages(),
+        status=row_status.status,
+        terms=terms,
+        position=position,
+        market_price=market_price,
+        issuer=issuer_index.of_row,
+        issuers=firms,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _check_columns(bonds: Cells, issuers: Cells | None, settings: Settings) -> None:
+    table = bonds.table
+    tables = [table, issuers.table] if issuers else [table]
+    for ours, theirs in bonds.options.column.items():
+        wanted = theirs and (ours in BONDS.by_name or ours not in CURVE.by_name)
+        if wanted and not any(one.layout.renamed(ours, one.headers) for one in tables):
+            headers = "; ".join(one.describe_header() for one in tables)
+            raise InputError(f"--column {ours}={theirs}: there is no such header; {headers}")
+    # A table of zeros needs no coupons, and one of perpetuals no maturities.
+    typed = "type" in table or "type" in settings
+    needed = ("face",) if typed else ("face", "coupon", "maturity")
+    if absent := [name for name in needed if name not in table and name not in settings]:
+        raise table.lacks(absent, f", or give every row one with --set {absent[0]}=VALUE")
+    if issuers and "issuer" not in issuers.table:
+        raise issuers.table.lacks(["issuer"])
+    if not len(table):
+        raise InputError(f"{table.origin.name}: there are no rows below the header; list the bonds")
+
+
+def _issuer_names(bonds: Cells, issuers: Cells | None, settings: Settings) -> pa.Array:
+    table = bonds.table
+    if "issuer" in table or "issuer" in settings:
+        names = settings.text(bonds, "issuer")
+        if not table.malformed:
+            return names
+        sound = arrow.take(names, np.flatnonzero(~np.isin(table.lines, list(table.malformed))))
+        known = pa.concat_arrays([sound, issuers.text("issuer")]) if issuers else sound
+        return with_malformed_lines(names, table, "issuer", IssuerIndex.of(known))
+    if issuers and len(issuers.table) == 1:
+        bonds.note("there is no issuer column, so every bond belongs to the one issuer given")
+        return arrow.take(issuers.text("issuer"), np.zeros(len(table), np.int64))
+    if not issuers and (len(table) == 1 or _describes_firms(table)):
+        bonds.note("there is no issuer column, so each row is a firm with that one debt")
+        return arrow.join(f"{table.origin.unit} ", table.lines)
+    raise table.lacks(["issuer"], ", or put all bonds under one with --set issuer=NAME")
+
+
+def _describes_firms(table: Table) -> bool:
+    return any(name in table for name in ("assets", "equity", "barrier_ratio"))

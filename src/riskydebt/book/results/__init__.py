@@ -1,0 +1,1 @@
+"""A results table's columns, totals and summaries."""

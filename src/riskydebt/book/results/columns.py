@@ -1,0 +1,66 @@
+"""The columns of the results, in order. docs/command.md gives their meanings and units."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riskydebt._arrays import Bools, Floats
+from riskydebt.book.tabular import arrow
+
+TEXT = ("id", "issuer", "model", "status", "message")
+DEFAULT_RISK = ("pd_1y", "pd_maturity", "distance_to_default")
+FIGURES = (
+    "value",
+    "position_value",
+    "dirty_price",
+    "clean_price",
+    "accrued",
+    "riskless_value",
+    "yield",
+    "modified_duration",
+    "spread",
+    "pd_1y",
+    "pd_maturity",
+    "expected_loss",
+    "distance_to_default",
+)
+
+# The rest follow only where they apply.
+GREEKS = ("delta", "vega", "dv01")
+MATURITY = "years_to_maturity"
+POSITION_LOSS = "position_expected_loss"
+REAL_WORLD = tuple(f"real_world_{name}" for name in DEFAULT_RISK)
+MARKET = ("market_price", "market_yield")
+MISSES = ("price_miss", "yield_miss")
+IMPLIED = ("assets", "asset_volatility")
+FITTED = ("barrier_ratio", "asset_volatility", "liquidity_spread")
+PNL = "pnl_"  # and a scenario's name
+METHOD = "method"
+STEPS = "steps"
+
+
+def whole(column: pa.ChunkedArray) -> pa.Array:
+    """A column as one array, without a copy where it is that already."""
+    if column.num_chunks == 1:
+        return column.chunk(0)
+    return pa.concat_arrays([pa.nulls(0, column.type), *column.chunks])
+
+
+def floats(table: pa.Table, name: str) -> Floats:
+    """A column of figures, with NaN for null and for a column that isn't there."""
+    if name not in table.column_names:
+        return np.full(table.num_rows, np.nan)
+    return arrow.to_numpy(whole(table[name]), np.nan)
+
+
+def has_status(table: pa.Table, status: str) -> Bools:
+    return arrow.to_numpy(pc.equal(whole(table["status"]), arrow.strings([status])[0]), False)
+
+
+def held_losses(table: pa.Table) -> Floats:
+    """The expected loss on what is held."""
+    return floats(table, POSITION_LOSS if POSITION_LOSS in table.column_names else "expected_loss")
+
+
+def scenario_names(table: pa.Table) -> list[str]:
+    return [name.removeprefix(PNL) for name in table.column_names if name.startswith(PNL)]

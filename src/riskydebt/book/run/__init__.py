@@ -1,0 +1,1 @@
+"""Cutting a book into chunks, pricing them, and collecting the figures."""

@@ -1,0 +1,170 @@
+"""A run from end to end: what the command and `revalue` share."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from riskydebt._checks import InputError
+from riskydebt.book.inputs.book import LONGSTAFF_SCHWARTZ, MODELS, OK, Book
+from riskydebt.book.inputs.issuers import MODEL_NAMES
+from riskydebt.book.inputs.load import load_book
+from riskydebt.book.inputs.market_file import load_market
+from riskydebt.book.inputs.scenarios import read_scenarios
+from riskydebt.book.run.chunks import Cut, Outcome
+from riskydebt.book.run.collect import Results, figure_names
+from riskydebt.book.run.dispatch import outcomes
+from riskydebt.book.run.pricing import refuse_chunk
+from riskydebt.book.run.settings import Settings, fit_names
+from riskydebt.book.store.checkpoint import Checkpoint
+from riskydebt.book.store.inputs import Inputs
+from riskydebt.book.store.manifest import described
+from riskydebt.book.tabular.read_options import ReadOptions
+from riskydebt.models.longstaff_schwartz.first_passage import Method
+
+
+@dataclass(frozen=True)
+class Job:
+    book: Book
+    settings: Settings
+    files: tuple[Path, ...]
+    provenance: dict[str, Any]  # version, inputs, settings and notes, as the manifest has them
+
+    @classmethod
+    def read(
+        cls,
+        bonds: Any,
+        issuers: Any,
+        options: ReadOptions,
+        *,
+        date: Any = None,
+        rate: Any = None,
+        market: Any = None,
+        market_drift: Any = None,
+        model: str = "geske",
+        method: str = "published",
+        steps: int = 200,
+        fit: str | Iterable[str] | None = None,
+        greeks: bool = False,
+        scenarios: Any = None,
+    ) -> "Job":
+        """Reads and validates everything, the small things first."""
+        model = MODELS[MODEL_NAMES.check("model", model)]
+        chosen, names = Method(method, steps), fit_names(fit)
+        inputs = Inputs(bonds=bonds, issuers=issuers, market=market, scenarios=scenarios)
+        today = load_market(
+            market, date=date, rate=rate, market_drift=market_drift, options=options
+        )
+        for curve in today.files[1:]:
+            inputs.add("curve", curve)
+        shocks = () if scenarios is None else read_scenarios(scenarios, options)
+        settings = Settings(today, chosen.name, int(chosen.steps), names, bool(greeks), shocks)
+        _check_shifts(settings)
+        book = load_book(bonds, issuers, today, model=model, fit=names, options=options)
+        _check_fit(book, settings)
+
+        reading = asdict(options) | {"set": {str(k): str(v) for k, v in options.set.items()}}
+        provenance = {
+            "version": settings.version,
+            "inputs": inputs.record(),
+            "settings": {"model": model, **settings.record(), **reading},
+            "notes": [*today.notes, *book.notes, *_notes(book, settings)],
+        }
+        return cls(book, settings, tuple(inputs.paths.values()), provenance)
+
+    @cached_property
+    def cut(self) -> Cut:
+        return Cut(self.book, self.settings, figure_names(self.book, self.settings))
+
+    def checkpoint(self, results: Path, resume: bool) -> Checkpoint:
+        inputs = self.provenance["inputs"]
+        for role in inputs if resume else ():
+            if inputs[role]["sha256"] is None:
+                raise InputError(f"can't resume: the {role} came from a pipe; save them to a file")
+        identity = {
+            "version": self.settings.version,
+            # Messages name the files, so a new name is a change too.
+            "inputs": {role: [one["name"], one["sha256"]] for role, one in inputs.items()},
+            "settings": self.provenance["settings"],
+            "columns": self.cut.columns,
+            "the cut into chunks": self.cut.checksum(),
+        }
+        return Checkpoint(results, identity, resume)
+
+    def price(
+        self,
+        workers: int = 1,
+        executor: Executor | None = None,
+        checkpoint: Checkpoint | None = None,
+        advance: Callable[[int], None] = lambda bonds: None,
+    ) -> pa.Table:
+        cut = self.cut
+        results = Results(self.book, self.settings, cut.columns)
+        left = set(range(len(cut)))
+
+        def fresh() -> Generator[tuple[int, Outcome], None, None]:
+            chunks = ((number, cut.chunk(number)) for number in sorted(left))
+            with closing(outcomes(chunks, workers, executor)) as finished:
+                for number, outcome in finished:
+                    if checkpoint:
+                        checkpoint.add(number, outcome)
+                    yield number, outcome
+
+        with closing(fresh()) as priced:
+            for number, outcome in chain(checkpoint.restore() if checkpoint else (), priced):
+                left.discard(number)
+                results.add(cut.rows(number), outcome)
+                advance(outcome.figures.shape[1])
+        return described(results.table(), self.provenance)
+
+    def check(self) -> pa.Table:
+        """The rows' statuses and messages, as far as they can be known without pricing."""
+        results = Results(self.book, self.settings, ("value",))
+        cut = Cut(self.book, self.settings, results.names)
+        for number in range(len(cut)):
+            results.add(cut.rows(number), refuse_chunk(cut.chunk(number)))
+        return results.table().drop_columns("value")
+
+
+def _check_shifts(settings: Settings) -> None:
+    for scenario in settings.scenarios:
+        try:
+            for model in range(len(MODELS)):
+                settings.rates(model, scenario.rates)
+        except InputError as error:
+            raise InputError(f"scenario {scenario.name}, rates: {error}") from None
+
+
+def _barrier_rows(book: Book) -> Any:
+    return book.issuers.models[book.issuer] == LONGSTAFF_SCHWARTZ
+
+
+def _check_fit(book: Book, settings: Settings) -> None:
+    if not settings.fit:
+        return
+    if not _barrier_rows(book).any():
+        raise InputError("--fit is for Longstaff-Schwartz issuers; add --model longstaff-schwartz")
+    if np.isnan(book.market_price).all() and (book.status == OK).any():
+        raise InputError(
+            f"--fit needs prices, and {book.origin.name} has no market_price; "
+            "name its header with --column market_price=HEADER"
+        )
+
+
+def _notes(book: Book, settings: Settings) -> Iterator[str]:
+    """Says where a setting does less than a user may think."""
+    barrier = _barrier_rows(book)[book.status == OK]
+    if barrier.any() and settings.market.short_rate is None:
+        yield "the market has no [short_rate], so Longstaff-Schwartz takes rates as certain"
+    if not barrier.all():
+        if settings.fit:
+            yield "--fit leaves Geske and Merton issuers as they are given"
+        if any(scenario.writedown for scenario in settings.scenarios):
+            yield "shocks to the writedown don't move Geske or Merton issuers, which have none"

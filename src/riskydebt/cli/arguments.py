@@ -1,0 +1,117 @@
+"""The command's arguments."""
+
+import argparse
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from riskydebt._version import __version__
+from riskydebt.book.tabular.read_options import ReadOptions
+
+_STATUSES = """exit status:
+  0  no row failed
+  1  results were written, but some rows failed
+  2  nothing was written"""
+
+
+class _Pairs(argparse.Action):
+    """Gathers a repeated NAME=VALUE into a dict."""
+
+    def __call__(self, parser: Any, namespace: Any, text: Any, flag: Any = None) -> None:
+        name, equals, value = text.partition("=")
+        name, pairs = name.strip(), getattr(namespace, self.dest) or {}
+        if not (name and equals):
+            raise argparse.ArgumentError(self, f"{text!r} is not {self.metavar}")
+        if pairs.get(name, value) != value:
+            raise argparse.ArgumentError(self, f"{name} is both {pairs[name]!r} and {value!r}")
+        setattr(namespace, self.dest, pairs | {name: value})
+
+
+def _all_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _add_book_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument("bonds", metavar="BONDS", help="a CSV, Excel or Parquet file")
+    command.add_argument("--issuers", metavar="FILE", help="unless their columns are in BONDS")
+
+    add = command.add_argument_group("market").add_argument
+    add("--date", help="the valuation date, such as 2025-12-18")
+    add("--rate", metavar="R", help="the riskless rate, continuously compounded: 0.04 or 4%%")
+    add("--market", metavar="FILE.toml", help="date, rate or curve, market_drift, [short_rate]")
+    add("--market-drift", metavar="R", help="the market's expected return, for issuers' betas")
+
+    add = command.add_argument_group("model").add_argument
+    add("--model", default="geske", help="geske (default), merton or longstaff-schwartz")
+    add(
+        "--method",
+        default="published",
+        help="for longstaff-schwartz: published (default) or exact",
+    )
+    add("--steps", type=int, default=200, metavar="N", help="of the published method (200)")
+    add(
+        "--fit",
+        metavar="NAMES",
+        help="fit to market prices any of barrier_ratio,asset_volatility,liquidity_spread",
+    )
+    add("--greeks", action="store_true", help="add delta, vega and dv01")
+    add("--scenarios", metavar="FILE", help="named shocks; each adds its profit and loss")
+
+    add = command.add_argument_group("reading").add_argument
+    for option in fields(ReadOptions):
+        about = option.metadata
+        add(
+            about["flag"],
+            dest=option.name,
+            action=_Pairs if about["pairs"] else "store",
+            **{key: about[key] for key in ("metavar", "choices", "help")},
+        )
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="riskydebt",
+        description="Value corporate debt from the value of the firm behind it.",
+        epilog="To start, run: riskydebt example demo",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"riskydebt {__version__}")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, purpose: str, epilog: str | None = None) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=purpose,
+            description=purpose[0].upper() + purpose[1:] + ".",
+            epilog=epilog,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # a new flag must never break a script
+        )
+
+    revalue = command("revalue", "value every bond of a book", _STATUSES)
+    _add_book_arguments(revalue)
+    add = revalue.add_argument_group("running").add_argument
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="OUT",
+        help="a .csv or .parquet file; without it a terminal gets a summary, and a pipe CSV",
+    )
+    add("--workers", type=int, default=_all_cores(), metavar="N", help="threads (all cores)")
+    add("--scheduler", metavar="ADDRESS", help="price on the workers of a Dask scheduler")
+    add("--resume", action="store_true", help="carry on from the checkpoint of a run that stopped")
+
+    _add_book_arguments(command("check", "validate a book without pricing it"))
+
+    add = command("report", "write a page of HTML from results").add_argument
+    add("results", type=Path, metavar="RESULTS", help="a file that revalue wrote")
+    add("--previous", type=Path, metavar="RESULTS", help="an earlier one, to compare with")
+    add("-o", "--output", type=Path, default="report.html", metavar="OUT", help="(report.html)")
+
+    add = command("example", "write a made-up book, issuers, market and scenarios").add_argument
+    add("folder", type=Path, metavar="DIR")
+    return top

@@ -1,0 +1,83 @@
+"""Carries out a command line, and turns what went wrong into an exit status."""
+
+import argparse
+import gc
+import io
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from types import FrameType
+from typing import NoReturn
+
+from riskydebt._checks import InputError
+from riskydebt.cli.arguments import parser
+
+NOTHING_WRITTEN = 2
+_SIGNALLED = 128  # plus the signal's number, as shells report it
+_SIGPIPE = 13
+
+
+def _carry_out(given: argparse.Namespace) -> int:
+    # Each command imports only what it needs, which keeps the others quick to start.
+    if given.command == "example":
+        from riskydebt.cli.example import write_example
+
+        print(write_example(given.folder))
+        return 0
+    if given.command == "report":
+        from riskydebt.book.report.page import write_report
+
+        write_report(given.results, given.previous, given.output)
+        print(f"wrote {given.output}", file=sys.stderr)
+        return 0
+    from riskydebt.cli import commands
+
+    return commands.check(given) if given.command == "check" else commands.revalue(given)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Carries out a command line, and returns its exit status."""
+    try:
+        return _carry_out(parser().parse_args(arguments))
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt as stop:
+        complaint = "interrupted; if the run had -o, --resume carries on from here"
+        status = _SIGNALLED + (stop.args[0] if stop.args else signal.SIGINT)
+    except BrokenPipeError:  # as when the output goes to head
+        return _SIGNALLED + _SIGPIPE
+    except MemoryError:
+        complaint = "error: out of memory; use fewer workers, or split the book by issuer"
+        status = NOTHING_WRITTEN
+    except (InputError, OSError) as error:
+        complaint, status = f"error: {error}", NOTHING_WRITTEN
+    except Exception:
+        # Python's own status for this is 1, which here would say that results were written.
+        complaint = f"error: a fault in riskydebt; please report it\n{traceback.format_exc()}"
+        status = NOTHING_WRITTEN
+    with suppress(OSError):
+        print(f"riskydebt: {complaint}", file=sys.stderr)
+    return int(status)
+
+
+def _interrupt(number: int, _: FrameType | None) -> NoReturn:
+    raise KeyboardInterrupt(number)
+
+
+def run() -> NoReturn:
+    """`main` as a process of its own, which may settle things that a library mustn't."""
+    for name in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(name, _interrupt)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    status = main()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError):
+            stream.flush()
+    if status >= NOTHING_WRITTEN:
+        os._exit(status)  # an orderly exit would wait for workers that are still in a kernel
+    gc.freeze()  # spares a last search of everything that was imported
+    sys.exit(status)

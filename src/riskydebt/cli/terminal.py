@@ -1,0 +1,98 @@
+"""What the command says: notes and totals for a log, and tables and progress for a terminal."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+import pyarrow as pa
+
+from riskydebt.book.results.columns import floats, has_status, held_losses
+from riskydebt.book.results.reasons import reasons
+from riskydebt.book.results.spelling import amount, basis_points, number, percent
+from riskydebt.book.results.totals import Totals
+from riskydebt.book.tabular import arrow
+
+_MOST_MESSAGES = 10
+_MOST_ROWS = 20
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Users' text can't move the cursor, or start a line of the log."""
+    return _CONTROLS.sub("?", text)
+
+
+def say(lines: Iterable[str]) -> None:
+    with suppress(OSError):  # a log that can't be written is no reason to lose the results
+        for line in lines:
+            print(printable(line), file=sys.stderr)
+
+
+def counted(totals: Totals) -> str:
+    rows, *statuses = (f"{count:,} {name}" for name, count in totals.counts.items())
+    return f"{rows}: {', '.join(statuses)}"
+
+
+def outcome(results: pa.Table, totals: Totals) -> Iterator[str]:
+    for status, label in (("error", "error"), ("ok", "warning")):
+        told, untold = reasons(results, status, _MOST_MESSAGES)
+        yield from (f"{label}: {reason}" for reason in told)
+        if untold:
+            yield f"{label}: and {untold:,} more rows; the results' message column has them all"
+    yield counted(totals)
+    yield f"total value {amount(totals.value)}; expected loss {amount(totals.expected_loss)}"
+    for name, total in totals.scenarios.items():
+        missing = f"; positions left out: {total.missing:,}" if total.missing else ""
+        yield f"scenario {name}: total profit and loss {amount(total.pnl, signed=True)}{missing}"
+
+
+def show_bonds(results: pa.Table) -> None:
+    """A small book whole, or a large one's riskiest positions."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows, caption = np.flatnonzero(has_status(results, "ok")), "-o FILE saves every column"
+    if len(rows) > _MOST_ROWS:
+        rows = rows[np.argsort(-held_losses(results)[rows], kind="stable")[:_MOST_ROWS]]
+        caption = f"The {_MOST_ROWS} largest expected losses; -o FILE saves every row and column"
+    shown = results.take(arrow.from_numpy(rows))
+    table = Table(box=box.SIMPLE_HEAD, caption=caption, padding=(0, 1, 0, 0), pad_edge=False)
+    cells = []
+    for name in ("id", "issuer"):
+        table.add_column(name.title())
+        texts = (printable(text or "") for text in shown[name].to_pylist())
+        cells.append([Text(text, no_wrap=True, overflow="ellipsis") for text in texts])
+    figures: tuple[tuple[str, str, Callable[[float], str]], ...] = (
+        ("Position", "position_value", amount),
+        ("Price", "clean_price", lambda price: number(price, 2)),
+        ("Yield", "yield", percent),
+        ("Spread, bp", "spread", basis_points),
+        ("PD, 1y", "pd_1y", percent),
+    )
+    for heading, name, spell in figures:
+        table.add_column(heading, justify="right", no_wrap=True)
+        cells.append([Text(spell(value)) for value in floats(shown, name)])
+    for row in zip(*cells, strict=True):
+        table.add_row(*row)
+    if len(rows):
+        Console().print(table)
+
+
+@contextmanager
+def progress(bonds: int) -> Iterator[Callable[[int], None]]:
+    """A function to tell of bonds priced. Only a terminal gets a bar."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    parts = (*Progress.get_default_columns(), MofNCompleteColumn())
+    console = Console(stderr=True)
+    with Progress(*parts, console=console, transient=True, refresh_per_second=5) as bar:
+        task = bar.add_task("Pricing", total=bonds)
+        yield lambda priced: bar.advance(task, priced)

@@ -1,0 +1,125 @@
+"""Each firm's debts merged onto one payment grid, with their claims in a default on each date."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskydebt._arrays import Floats, Ints, group_sums, offsets_of, owners
+from riskydebt._kernels.cashflows import claims as kernel
+from riskydebt.instruments.debts import Debts
+
+# Times within a third of a second differ by rounding, and are one date.
+SAME_TIME = 1e-8
+
+
+@dataclass(frozen=True)
+class PaymentGrid:
+    """Firm ``f`` pays on dates ``offsets[f]:offsets[f + 1]``.
+
+    A *cell* is one of the firm's ranks of creditors on one of its dates.
+    """
+
+    debts: Debts
+    debt_offsets: Ints
+    offsets: Ints
+    times: Floats
+    due: Floats
+    promised: Floats  # per payment
+    date_of_payment: Ints
+
+    @classmethod
+    def of(cls, debts: Debts, debt_offsets: Ints) -> "PaymentGrid":
+        promised = debts.interest + debts.principal
+        offsets, places = np.empty(len(debt_offsets), np.int64), np.empty(len(promised), np.int64)
+        times, due = np.empty((2, len(promised)))
+        count = kernel.merge_dates(
+            debt_offsets,
+            debts.offsets,
+            debts.times,
+            promised,
+            SAME_TIME,
+            offsets,
+            times,
+            due,
+            places,
+        )
+        return cls(debts, debt_offsets, offsets, times[:count], due[:count], promised, places)
+
+    @cached_property
+    def firm_of_date(self) -> Ints:
+        return owners(self.offsets)
+
+    @cached_property
+    def maturities(self) -> Ints:
+        """Each debt's last date."""
+        return self.date_of_payment[self.debts.offsets[1:] - 1]
+
+    @cached_property
+    def _ranks(self) -> tuple[Ints, Ints]:
+        """Each debt's place among its firm's ranks, and how many ranks each firm has."""
+        seniority = self.debts.seniority
+        if not np.count_nonzero(seniority - seniority[0]):
+            return np.zeros(len(seniority), np.int64), np.ones(len(self.debt_offsets) - 1, np.int64)
+        firm = owners(self.debt_offsets)
+        levels = np.unique(seniority, return_inverse=True)[1]
+        places = np.unique(firm * len(levels) + levels, return_inverse=True)[1]
+        places = places - np.minimum.reduceat(places, self.debt_offsets[:-1])[firm]
+        return places, np.maximum.reduceat(places, self.debt_offsets[:-1]) + 1
+
+    @cached_property
+    def cells(self) -> Ints:
+        """Firm ``f`` has cells ``cells[f]:cells[f + 1]``, by date and then rank."""
+        return offsets_of((self.offsets[1:] - self.offsets[:-1]) * self._ranks[1])
+
+    @cached_property
+    def claims(self) -> Floats:
+        """Per cell: principal outstanding, and interest accrued in each debt's own period."""
+        return self._visit(self.debts, self.debt_offsets, self._ranks[0], None)
+
+    def _visit(
+        self, debts: Debts, debt_offsets: Ints, ranks: Ints, weights: Floats | None
+    ) -> Floats:
+        out = np.zeros(self.cells[-1] if weights is None else len(debts))
+        payments = (
+            debts.offsets,
+            debts.times,
+            debts.period_starts,
+            debts.interest,
+            debts.principal,
+        )
+        kernel.visit_claims(
+            debt_offsets, *payments, ranks, self.offsets, self.times, self.cells, weights, out
+        )
+        return out
+
+    def per_cell(self, by_date: Floats) -> Floats:
+        if len(by_date) == self.cells[-1]:
+            return by_date
+        return np.repeat(by_date, self._ranks[1][self.firm_of_date])
+
+    def per_date(self, by_cell: Floats) -> Floats:
+        """The sum over ranks."""
+        if len(by_cell) == len(self.times):
+            return by_cell
+        return group_sums(by_cell, offsets_of(self._ranks[1][self.firm_of_date]))
+
+    def per_claim(self, by_cell: Floats) -> Floats:
+        return np.divide(by_cell, self.claims, out=np.zeros(len(by_cell)), where=self.claims > 0)
+
+    def paid(self, weights: Floats) -> Floats:
+        """Each debt's payments, weighted by date and summed."""
+        weighted = self.promised * weights[self.date_of_payment]
+        return np.add.reduceat(weighted, self.debts.offsets[:-1])
+
+    def shared_out(self, by_cell: Floats) -> Floats:
+        """Each debt's part of the amounts, pro rata within its rank, summed over the dates."""
+        return self._visit(self.debts, self.debt_offsets, self._ranks[0], self.per_claim(by_cell))
+
+    def flows_of(self, debt: int, survival: Floats, seized: Floats) -> Floats:
+        """One debt's expected cash flow on each date, in the payment grid of a single firm."""
+        rows = np.array([debt])
+        own = self._visit(self.debts.take(rows), np.array([0, 1]), self._ranks[0][rows], None)
+        payments = slice(*self.debts.offsets[debt : debt + 2])
+        due = np.bincount(self.date_of_payment[payments], self.promised[payments], len(self.times))
+        return due * survival + self.per_date(own * self.per_claim(seized))
