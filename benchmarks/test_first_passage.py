@@ -4,7 +4,7 @@ from passage_references import PAPER_RATES, model, printed
 from scipy.special import ndtr
 
 import riskydebt as rd
-from riskydebt.models.longstaff_schwartz.first_passage import Method, passage
+from riskydebt.models.barrier.first_passage import Method, passage
 
 FIRMS = 100
 

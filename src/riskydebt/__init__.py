@@ -22,6 +22,7 @@ __all__ = [
     "LongstaffSchwartz",
     "Merton",
     "PerpetualBond",
+    "PricingWarning",
     "ScheduledDebt",
     "Vasicek",
     "ZeroCouponBond",
@@ -43,7 +44,7 @@ __all__ = [
 # importing NumPy does, and the book's pyarrow as long again.
 _HOMES = {
     "AnnuityLoan": "instruments.loans",
-    "BlackCox": "models.longstaff_schwartz.model",
+    "BlackCox": "models.black_cox.model",
     "CenciGheno": "models.gheno.lattice",
     "ConstantPrincipalLoan": "instruments.loans",
     "Firm": "market.firm",
@@ -54,6 +55,7 @@ _HOMES = {
     "LongstaffSchwartz": "models.longstaff_schwartz.model",
     "Merton": "models.merton.model",
     "PerpetualBond": "instruments.bonds",
+    "PricingWarning": "_failures",
     "ScheduledDebt": "instruments.scheduled",
     "Vasicek": "market.short_rate",
     "ZeroCouponBond": "instruments.bonds",
@@ -70,6 +72,7 @@ _HOMES = {
 
 if _typing.TYPE_CHECKING:
     from riskydebt import calibration, gheno, merton, plots
+    from riskydebt._failures import PricingWarning
     from riskydebt.book.revalue import revalue
     from riskydebt.instruments.bonds import (
         FixedRateBond,
@@ -82,9 +85,10 @@ if _typing.TYPE_CHECKING:
     from riskydebt.market.firm import Firm
     from riskydebt.market.short_rate import HullWhite, Vasicek
     from riskydebt.market.zero_curve import ZeroCurve
+    from riskydebt.models.black_cox.model import BlackCox
     from riskydebt.models.geske.model import Geske
     from riskydebt.models.gheno.lattice import CenciGheno
-    from riskydebt.models.longstaff_schwartz.model import BlackCox, LongstaffSchwartz
+    from riskydebt.models.longstaff_schwartz.model import LongstaffSchwartz
     from riskydebt.models.merton.joint import joint_default_probability
     from riskydebt.models.merton.model import Merton
     from riskydebt.mvn.cdf import mvn_cdf, mvn_logcdf

@@ -4,15 +4,20 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from riskydebt._arrays import Bools, Floats
 
+if TYPE_CHECKING:
+    from riskydebt._failures import Failure
+
 
 class InputError(ValueError):
     """An argument, a file or a contract term that can't be used as given."""
+
+    failure: "Failure | None" = None  # its parts, where a model raised it
 
 
 @dataclass(frozen=True)
@@ -105,3 +110,4 @@ CORRELATION = Range(-1, 1)
 LIQUIDITY_SPREAD = Range(-0.5, 1, cure="write a decimal, 0.002 for 20 bp")
 WRITEDOWN = Range(-10, 1, cure="write the share lost in default, 0.5 for 50%")
 MATURITY = Range(0, 200, open_low=True, cure="give years from the valuation date")
+HORIZON = Range(0, MATURITY.high, cure=MATURITY.cure)

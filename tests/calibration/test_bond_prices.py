@@ -14,7 +14,8 @@ from riskydebt.calibration import fit_bond_prices
 from riskydebt.calibration.bond_prices import fit_firms
 from riskydebt.instruments.resolve import resolve
 from riskydebt.market.firm import Firms
-from riskydebt.models.longstaff_schwartz.pricer import price
+from riskydebt.models.batch import Batch
+from riskydebt.models.longstaff_schwartz.engine import LongstaffSchwartzEngine
 from riskydebt.models.yields import quoted_yields, spreads
 
 NAMES = ("barrier_ratio", "asset_volatility", "liquidity_spread")
@@ -22,6 +23,7 @@ BONDS = [
     rd.FixedRateBond(face, 0.05, years, writedown=0.5)
     for face, years in zip([2, 3, 9, 4, 1, 5], [1.2, 3, 5.4, 8, 13, 25], strict=True)
 ]
+ENGINE = LongstaffSchwartzEngine()
 
 
 def prices(firm, bonds=BONDS):
@@ -34,8 +36,9 @@ def blank(firm):
 
 
 def unknown_firms(count):
-    missing, zeros = np.full(count, np.nan), np.zeros(count)
-    return Firms(missing, missing, zeros, missing, missing, missing, missing, zeros, zeros)
+    return Firms(
+        dict.fromkeys(("dividend_yield", "correlation", "liquidity_spread"), np.zeros(count))
+    )
 
 
 @given(
@@ -118,16 +121,16 @@ def test_in_a_book_each_issuer_stands_alone():
     quoted[0] *= 1 + 0.002 * np.sin(np.arange(6))
     quoted[1, :4] = quoted[2, 1:] = quoted[3] = np.nan
     found, failures = fit_firms(
-        debts, unknown_firms(4), debt_offsets, PAPER_RATES, quoted.ravel(), NAMES
+        ENGINE, Batch(debts, unknown_firms(4), debt_offsets), PAPER_RATES, quoted.ravel(), NAMES
     )
     alone = fit_firms(
-        resolve(BONDS), unknown_firms(1), debt_offsets[:2], PAPER_RATES, quoted[0], NAMES
+        ENGINE, Batch.of_one(resolve(BONDS), unknown_firms(1)), PAPER_RATES, quoted[0], NAMES
     )[0]
-    assert found.barrier_ratio[0] == alone.barrier_ratio[0]
+    assert found["barrier_ratio"][0] == alone["barrier_ratio"][0]
     # Two prices settle two names, and the liquidity spread stays as given.
-    assert (found.barrier_ratio[1], found.volatility[1]) == pytest.approx((2, 0.25), rel=1e-5)
+    assert (found["barrier_ratio"][1], found.volatility[1]) == pytest.approx((2, 0.25), rel=1e-5)
     assert sorted(failures) == [2, 3]
-    assert "takes 2 priced bonds, and this issuer has 1" in failures[2]
+    assert "takes 2 priced bonds, and this issuer has 1" in failures[2].message
 
 
 def test_hidden_bonds_of_a_real_fund(shared):
@@ -163,9 +166,9 @@ def test_hidden_bonds_of_a_real_fund(shared):
 
     shown = np.where(hidden, np.nan, values)
     firms, failures = fit_firms(
-        debts, unknown_firms(len(groups)), debt_offsets, curve, shown, NAMES
+        ENGINE, Batch(debts, unknown_firms(len(groups)), debt_offsets), curve, shown, NAMES
     )
-    fitted = median_miss(price(debts, firms, debt_offsets, curve).value)
+    fitted = median_miss(ENGINE.price(Batch(debts, firms, debt_offsets), curve).value)
     flat = by_spreads(lambda times, _, known: np.full(len(times), np.median(known)))
     interpolated = by_spreads(np.interp)
     print(f"{hidden.sum()} bonds: fit {fitted:.2f}, flat {flat:.2f}, linear {interpolated:.2f} bp")

@@ -1,16 +1,16 @@
 """The classes and the columnar pricer: identities, greeks, edges and refusals."""
 
 import pickle
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from batches import batch_of
 from passage_references import PAPER_RATES, STEEP_CURVE, coupon_value, model
 
 import riskydebt as rd
 from riskydebt.instruments.resolve import resolve
-from riskydebt.market.firm import Firms
-from riskydebt.models.longstaff_schwartz.pricer import price
+from riskydebt.models.longstaff_schwartz.engine import LongstaffSchwartzEngine
 
 BOND = rd.FixedRateBond(100, 0.06, 12.3, writedown=0.5)
 NOTE = rd.FloatingRateNote(100, 4, margin=0.01, index_tenor=0.5, writedown=0.6)
@@ -164,12 +164,11 @@ def test_results_pickle_and_print():
 
 @both
 def test_a_firms_figures_do_not_depend_on_the_rest_of_the_book(method):
-    debts = resolve([BOND, NOTE, rd.ZeroCouponBond(1, 3), BOND, rd.PerpetualBond(1, 0.05), NOTE])
+    debts = [[BOND, NOTE], [], [rd.ZeroCouponBond(1, 3), BOND], [rd.PerpetualBond(1, 0.05), NOTE]]
     each = [model(x, sigma)._firms for x, sigma in ((2, 0.2), (1.1, 0.5), (9, 0.1), (3, 0.3))]
-    firms = Firms(*(np.concatenate([getattr(f, c.name) for f in each]) for c in fields(Firms)))
-    options = {"greeks": True, "method": method}
-    whole = price(debts, firms, np.array([0, 2, 2, 4, 6]), PAPER_RATES, **options)
-    part = price(debts.take(np.array([4, 5])), each[3], np.array([0, 2]), PAPER_RATES, **options)
+    engine, batch = LongstaffSchwartzEngine(method), batch_of(each, debts)
+    whole = engine.price(batch, PAPER_RATES, greeks=True)
+    part = engine.price(batch.take(np.array([3])), PAPER_RATES, greeks=True)
     assert sorted(whole.failures) == [2, 4]
     assert whole.value[5] == part.value[1]
     assert whole.greeks.vega[5] == part.greeks.vega[1]

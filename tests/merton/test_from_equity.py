@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from batches import batch_of
 
 import riskydebt as rd
 from riskydebt.calibration.equity import implied_firms
-from riskydebt.instruments.resolve import resolve
 from riskydebt.market.curve import FlatCurve
 from riskydebt.market.firm import Firms
+from riskydebt.models.merton.engine import MertonEngine
 
 BONDS = [rd.FixedRateBond(60, 0.05, 12), rd.AnnuityLoan(40, 0.06, 4.3, seniority=1)]
 
@@ -46,16 +47,11 @@ def test_round_trips_on_every_kind_of_debt(debt):
 
 def test_each_firm_of_a_book_succeeds_or_fails_alone():
     lists = [BONDS, [rd.FloatingRateNote(50, 3)], BONDS, [rd.PerpetualBond(50, 0.05)], BONDS, BONDS]
-    debts = resolve([debt for each in lists for debt in each])
-    firms = Firms.of(rd.Firm(500, 0.5)).take(np.zeros(6, dtype=np.int64))
+    batch = batch_of([Firms.of(rd.Firm(500, 0.5))] * 6, lists)
     shares = np.array([[80, 80, 80, 80, np.nan, 30], [0.4, 0.4, 90, 0.4, np.nan, 0.7]])
-    debt_offsets = np.cumsum([0, *map(len, lists)])
-    found, failures = implied_firms("merton", debts, firms, debt_offsets, FlatCurve(-0.01), *shares)
-    assert [failures[firm].split()[0] for firm in sorted(failures)] == [
-        "Merton",
-        "equity_volatility:",
-        "rate:",
-    ]
+    found, failures = implied_firms(MertonEngine(), batch, FlatCurve(-0.01), *shares)
+    columns = {int(batch.firm_of_debt[debt]): one.column for debt, one in failures.items()}
+    assert columns == {1: "type", 2: "equity_volatility", 3: "rate"}
     assert found.assets[4] == 500
     for firm in (0, 5):
         alone = rd.calibration.implied_firm(*shares[:, firm], BONDS, -0.01, model="merton")

@@ -1,15 +1,13 @@
 """The columnar pricer, which the book calls."""
 
-from dataclasses import fields, replace
-
 import numpy as np
 import pyarrow as pa
 import pytest
+from batches import batch_of
 
 import riskydebt as rd
-from riskydebt.instruments.resolve import resolve
 from riskydebt.market.firm import Firms
-from riskydebt.models.merton.pricer import price
+from riskydebt.models.merton.engine import MertonEngine
 
 CURVE = rd.ZeroCurve([1, 10], [0.02, 0.05])
 BOOK = [
@@ -25,24 +23,16 @@ BOOK = [
 
 @pytest.fixture(scope="module")
 def book():
-    each = [Firms.of(firm) for firm, _ in BOOK]
-    firms = Firms(*(np.concatenate([getattr(f, k.name) for f in each]) for k in fields(Firms)))
-    debt_offsets = np.cumsum([0, *(len(debts) for _, debts in BOOK)])
-    debts = resolve([debt for _, debts in BOOK for debt in debts])
-    return price(debts, firms, debt_offsets, CURVE, greeks=True), debt_offsets
+    batch = batch_of([Firms.of(firm) for firm, _ in BOOK], [debts for _, debts in BOOK])
+    return MertonEngine().price(batch, CURVE, greeks=True), batch.debt_offsets
 
 
 def test_a_firm_that_fails_takes_only_its_own_debts(book):
     failures = book[0].failures
     assert sorted(failures) == [2, 3, *range(5, 12)]
-    assert "another debt" in failures[2]
-    assert "floating coupon" in failures[3]
-    assert failures[5].startswith("call: more than 6")
-
-
-def test_a_firm_without_assets_is_not_priced():
-    firms = replace(Firms.of(BOOK[0][0]), assets=np.array([np.nan]))
-    assert list(price(resolve(BOOK[0][1]), firms, np.array([0, 2]), CURVE).failures) == [0, 1]
+    assert failures[2].row == 3
+    assert "floating coupon" in failures[3].message
+    assert str(failures[5]).startswith("call: more than 6")
 
 
 @pytest.mark.parametrize("row", [0, 2, 5, 6])

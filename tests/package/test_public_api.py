@@ -11,6 +11,7 @@ from pathlib import Path
 import riskydebt as rd
 from riskydebt import cli
 from riskydebt.book.results import columns as result_columns
+from riskydebt.models import registry
 
 PINNED = Path(__file__).with_name("public_api.txt")
 
@@ -42,7 +43,7 @@ def names(prefix, module):
         found, name = getattr(module, name), f"{prefix}.{name}"
         if inspect.ismodule(found):
             yield from names(name, found)
-        elif callable(found) and found is not rd.InputError:
+        elif callable(found) and found not in (rd.InputError, rd.PricingWarning):
             yield from arguments(name, found)
             if inspect.isclass(found):
                 yield from members(name, found)
@@ -75,9 +76,11 @@ def columns():
     first = [*result_columns.TEXT, *result_columns.FIGURES]
     yield f"results begin with {', '.join(first)}"
     for name, group in vars(result_columns).items():
-        if name.isupper():
+        if name.isupper() and not name.startswith("_"):
             group = [group] if isinstance(group, str) else group
             yield from (f"results may have {column}" for column in group if column not in first)
+    of_models = [*registry.fitted_names(), *(option.name for option in registry.options())]
+    yield from (f"results may have {column}" for column in of_models)
 
 
 def promises():

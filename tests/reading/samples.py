@@ -1,6 +1,5 @@
 """A small made-up book, and the means to write it in other ways."""
 
-import dataclasses
 import datetime
 import io
 
@@ -11,6 +10,7 @@ import pyarrow.parquet as pq
 from riskydebt.book.inputs.book import STATUSES
 from riskydebt.book.inputs.load import load_book
 from riskydebt.book.inputs.market_file import load_market
+from riskydebt.book.tabular.messages import spelled
 from riskydebt.book.tabular.read_options import ReadOptions
 
 DATE = "2025-12-18"
@@ -85,17 +85,13 @@ def statuses(book):
 
 
 def messages(book):
-    return book.messages.to_pylist()
+    return spelled(book.failures).to_pylist()
 
 
 def contents(book):
     """All that the pricing sees, to the last bit."""
     firms = book.issuers.firms.take(book.issuer)
-    numbers = {
-        field.name: getattr(columns, field.name)
-        for columns in (book.terms, firms)
-        for field in dataclasses.fields(columns)
-    }
+    numbers = vars(book.terms) | dict(firms.columns)
     numbers |= {"position": book.position, "market_price": book.market_price}
     return {name: np.asarray(values).astype(str).tolist() for name, values in numbers.items()} | {
         "ids": book.ids.to_pylist(),

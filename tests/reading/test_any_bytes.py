@@ -15,9 +15,10 @@ from reading.samples import BONDS, COLUMNS, DATE, ISSUERS, SHEET, load, parquet,
 
 from riskydebt import InputError
 from riskydebt.book.inputs.book import OK
-from riskydebt.book.inputs.columns import BONDS as BOND_LAYOUT
+from riskydebt.book.inputs.columns import bonds_layout
 from riskydebt.book.inputs.market_file import load_market
 from riskydebt.book.tabular.layout import Column, Layout
+from riskydebt.book.tabular.messages import spelled
 from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.book.tabular.sources import read_table
 from riskydebt.instruments.schedule import build_debts
@@ -65,12 +66,12 @@ def check(folder, *tables, **options):
     with contextlib.suppress(InputError):
         book = load(folder, *tables, **options)
         ok = book.status == OK
-        assert [message is None for message in book.messages.to_pylist()] == ok.tolist()
+        assert [message is None for message in spelled(book.failures).to_pylist()] == ok.tolist()
         assert book.ids.null_count == 0
         debts = build_debts(book.terms.take(np.flatnonzero(ok)), DATE)
         assert np.isfinite([debts.times, debts.interest, debts.principal]).all()
         issuers = book.issuers
-        assert (np.fmax(issuers.firms.volatility, issuers.equity_volatility) > 0)[
+        assert (np.fmax(issuers.firms.volatility, issuers.firms["equity_volatility"]) > 0)[
             book.issuer[ok]
         ].all()
 
@@ -103,7 +104,7 @@ def test_any_sheet_inside_a_sound_workbook(folder, data):
 
 @given(
     st.dictionaries(
-        st.sampled_from(list(BOND_LAYOUT.by_name)), st.tuples(*[CELLS] * 3), max_size=3
+        st.sampled_from(list(bonds_layout().by_name)), st.tuples(*[CELLS] * 3), max_size=3
     ),
     st.sampled_from(["geske", "longstaff-schwartz"]),
 )
@@ -118,7 +119,7 @@ def test_any_market_or_curve_file(folder, bad_market, curve, bad_curve):
         with contextlib.suppress(InputError):
             market = load_market(write(folder, "market.toml", toml))
             assert isinstance(market.date, datetime.date)
-            assert np.isfinite(market.rates.log_discounts(np.array([0.1, 30]))).all()
+            assert np.isfinite(market.curve.log_discounts(np.array([0.1, 30]))).all()
 
 
 WORDS = st.text('ab ";,\n', max_size=4).map(lambda text: f"x{text}".replace(",", "", 1))

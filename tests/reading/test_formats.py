@@ -43,7 +43,7 @@ def test_the_clean_file_gives_its_own_values(clean):
     assert clean["coupon"] == ["0.049", "0.0505", "0.035"]
     assert clean["maturity"] == ["2046-02-01", "2048-03-25", "2030-07-04"]
     assert clean["assets"] == ["367078504.0", "9691873.0", "9691873.0"]
-    assert clean["volatility"] == ["0.282", "0.34", "0.34"]
+    assert clean["asset_volatility"] == ["0.282", "0.34", "0.34"]
 
 
 MATURITIES = [

@@ -5,7 +5,7 @@ import pytest
 from reading.samples import BONDS, ISSUERS, load, messages, rewritten, statuses
 
 from riskydebt import InputError
-from riskydebt.book.inputs.book import MODELS
+from riskydebt.models import registry
 
 LS = {"model": "longstaff-schwartz", "set": {"writedown": 0.5}}
 NO_ISSUER = "face,coupon,maturity\n100,0.05,2030-01-15\n200,0.04,2031-01-15\n"
@@ -71,7 +71,7 @@ def test_issuer_columns_may_stand_in_the_bonds_file(tmp_path):
 def test_the_two_tables_complete_each_other_and_must_agree(tmp_path):
     bonds = rewritten(BONDS, drift="drift|0.06||", dividends="dividend_yield|0.01|0.03|")
     book = load(tmp_path, bonds)
-    assert book.issuers.firms.drift[0] == 0.06
+    assert book.issuers.firms["drift"][0] == 0.06
     assert statuses(book) == ["ok", "error", "error"]
     assert "0.03 differs from 0.02, which issuers.csv line 3" in messages(book)[2]
 
@@ -130,23 +130,34 @@ def test_what_a_model_lacks_is_named(tmp_path, cells, options, lacking):
 @pytest.mark.parametrize(
     ("cells", "options", "expected"),
     [
-        ("1e7,0.3,,,junk,junk", {}, {"assets": 1e7, "volatility": 0.3}),
+        ("1e7,0.3,,,junk,junk", {}, {"assets": 1e7, "asset_volatility": 0.3}),
         (",,4e6,0.5,,", {}, {"equity": 4e6, "equity_volatility": 0.5}),
         ("1e7,0.3,4e6,0.5,,", {}, {"equity": 4e6, "equity_volatility": 0.5}),
-        ("1e7,0.3,4e6,,,", {"set": {"equity_volatility": 0.5}}, {"assets": 1e7, "volatility": 0.3}),
-        ("junk,0.3,,,,1.5", LS, {"volatility": 0.3, "barrier_ratio": 1.5}),
-        ("1e7,0.3,,,4e6,", LS, {"assets": 1e7, "volatility": 0.3, "barrier_ratio": 2.5}),
-        ("1e7,0.3,,,4e6,2.5", LS, {"volatility": 0.3, "barrier_ratio": 2.5}),
+        (
+            "1e7,0.3,4e6,,,",
+            {"set": {"equity_volatility": 0.5}},
+            {"assets": 1e7, "asset_volatility": 0.3},
+        ),
+        ("junk,0.3,,,,1.5", LS, {"asset_volatility": 0.3, "barrier_ratio": 1.5}),
+        ("1e7,0.3,,,4e6,", LS, {"assets": 1e7, "asset_volatility": 0.3, "barrier_ratio": 2.5}),
+        ("1e7,0.3,,,4e6,2.5", LS, {"asset_volatility": 0.3, "barrier_ratio": 2.5}),
         (",,4e6,0.5,3e6,", LS, {"equity": 4e6, "equity_volatility": 0.5, "barrier": 3e6}),
-        (",0.3,,,,", LS | {"fit": ["barrier_ratio"]}, {"volatility": 0.3}),
+        (",0.3,,,,", LS | {"fit": ["barrier_ratio"]}, {"asset_volatility": 0.3}),
         (",,,,,", LS | {"fit": ["barrier_ratio", "asset_volatility"]}, {}),
     ],
 )
 def test_only_what_the_model_uses_is_read(tmp_path, cells, options, expected):
     book = load(tmp_path, issuers=with_cedar(cells), **options)
     assert statuses(book) == ["ok"] * 3
-    columns = vars(book.issuers) | vars(book.issuers.firms)
-    names = ("assets", "volatility", "barrier_ratio", "equity", "equity_volatility", "barrier")
+    columns = book.issuers.firms
+    names = (
+        "assets",
+        "asset_volatility",
+        "barrier_ratio",
+        "equity",
+        "equity_volatility",
+        "barrier",
+    )
     assert {n: columns[n][1] for n in names if not np.isnan(columns[n][1])} == expected
 
 
@@ -161,9 +172,12 @@ def test_each_issuer_has_its_own_model(tmp_path):
         ISSUERS, m="model||Longstaff Schwartz", b="barrier|junk|5e6", c="correlation|7|-0.25"
     )
     book = load(tmp_path, bonds, issuers, model="merton")
-    assert [MODELS[code] for code in book.issuers.models] == ["merton", "longstaff-schwartz"]
+    assert [registry.names().names[code] for code in book.issuers.models] == [
+        "merton",
+        "longstaff-schwartz",
+    ]
     assert statuses(book) == ["ok"] * 3
-    assert book.issuers.firms.correlation.tolist() == [0, -0.25]
+    assert book.issuers.firms["correlation"][1] == -0.25
     book = load(tmp_path, bonds, issuers.replace("Longstaff Schwartz", "Leland"))
     assert "issuers.csv line 3, model: 'Leland' is unknown" in messages(book)[1]
 
@@ -172,5 +186,6 @@ def test_a_drift_or_a_beta(tmp_path):
     issuers = rewritten(ISSUERS, drift="drift||0.07", beta="beta|0.8|1.1")
     book = load(tmp_path, issuers=issuers, market_drift=0.08, set={"drift": 0.05})
     firms = book.issuers.firms
-    assert (firms.beta[0], firms.market_drift[0], np.isnan(firms.drift[0])) == (0.8, 0.08, True)
+    assert (firms["beta"][0], firms["market_drift"][0]) == (0.8, 0.08)
+    assert np.isnan(firms["drift"][0])
     assert "line 3, drift: is given beside a beta" in messages(book)[1]

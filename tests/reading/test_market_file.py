@@ -30,9 +30,9 @@ def market(folder, text, curve=None, options=None, **arguments):
 def test_the_file_and_the_arguments_that_overrule_it(tmp_path):
     text = f'date = {DATE}\r\nRate = "4%"\r\nmarket_drift = 0.08'.encode("utf-16")
     read = market(tmp_path, text)
-    assert (str(read.date), read.rates, read.market_drift) == (DATE, FlatCurve(0.04), 0.08)
+    assert (str(read.date), read.curve, read.market_drift) == (DATE, FlatCurve(0.04), 0.08)
     read = market(tmp_path, text, date="19 Dec 2025", rate="0.03")
-    assert (read.date, read.rates) == (datetime.date(2025, 12, 19), FlatCurve(0.03))
+    assert (read.date, read.curve) == (datetime.date(2025, 12, 19), FlatCurve(0.03))
 
 
 def test_a_short_rate_with_a_mean_is_vasicek_and_without_one_fits_the_curve(tmp_path):
@@ -57,7 +57,7 @@ def test_a_short_rate_with_a_mean_is_vasicek_and_without_one_fits_the_curve(tmp_
 )
 def test_a_table_of_tenors_and_rates(tmp_path, curve):
     read = market(tmp_path, "", curve, date=DATE)
-    assert read.rates == ZEROS
+    assert read.curve == ZEROS
     assert [path.name for path in read.files] == ["market.toml", "curve.csv"]
 
 
@@ -70,31 +70,31 @@ def test_a_table_of_tenors_and_rates(tmp_path, curve):
     ],
 )
 def test_a_curve_in_the_file_itself(tmp_path, text):
-    assert market(tmp_path, text, date=DATE).rates == ZEROS
+    assert market(tmp_path, text, date=DATE).curve == ZEROS
 
 
 def test_par_yields_discount_factors_and_dated_tenors(tmp_path):
     par = market(tmp_path, "", "tenor,par_yield\n1M,3.71\n6M,3.6\n2,3.45\n10,4.1", date=DATE)
-    assert par.rates == PAR
+    assert par.curve == PAR
     factors = market(tmp_path, "", "maturity,df\n2026-12-18,0.96\n2027-12-18,0.9", date=DATE)
-    assert factors.rates.discount([1, 2]) == pytest.approx([0.96, 0.9], rel=1e-15)
+    assert factors.curve.discount([1, 2]) == pytest.approx([0.96, 0.9], rel=1e-15)
 
 
 def test_the_treasurys_row_for_the_valuation_date(tmp_path):
-    assert market(tmp_path, "", TREASURY, date=DATE).rates == PAR
-    assert load_market(tmp_path / "curve.csv", date=DATE).rates == PAR
+    assert market(tmp_path, "", TREASURY, date=DATE).curve == PAR
+    assert load_market(tmp_path / "curve.csv", date=DATE).curve == PAR
     with pytest.raises(rd.InputError, match="no row for 2025-12-14; the nearest is 2025-12-12"):
         market(tmp_path, "", TREASURY, date="2025-12-14")
-    assert market(tmp_path, f"curve_date = {DATE}", TREASURY, date="2025-12-14").rates == PAR
+    assert market(tmp_path, f"curve_date = {DATE}", TREASURY, date="2025-12-14").curve == PAR
 
 
 def test_the_treasury_writes_the_month_first_and_in_percent_however_low(tmp_path):
     read = market(tmp_path, "", "Date,1 Mo,1 Yr\n01/04/2021,0.09,0.10\n", date="2021-01-04")
-    assert read.rates == rd.ZeroCurve.from_par_yields([1 / 12, 1], [0.0009, 0.001])
+    assert read.curve == rd.ZeroCurve.from_par_yields([1 / 12, 1], [0.0009, 0.001])
 
 
 def test_the_real_treasury_file(shared):
-    curve = load_market(shared / "market/treasury_par_2026.csv", date="2026-01-02").rates
+    curve = load_market(shared / "market/treasury_par_2026.csv", date="2026-01-02").curve
     discounts = curve.discount([k / 2 for k in range(1, 21)])
     assert 0.0419 / 2 * discounts.sum() + discounts[-1] == pytest.approx(1, abs=1e-12)
 

@@ -34,7 +34,8 @@ def test_a_file_and_a_pipe_get_the_same_exact_csv(example, command):
     assert command("revalue", *example, "--greeks", "-o", "OUT.CSV").status == 0
     assert command("revalue", *example, "--greeks").out == Path("OUT.CSV").read_text()
     expected = rd.revalue("bonds.csv", "issuers.csv", market="market.toml", greeks=True)
-    assert csv.read_csv("OUT.CSV").drop_columns("message").equals(expected.drop_columns("message"))
+    blank = ["message", "warning"]
+    assert csv.read_csv("OUT.CSV").drop_columns(blank).equals(expected.drop_columns(blank))
 
 
 def test_a_bad_row_gives_status_1_and_the_rest_is_priced(example, command):
@@ -89,7 +90,7 @@ def test_check_finds_what_a_run_would_refuse_without_pricing(example, command, m
     edit("bonds.csv", "Cedar Software,fixed", "Cedar Software,floating")
     edit("bonds.csv", "2045-06-01", "2045-06-31")
     command("revalue", *example, "-o", "out.csv")
-    monkeypatch.setattr("riskydebt.book.run.lot.Lot.price", None)
+    monkeypatch.setattr("riskydebt.models.engine.Engine.price", None)
     checked = command("check", *example[:3], "--date", "2025-12-18")
     assert checked.status == 1
     assert "16 rows: 11 ok, 5 error" in checked.out

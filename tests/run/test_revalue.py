@@ -18,7 +18,7 @@ from made_up_book import DATE, RATE, made_up_book
 import riskydebt as rd
 from riskydebt.book.run import chunks
 from riskydebt.book.tabular.read_options import ReadOptions
-from riskydebt.models.geske import pricer as geske
+from riskydebt.models.geske.engine import GeskeEngine
 
 DESIGN = (
     *("id", "issuer", "model", "status", "message", "value", "position_value", "dirty_price"),
@@ -117,7 +117,7 @@ def test_the_method_is_used_and_recorded_for_the_issuers_that_have_one():
 
 
 def test_columns_that_dont_apply_are_left_out():
-    assert revalue().column_names == [*DESIGN, "years_to_maturity"]
+    assert revalue().column_names == [*DESIGN, "years_to_maturity", "warning"]
 
 
 def test_a_figure_that_doesnt_exist_is_null():
@@ -168,14 +168,14 @@ def test_rows_that_were_never_priced_keep_their_place():
 
 def test_an_unexpected_fault_fails_one_issuer_alone(monkeypatch):
     bonds, issuers = made_up_book(120)
-    clean, price = revalue(bonds, issuers).to_pylist(), geske.price
+    clean, solve = revalue(bonds, issuers).to_pylist(), GeskeEngine.solve
 
-    def faulty(debts, firms, *rest, **more):
-        if issuers["assets"][7].as_py() in firms.assets:
+    def faulty(engine, batch, *rest, **more):
+        if issuers["assets"][7].as_py() in batch.firms.assets:
             raise ZeroDivisionError("planted")
-        return price(debts, firms, *rest, **more)
+        return solve(engine, batch, *rest, **more)
 
-    monkeypatch.setattr(geske, "price", faulty)
+    monkeypatch.setattr(GeskeEngine, "solve", faulty)
     for row, before in zip(revalue(bonds, issuers).to_pylist(), clean, strict=True):
         if row["issuer"] == issuers["issuer"][7].as_py():
             assert (row["status"], row["value"]) == ("error", None)

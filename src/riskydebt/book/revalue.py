@@ -8,11 +8,19 @@ from typing import Any
 import pyarrow as pa
 
 from riskydebt._checks import check_workers
+from riskydebt._failures import warn
+from riskydebt.book.results import causes
 from riskydebt.book.run.dispatch import as_executor
 from riskydebt.book.run.job import Job
+from riskydebt.book.store.manifest import manifest_of
 from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.market.curve import Curve
 from riskydebt.market.short_rate import ShortRate
+from riskydebt.models import registry
+
+
+class _ModelsOwn(str):
+    """A default that the signature shows, but that yields to each model's own."""
 
 
 def revalue(
@@ -23,9 +31,10 @@ def revalue(
     rate: float | Curve | ShortRate | None = None,
     market: str | os.PathLike[str] | None = None,
     market_drift: float | None = None,
-    model: str = "geske",
-    method: str = "published",
+    model: str = registry.DEFAULT,
+    method: str = _ModelsOwn("published"),
     steps: int = 200,
+    model_options: Mapping[str, Any] | None = None,
     fit: str | Iterable[str] | None = None,
     greeks: bool = False,
     scenarios: Any = None,
@@ -54,15 +63,17 @@ def revalue(
         A market file, for whichever of `date`, `rate` and `market_drift` is not given.
     market_drift : float, optional
         The market's expected return, for issuers that give a beta.
-    model : {"geske", "merton", "longstaff-schwartz"}
-        The model of the issuers that name none.
+    model : str
+        The model of the issuers that name none, as the command's ``--model`` takes it.
     method : {"published", "exact"}
         Under Longstaff-Schwartz: the printed recursion, or the solution of its equation.
     steps : int
         The steps of the printed recursion.
+    model_options : dict, optional
+        Any further options of the models, by name.
     fit : str or list of str, optional
         Which of ``barrier_ratio``, ``asset_volatility`` and ``liquidity_spread`` to fit to each
-        Longstaff-Schwartz issuer's market prices.
+        issuer's market prices, under a barrier model.
     greeks : bool
         Whether to add ``delta``, ``vega`` and ``dv01``.
     scenarios : path, dict or table, optional
@@ -89,6 +100,11 @@ def revalue(
     ------
     InputError
         If a setting is wrong, or a whole file can't be used.
+
+    Warns
+    -----
+    PricingWarning
+        Once for each cause in the ``warning`` column.
     """
     workers, executor = check_workers(workers), as_executor(executor)
     options = ReadOptions(
@@ -100,6 +116,7 @@ def revalue(
         encoding=encoding,
         sheet=sheet,
     )
+    chosen = None if isinstance(method, _ModelsOwn) else method
     job = Job.read(
         bonds,
         issuers,
@@ -108,11 +125,13 @@ def revalue(
         market=market,
         market_drift=market_drift,
         model=model,
-        method=method,
-        steps=steps,
+        model_options={"method": chosen, "steps": steps, **(model_options or {})},
         fit=fit,
         greeks=greeks,
         scenarios=scenarios,
         options=options,
     )
-    return job.price(workers, executor)
+    results = job.price(workers, executor)
+    for cause in causes.listed(manifest_of(results), "warnings"):
+        warn(f"{cause.reason}: {cause}")
+    return results

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +12,16 @@ from riskydebt._arrays import Floats
 from riskydebt._checks import InputError
 from riskydebt._display import Result, Table, percent, row
 from riskydebt.calibration.bond_prices import fit_firms
-from riskydebt.calibration.quoted_bonds import BARRIER, NAMES
 from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, as_instruments, resolve
-from riskydebt.models.longstaff_schwartz.model import BlackCox, LongstaffSchwartz
-from riskydebt.models.longstaff_schwartz.payments import Payments
+from riskydebt.models.barrier.model import BarrierModel
+from riskydebt.models.barrier.parameters import BARRIER_RATIO
+from riskydebt.models.batch import Batch
 from riskydebt.models.prices import BASIS_POINT
 from riskydebt.models.valuation import raise_failures
 from riskydebt.models.yields import quoted_yields
 
-_Model = TypeVar("_Model", LongstaffSchwartz, BlackCox)
+_Model = TypeVar("_Model", bound=BarrierModel)
 _PRICE = _checks.Range(0, open_low=True, cure="give a clean price per 100, or NaN for none")
 
 
@@ -81,7 +81,7 @@ def fit_bond_prices(
     bonds: Instruments,
     prices: ArrayLike,
     *,
-    fit: str | Iterable[str] = BARRIER,
+    fit: str | Iterable[str] = BARRIER_RATIO.name,
     date: DateLike | None = None,
 ) -> BondFit[_Model]:
     """Fit a Longstaff-Schwartz or Black-Cox model to the market prices of one firm's bonds.
@@ -100,11 +100,12 @@ def fit_bond_prices(
     date : date or str, optional
         The valuation date, for bonds that have dates.
     """
-    if not isinstance(model, LongstaffSchwartz | BlackCox):
+    if not isinstance(model, BarrierModel):
         raise InputError(
-            f"model: {model!r:.60} has no barrier; give a LongstaffSchwartz or BlackCox"
+            f"model: {model!r:.60} has no barrier; give a barrier model, such as BlackCox"
         )
-    names = _names(fit)
+    engine = model._engine
+    names = _names(fit, [parameter.name for parameter in engine.fitted])
     listed = as_instruments(bonds)
     debts = resolve(listed, date)
     quotes = np.atleast_1d(_checks.as_floats("prices", prices))
@@ -116,35 +117,32 @@ def fit_bond_prices(
     values = quotes * debts.face / 100 + debts.accrued
     if (priced := np.count_nonzero(values > 0)) < len(names):
         raise InputError(
-            f"prices: {priced} can't settle {', '.join(names)}; give one at least for each name"
+            f"prices: {priced} can't settle {', '.join(names)}; give one at least for each"
         )
 
-    method, debt_offsets = model._method, np.array([0, len(debts)])
+    batch = Batch.of_one(debts, model._firms)
     # Without this, a bond that the model refuses would leave the fit to the others.
-    refusals = Payments(debts, debt_offsets, model._rates).refusals(model._name)
-    raise_failures(refusals, debts)
-    firms, failures = fit_firms(
-        debts, model._firms, debt_offsets, model._rates, values, names, method.name, method.steps
-    )
-    if failures:
-        raise InputError(failures[0].replace("market_price:", "prices:"))
-    fitted = replace(
-        model,
-        firm=replace(model.firm, volatility=firms.volatility[0]),
-        barrier=model.firm.assets / firms.barrier_ratio[0] if BARRIER in names else model.barrier,
-        liquidity_spread=firms.liquidity_spread[0],
-    )
+    raise_failures(engine.refusals(batch, model._rates), len(debts))
+    firms, failures = fit_firms(engine, batch, model._rates, values, names)
+    for failure in failures.values():
+        column = "prices" if failure.column == "market_price" else failure.column
+        raise replace(failure, column=column).error()
+    found: dict[str, Any] = {p.name: firms[p.name][0] for p in model._keywords}
+    found["firm"] = replace(model.firm, volatility=firms.volatility[0])
+    if BARRIER_RATIO.name in names:
+        found["barrier"] = model.firm.assets / firms[BARRIER_RATIO.name][0]
+    fitted = replace(model, **found)  # type: ignore[type-var]
     valued = fitted.value(listed, date)
     clean = np.array([bond.clean_price for bond in valued.instruments])
-    market = quoted_yields(debts, valued._prices.promised, values).yields
+    market = quoted_yields(debts, valued._pricing.promised, values).yields
     return BondFit(fitted, clean, clean - quotes, valued._quotes.yields - market)
 
 
-def _names(fit: str | Iterable[str]) -> list[str]:
+def _names(fit: str | Iterable[str], known: list[str]) -> list[str]:
     given = [name.strip() for name in fit.split(",")] if isinstance(fit, str) else fit
     if not isinstance(given, Iterable):
         given = [given]
-    chosen = {_checks.one_of("fit", name, NAMES) for name in given}
+    chosen = {_checks.one_of("fit", name, known) for name in given}
     if not chosen:
-        raise InputError(f"fit: is empty; give some of {', '.join(NAMES)}")
-    return [name for name in NAMES if name in chosen]
+        raise InputError(f"fit: is empty; give some of {', '.join(known)}")
+    return [name for name in known if name in chosen]

@@ -1,150 +1,139 @@
-"""Longstaff-Schwartz parameters from the prices of each firm's bonds, for many firms at once."""
+"""A model's parameters from the prices of each firm's bonds, for many firms at once."""
 
 import itertools
-import math
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from riskydebt import _checks
-from riskydebt._arrays import Floats, Ints, offsets_of, owners, take_groups
+from riskydebt._arrays import Floats, Ints, offsets_of
+from riskydebt._failures import Failure, Reason
 from riskydebt.calibration.implied_barrier import implied_barriers
-from riskydebt.calibration.quoted_bonds import BARRIER, LIQUIDITY, NAMES, VOLATILITY, QuotedBonds
-from riskydebt.calibration.robust_fit import Fits, Space, minimise, ranked, typical_misses
-from riskydebt.instruments.debts import Debts
-from riskydebt.market.curve import Curve
+from riskydebt.calibration.quoted_bonds import QuotedBonds
+from riskydebt.calibration.robust_fit import (
+    SCALE_OVER_MEDIAN,
+    Fits,
+    ParameterSpace,
+    minimise,
+    ranked,
+    typical_residuals,
+)
 from riskydebt.market.firm import Firms
-from riskydebt.market.short_rate import ShortRate
-from riskydebt.models.longstaff_schwartz.first_passage import Method, as_short_rate
-from riskydebt.models.longstaff_schwartz.payments import Payments
+from riskydebt.market.market import Rates
+from riskydebt.market.parameters import ASSET_VOLATILITY, LIQUIDITY_SPREAD, Parameter
+from riskydebt.models.barrier.parameters import BARRIER_RATIO
+from riskydebt.models.batch import Batch
+from riskydebt.models.engine import Engine
+from riskydebt.models.inversion import Accuracy
 from riskydebt.models.prices import BASIS_POINT
 
-_FIELDS = {BARRIER: "barrier_ratio", VOLATILITY: "volatility", LIQUIDITY: "liquidity_spread"}
-# Low, high, typical and spread. The pull to the typical only settles what prices leave open.
-_SPACE = {
-    BARRIER: (math.log(1e-6), math.log(200), 0.0, 2.0),
-    VOLATILITY: (math.log(0.01), math.log(3), math.log(0.25), 1.0),
-    LIQUIDITY: (_checks.LIQUIDITY_SPREAD.low, _checks.LIQUIDITY_SPREAD.high, 0.0, 0.1),
-}
 # The search starts from the best of a grid, in volatility and in ln X over volatility.
 _VOLATILITIES = (0.04, 0.09, 0.16, 0.25, 0.4, 0.7)
 _SCORES = np.geomspace(0.1, 25, 24)
 _STARTS = 3
-# Misses in yield count as outliers beyond a scale that follows them, within these bounds.
+# Residuals in yield count as outliers beyond a scale that follows them, within these bounds.
 _ROUGH_SCALES = (0.5 * BASIS_POINT, 25 * BASIS_POINT)
 _FINE_SCALES = (1e-4 * BASIS_POINT, 25 * BASIS_POINT)
 _HOPELESS = 10 * BASIS_POINT
 
 
 def fit_firms(
-    debts: Debts,
-    firms: Firms,
-    debt_offsets: Ints,
-    rates: Curve | ShortRate,
-    dirty_values: Floats,
-    names: Collection[str],
-    method: str = "published",
-    steps: int = 200,
-) -> tuple[Firms, dict[int, str]]:
-    """The firms with `names` fitted to the values that aren't NaN, and the failures by firm.
+    engine: Engine, batch: Batch, rates: Rates, dirty_values: Floats, names: Collection[str]
+) -> tuple[Firms, dict[int, Failure]]:
+    """The firms with the named parameters fitted to the values that aren't NaN; and the failures.
 
-    The barrier ratio alone comes from each firm's largest priced bond. A firm with fewer prices
-    than names keeps the values that it gives for the last names, or fails without them.
+    The barrier ratio alone comes from each firm's largest priced bond. With fewer prices than
+    parameters, only the first parameters are fitted, and a firm must give the others.
     """
-    chosen, rates = Method(method, steps), as_short_rate(rates)
-    wanted = tuple(name for name in NAMES if name in names)
-    owner, usable = owners(debt_offsets), dirty_values > 0
-    refused = Payments(debts, debt_offsets, rates).refusals("Longstaff-Schwartz")
-    excuses = {int(owner[debt]): text for debt, text in refused.items() if usable[debt]}
+    wanted = [parameter for parameter in engine.fitted if parameter.name in names]
+    owner, usable = batch.firm_of_debt, dirty_values > 0
+    refused = engine.refusals(batch, rates)
+    excuses = {int(owner[debt]): failure for debt, failure in refused.items() if usable[debt]}
     usable[list(refused)] = False
-    counts = np.bincount(owner[usable], minlength=len(firms))
+    counts = np.bincount(owner[usable], minlength=len(batch.firms))
 
-    columns = {_FIELDS[name]: getattr(firms, _FIELDS[name]).copy() for name in wanted}
-    failures: dict[int, str] = {}
-    for needed, name in enumerate(wanted, 1):
-        for firm in np.flatnonzero((counts < needed) & np.isnan(columns[_FIELDS[name]])).tolist():
-            failures[firm] = excuses.get(firm) or (
-                f"market_price: fitting {' and '.join(wanted[:needed])} takes {needed} priced "
+    columns = {parameter.name: batch.firms[parameter.name].copy() for parameter in wanted}
+    failures: dict[int, Failure] = {}
+    for needed, name in enumerate(columns, 1):
+        for firm in np.flatnonzero((counts < needed) & np.isnan(columns[name])).tolist():
+            failures[firm] = excuses.get(firm) or Failure(
+                Reason.MISSING,
+                "market_price",
+                f"fitting {' and '.join(list(columns)[:needed])} takes {needed} priced "
                 f"bond{'s' * (needed > 1)}, and this issuer has {counts[firm]}; "
-                f"give more prices, or its {name}"
+                f"give more prices, or its {name}",
             )
     sizes = np.minimum(counts, len(wanted))
     sizes[list(failures)] = 0
 
     for size in range(1, len(wanted) + 1):
-        rows, these = np.flatnonzero(sizes == size), wanted[:size]
+        rows, fitted = np.flatnonzero(sizes == size), wanted[:size]
         if not len(rows):
             continue
-        bonds, offsets = np.flatnonzero(usable & (sizes == size)[owner]), offsets_of(counts[rows])
-        if these == (BARRIER,):
-            bonds = bonds[np.lexsort((-debts.face[bonds], owner[bonds]))[offsets[:-1]]]
-            offsets = np.arange(len(rows) + 1)
-        quoted = QuotedBonds(
-            debts.take(bonds), firms.take(rows), offsets, rates, dirty_values[bonds]
-        )
-        found, failed = (
-            implied_barriers(quoted, chosen) if these == (BARRIER,) else _fit(quoted, these, chosen)
-        )
-        for name in these:
-            columns[_FIELDS[name]][rows] = getattr(found, _FIELDS[name])
-        failures |= {int(rows[k]): text for k, text in failed.items()}
-    return replace(firms, **columns), failures
+        bonds = np.flatnonzero(usable & (sizes == size)[owner])
+        if ratio_alone := fitted == [BARRIER_RATIO]:
+            by_size = np.lexsort((-batch.debts.face[bonds], owner[bonds]))
+            bonds = bonds[by_size[offsets_of(counts[rows])[:-1]]]
+        quoted = QuotedBonds(engine, batch.take_debts(bonds), rates, dirty_values[bonds])
+        found, failed = implied_barriers(quoted) if ratio_alone else _fit(quoted, fitted)
+        for parameter in fitted:
+            columns[parameter.name][rows] = found[parameter.name]
+        failures |= {int(rows[k]): failure for k, failure in failed.items()}
+    return batch.firms.updated(**columns), failures
 
 
-def _fit(
-    bonds: QuotedBonds, names: tuple[str, ...], method: Method
-) -> tuple[Firms, dict[int, str]]:
+def _fit(bonds: QuotedBonds, fitted: Sequence[Parameter]) -> tuple[Firms, dict[int, Failure]]:
     """Search on a closed form that is near the model, and finish on the model itself."""
-    space = Space(*np.array([_SPACE[name] for name in names]).T)
-    guide, count = replace(method, closed_form=True), len(bonds.firms)
+    searches = [parameter.search for parameter in fitted if parameter.search]
+    space = ParameterSpace(*np.array([search[1:] for search in searches]).T)
+    offsets, count = bonds.batch.debt_offsets, len(bonds.batch.firms)
 
-    def descend(some: QuotedBonds, start: Floats, by: Method, scales: tuple[float, float]) -> Fits:
-        def misses_of(rows: Ints, parameters: Floats) -> tuple[Floats, Floats]:
+    def descend(
+        some: QuotedBonds, start: Floats, by: Accuracy, scales: tuple[float, float]
+    ) -> Fits:
+        def residuals_of(rows: Ints, points: Floats) -> tuple[Floats, Floats]:
             these = some.take(rows)
-            return these.misses(these.firms_at(names, parameters), by, names)
+            return these.residuals(these.firms_at(fitted, points), by, fitted)
 
-        return minimise(misses_of, start, some.debt_offsets, space, scales)
+        return minimise(residuals_of, start, some.batch.debt_offsets, space, scales)
 
-    searches = [
-        descend(bonds, s, guide, _ROUGH_SCALES) for s in _starts(bonds, names, guide, space)
+    tries = [
+        descend(bonds, s, Accuracy.GUIDE, _ROUGH_SCALES) for s in _starts(bonds, fitted, space)
     ]
-    sizes = [typical_misses(search.misses, bonds.debt_offsets, len(names)) for search in searches]
-    scales = np.clip(2 * np.min(sizes, axis=0), *_ROUGH_SCALES)
-    losses = [space.losses(s.parameters, s.misses, bonds.debt_offsets, scales) for s in searches]
-    start = np.array([s.parameters for s in searches])[np.argmin(losses, axis=0), np.arange(count)]
+    sizes = [typical_residuals(one.residuals, offsets, len(fitted)) for one in tries]
+    scales = np.clip(SCALE_OVER_MEDIAN * np.min(sizes, axis=0), *_ROUGH_SCALES)
+    losses = [space.losses(one.parameters, one.residuals, offsets, scales) for one in tries]
+    start = np.array([one.parameters for one in tries])[np.argmin(losses, axis=0), np.arange(count)]
 
     # Roughness costs about 0.1 bp, so only prices that are matched as well as that go further.
-    fits = descend(bonds, start, replace(method, rough=True), _ROUGH_SCALES)
-    close = np.flatnonzero(
-        typical_misses(fits.misses, bonds.debt_offsets, len(names)) < _ROUGH_SCALES[0]
-    )
-    if len(close):
-        finer = descend(bonds.take(close), fits.parameters[close], method, _FINE_SCALES)
+    fits = descend(bonds, start, Accuracy.ROUGH, _ROUGH_SCALES)
+    typical = typical_residuals(fits.residuals, offsets, len(fitted))
+    if len(close := np.flatnonzero(typical < _ROUGH_SCALES[0])):
+        finer = descend(bonds.take(close), fits.parameters[close], Accuracy.FULL, _FINE_SCALES)
         fits.parameters[close] = finer.parameters
-        fits.misses[take_groups(bonds.debt_offsets, close)[1]] = finer.misses
-    return bonds.firms_at(names, fits.parameters), _failures(bonds, names, method, fits)
+        fits.residuals[bonds.batch.debts_of(close)] = finer.residuals
+    return bonds.firms_at(fitted, fits.parameters), _failures(bonds, fitted, fits)
 
 
-def _starts(bonds: QuotedBonds, names: tuple[str, ...], guide: Method, space: Space) -> Floats:
+def _starts(bonds: QuotedBonds, fitted: Sequence[Parameter], space: ParameterSpace) -> Floats:
     """The best points of a grid, each at a different volatility where that is fitted."""
-    count, owner = len(bonds.firms), owners(bonds.debt_offsets)
+    offsets, count = bonds.batch.debt_offsets, len(bonds.batch.firms)
     volatilities = [np.full(count, v) for v in _VOLATILITIES]
-    if VOLATILITY not in names:
-        volatilities = [bonds.firms.volatility]
-    scores = _SCORES if BARRIER in names else _SCORES[:1]
+    if ASSET_VOLATILITY not in fitted:
+        volatilities = [bonds.batch.firms.volatility]
+    scores = _SCORES if BARRIER_RATIO in fitted else _SCORES[:1]
     points, losses = [], []
     for volatility, score in itertools.product(volatilities, scores):
-        start = {BARRIER: np.log(score * volatility), VOLATILITY: np.log(volatility)}
-        point = np.column_stack([start.get(name, np.zeros(count)) for name in names])
-        misses = bonds.misses(bonds.firms_at(names, point), guide)[0]
-        if LIQUIDITY in names:
-            point[:, -1] = -ranked(misses, bonds.debt_offsets, np.diff(bonds.debt_offsets) // 2)
-            misses += point[owner, -1]
+        start = {BARRIER_RATIO: np.log(score * volatility), ASSET_VOLATILITY: np.log(volatility)}
+        point = np.tile(space.prior_mean, (count, 1))
+        for column, parameter in enumerate(fitted):
+            point[:, column] = start.get(parameter, point[:, column])
+        residuals = bonds.residuals(bonds.firms_at(fitted, point), Accuracy.GUIDE)[0]
+        if LIQUIDITY_SPREAD in fitted:
+            column = fitted.index(LIQUIDITY_SPREAD)
+            point[:, column] = -ranked(residuals, offsets, np.diff(offsets) // 2)
+            residuals += point[bonds.batch.firm_of_debt, column]
         points.append(np.clip(point, space.low, space.high))
-        losses.append(
-            space.losses(points[-1], misses, bonds.debt_offsets, np.full(count, _HOPELESS))
-        )
+        losses.append(space.losses(points[-1], residuals, offsets, np.full(count, _HOPELESS)))
     table = np.reshape(losses, (len(volatilities), len(scores), count))
     rows = np.argsort(table.min(axis=1), axis=0, kind="stable")[:_STARTS]
     best = rows * len(scores) + np.take_along_axis(table.argmin(axis=1), rows, axis=0)
@@ -152,25 +141,21 @@ def _starts(bonds: QuotedBonds, names: tuple[str, ...], guide: Method, space: Sp
     return starts
 
 
-def _failures(
-    bonds: QuotedBonds, names: tuple[str, ...], method: Method, fits: Fits
-) -> dict[int, str]:
-    listed = ", ".join(names)
-    failures = dict.fromkeys(
+def _failures(bonds: QuotedBonds, fitted: Sequence[Parameter], fits: Fits) -> dict[int, Failure]:
+    listed, offsets = ", ".join(parameter.name for parameter in fitted), bonds.batch.debt_offsets
+    messages = dict.fromkeys(
         np.flatnonzero(~fits.converged).tolist(),
-        f"market_price: the fit of {listed} doesn't converge; check the prices, or fit fewer names",
+        f"the fit of {listed} doesn't converge; check the prices, or fit fewer parameters",
     )
-    misses = typical_misses(fits.misses, bonds.debt_offsets, len(names))
-    spreads = typical_misses(bonds.spreads, bonds.debt_offsets, len(names))
-    for firm in np.flatnonzero(misses > np.maximum(_HOPELESS, 0.9 * spreads)).tolist():
-        failures[firm] = (
-            f"market_price: the best {listed} leave a typical miss of "
-            f"{misses[firm] / BASIS_POINT:,.0f} bp in yield, which explains none of the spread; "
+    residuals = typical_residuals(fits.residuals, offsets, len(fitted))
+    spreads = typical_residuals(bonds.spreads, offsets, len(fitted))
+    for firm in np.flatnonzero(residuals > np.maximum(_HOPELESS, 0.9 * spreads)).tolist():
+        messages[firm] = (
+            f"the best {listed} leave a typical miss of "
+            f"{residuals[firm] / BASIS_POINT:,.0f} bp in yield, which explains none of the spread; "
             "check the prices, the rates and the writedown"
         )
-    for bond in np.flatnonzero(np.isnan(fits.misses)).tolist():
-        maturity = bonds.debts.times[bonds.debts.offsets[bond + 1] - 1]
-        failures[int(np.searchsorted(bonds.debt_offsets, bond, "right")) - 1] = method.complaint(
-            maturity
-        )
+    failures = {f: Failure(Reason.NO_SOLUTION, "market_price", m) for f, m in messages.items()}
+    for bond in np.flatnonzero(np.isnan(fits.residuals)).tolist():
+        failures[int(bonds.batch.firm_of_debt[bond])] = bonds.repricer.failure(bond)
     return failures

@@ -4,24 +4,23 @@ The procedure is that of Fischer, Kampl and Woeckl (2023), section III.4.
 """
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
 from riskydebt import _checks
-from riskydebt._arrays import Floats, Ints, owners, take_groups
-from riskydebt.calibration.merton_equity import under_merton
+from riskydebt._arrays import Floats, Ints
+from riskydebt._failures import Failure, Failures, Reason
 from riskydebt.calibration.volatility_search import search
 from riskydebt.instruments.dates import DateLike
-from riskydebt.instruments.debts import Debts
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms
-from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
-from riskydebt.models.geske.passes import backward
-from riskydebt.models.merton.pricer import CAN_PRICE
-from riskydebt.models.prices import refusals, sound_firms
-from riskydebt.models.yields import Discounting
+from riskydebt.market.market import Rates
+from riskydebt.models import registry
+from riskydebt.models.batch import Batch
+from riskydebt.models.engine import Engine
+from riskydebt.models.terms import unsupported
+from riskydebt.models.valuation import raise_failures
 
 EQUITY_VOLATILITY = _checks.Range(0.001, 1000, cure="write a decimal, 0.4 for 40% a year")
 
@@ -68,104 +67,53 @@ def implied_firm(
     >>> print(f"{firm.assets:.6f} {firm.volatility:.6f}")
     12.395387 0.212305
     """
-    _checks.one_of("model", model, ("geske", "merton"))
+    whole_firm = [engine.name for engine in registry.engines() if engine.debts_interact]
+    engine = registry.named(_checks.one_of("model", model, whole_firm))()
     shares = np.array([_checks.POSITIVE.check("equity", equity)])
     volatility = np.array([EQUITY_VOLATILITY.check("equity_volatility", equity_volatility)])
     if equity_beta is not None:
         equity_beta = _checks.FINITE.check("equity_beta", equity_beta)
     unknown = Firm(1, 1, dividend_yield, market_drift=market_drift)
     debts = resolve(instruments, date)
-    debt_offsets = np.array([0, len(debts)])
-    firms, failures = implied_firms(
-        model, debts, Firms.of(unknown), debt_offsets, as_curve(rate), shares, volatility
-    )
-    if failures:
-        raise _checks.InputError(failures[0])
+    batch = Batch.of_one(debts, Firms.of(unknown))
+    firms, failures = implied_firms(engine, batch, as_curve(rate), shares, volatility)
+    raise_failures({debt: one for debt, one in failures.items() if one.row is None}, 1)
     beta = None if equity_beta is None else equity_beta * firms.volatility[0] / volatility[0]
     return replace(unknown, assets=firms.assets[0], volatility=firms.volatility[0], beta=beta)
 
 
 def implied_firms(
-    model: str,
-    debts: Debts,
-    firms: Firms,
-    debt_offsets: Ints,
-    rates: Discounting,
-    equity: Floats,
-    equity_volatility: Floats,
-) -> tuple[Firms, dict[int, str]]:
-    """The firms with assets and volatility filled in where `equity` isn't NaN, and the failures.
+    engine: Engine, batch: Batch, rates: Rates, equity: Floats, equity_volatility: Floats
+) -> tuple[Firms, Failures]:
+    """The firms with assets and volatility filled in where `equity` isn't NaN; and the failures.
 
-    Longstaff-Schwartz has no equity of its own, so it borrows Geske's, with floating coupons at
-    their forward rates.
+    The assets follow from all of a firm's debt, so one debt that fails takes the others along.
     """
-    if model == "longstaff-schwartz":
-        debts, refused = (
-            _at_forward_rates(debts, rates),
-            refusals(debts, "Longstaff-Schwartz", can_price=("floating",)),
-        )
-    elif model == "merton":
-        refused = refusals(debts, "Merton", can_price=CAN_PRICE)
-    else:
-        refused = refusals(debts, "Geske")
-    firm_of_debt = owners(debt_offsets)
-    failures = {int(firm_of_debt[debt]): message for debt, message in refused.items()}
-    failures = {firm: message for firm, message in failures.items() if equity[firm] > 0}
-    chosen = sound_firms(refused, debt_offsets)
-    chosen = chosen[equity[chosen] > 0]
-    assets, volatility = firms.assets.copy(), firms.volatility.copy()
-    own, rows = take_groups(debt_offsets, chosen)
-    if len(chosen) and model == "merton":
-        shares = equity[chosen], equity_volatility[chosen]
-        assets[chosen], volatility[chosen], unsolved = under_merton(
-            debts.take(rows), firms.take(chosen), own, cast(Curve, rates), *shares
-        )
-        failures |= {int(chosen[firm]): message for firm, message in unsolved.items()}
-        chosen = np.delete(chosen, list(unsolved))
-    elif len(chosen):
-        assets[chosen], volatility[chosen] = _under_geske(
-            PaymentGrid.of(debts.take(rows), own),
-            firms.dividend_yield[chosen],
-            rates,
-            equity[chosen],
-            equity_volatility[chosen],
+    refused = batch.fail_together(unsupported(batch.debts, engine.title, engine.terms))
+    failures = {debt: one for debt, one in refused.items() if equity[batch.firm_of_debt[debt]] > 0}
+    chosen = np.flatnonzero(batch.sound_firms(refused) & (equity > 0))
+    assets, volatility = batch.firms.assets.copy(), batch.firms.volatility.copy()
+    unsolved: dict[int, Failure] = {}
+    if len(chosen):
+        inversion = engine.equity_inversion(batch.take(chosen), rates, equity[chosen])
+        unsolved = {int(chosen[firm]): one for firm, one in inversion.failures.items()}
+        sound = np.delete(np.arange(len(chosen)), list(inversion.failures))
+        chosen = chosen[sound]
+
+        def invert(trial: Floats, rows: Ints) -> tuple[Floats, Floats]:
+            return inversion(trial, sound[rows])
+
+        assets[chosen], volatility[chosen] = search(
+            invert, equity[chosen], equity_volatility[chosen], inversion.riskless_debt[sound]
         )
     for firm in chosen[~_checks.AMOUNT.holds(assets[chosen])].tolist():
-        failures[firm] = (
-            f"equity_volatility: no asset volatility from {_checks.VOLATILITY.low:g} to "
+        unsolved[firm] = Failure(
+            Reason.NO_SOLUTION,
+            "equity_volatility",
+            f"no asset volatility from {_checks.VOLATILITY.low:g} to "
             f"{_checks.VOLATILITY.high:g} gives equity of {equity[firm]:.9g} a volatility of "
-            f"{equity_volatility[firm]:.9g}; check both, and that the debts are in the same unit"
+            f"{equity_volatility[firm]:.9g}; check both, and that the debts are in the same unit",
         )
-    return replace(firms, assets=assets, volatility=volatility), failures
-
-
-def _at_forward_rates(debts: Debts, rates: Discounting) -> Debts:
-    if not debts.floating.any():
-        return debts
-    start = np.maximum(debts.fixing_times, 0)
-    tenor = np.maximum(debts.index_tenor, 1e-3)[owners(debts.offsets)]
-    forwards = (rates.log_discounts(start) - rates.log_discounts(start + tenor)) / tenor
-    return replace(
-        debts, interest=np.maximum(debts.interest + debts.floating_weights * forwards, 0)
-    )
-
-
-def _under_geske(
-    grid: PaymentGrid,
-    dividend_yield: Floats,
-    rates: Discounting,
-    equity: Floats,
-    equity_volatility: Floats,
-) -> tuple[Floats, Floats]:
-    log_discounts = rates.log_discounts(grid.times)
-
-    def invert(volatility: Floats, rows: Ints) -> tuple[Floats, Floats]:
-        offsets, dates = take_groups(grid.offsets, rows)
-        schedule = (offsets, grid.times[dates], grid.due[dates], log_discounts[dates])
-        _, statuses, assets, elasticity = backward(
-            *schedule, volatility, dividend_yield[rows], equity=equity[rows]
-        )
-        return assets, np.where(statuses == 0, elasticity, np.nan)
-
-    riskless = np.add.reduceat(grid.due * np.exp(log_discounts), grid.offsets[:-1])
-    return search(invert, equity, equity_volatility, riskless)
+    unsolved = {firm: replace(one, of_issuer=True) for firm, one in unsolved.items()}
+    firms = batch.firms.updated(assets=assets, asset_volatility=volatility)
+    return firms, batch.fail_debts(unsolved) | failures

@@ -1,21 +1,21 @@
 """Firms with the market values of some of their bonds, and how far the model is from those."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from riskydebt._arrays import Floats, Ints, owners, take_groups
-from riskydebt.instruments.debts import Debts
+from riskydebt._arrays import Floats, Ints, group_sums, owners
+from riskydebt._lazy import cached_property
 from riskydebt.market.firm import Firms
-from riskydebt.market.short_rate import ShortRate
-from riskydebt.models.longstaff_schwartz.first_passage import Factor, Method
-from riskydebt.models.longstaff_schwartz.payments import Payments
+from riskydebt.market.market import Rates
+from riskydebt.market.parameters import Parameter
+from riskydebt.models.batch import Batch
+from riskydebt.models.engine import Engine
+from riskydebt.models.floating import forward_payments
+from riskydebt.models.inversion import Accuracy, Repricer
 from riskydebt.models.yields import spreads
 
-# A fit moves ln ln X, the log of the volatility, and the liquidity spread itself.
-BARRIER, VOLATILITY, LIQUIDITY = NAMES = ("barrier_ratio", "asset_volatility", "liquidity_spread")
-_FACTORS: dict[str, Factor] = {BARRIER: "assets", VOLATILITY: "volatility"}
 # In years. A quote's rounding is a large yield on a bond that is about to mature.
 _SHORTEST_DURATION = 0.5
 
@@ -24,68 +24,50 @@ _SHORTEST_DURATION = 0.5
 class QuotedBonds:
     """Firms that each owe at least one debt, and the dirty values of those."""
 
-    debts: Debts
-    firms: Firms
-    debt_offsets: Ints
-    rates: ShortRate
+    engine: Engine
+    batch: Batch
+    rates: Rates
     values: Floats
 
-    def take(self, rows: Ints) -> "QuotedBonds":
-        if np.array_equal(rows, np.arange(len(self.firms))):
+    def take(self, firms: Ints) -> "QuotedBonds":
+        if (batch := self.batch.take(firms)) is self.batch:
             return self
-        debt_offsets, bonds = take_groups(self.debt_offsets, rows)
-        firms = self.firms.take(rows)
-        return QuotedBonds(
-            self.debts.take(bonds), firms, debt_offsets, self.rates, self.values[bonds]
-        )
+        return QuotedBonds(self.engine, batch, self.rates, self.values[self.batch.debts_of(firms)])
 
     @cached_property
-    def payments(self) -> Payments:
-        return Payments(self.debts, self.debt_offsets, self.rates)
+    def repricer(self) -> Repricer:
+        return self.engine.repricer(self.batch, self.rates)
+
+    @cached_property
+    def _promised(self) -> Floats:
+        return forward_payments(self.batch.debts, self.rates).promised
 
     @cached_property
     def spreads(self) -> Floats:
-        """The market's, over the riskless curve."""
-        return spreads(self.debts, self.payments.promised, self.values, self.rates)
+        """The market's Z-spreads."""
+        return spreads(self.batch.debts, self._promised, self.values, self.rates)
 
     @cached_property
     def durations(self) -> Floats:
-        """At the market's prices. They turn a miss in price into one in yield."""
-        payments, times = self.payments, self.debts.times
-        factors = np.exp(payments.log_discounts - self.spreads[payments.debt] * times)
-        timed = payments.by_debt(payments.promised * factors * times)
+        """At the market's prices. They turn a residual in price into one in yield."""
+        times, offsets = self.batch.debts.times, self.batch.debts.offsets
+        factors = np.exp(self.rates.log_discounts(times) - self.spreads[owners(offsets)] * times)
+        timed = group_sums(self._promised * factors * times, offsets)
         return np.fmax(timed / self.values, _SHORTEST_DURATION)
 
-    def firms_at(self, names: tuple[str, ...], parameters: Floats) -> Firms:
-        firms = self.firms
-        for name, column in zip(names, np.ascontiguousarray(parameters.T), strict=True):
-            if name == BARRIER:
-                firms = replace(firms, barrier_ratio=np.exp(np.exp(column)))
-            elif name == VOLATILITY:
-                firms = replace(firms, volatility=np.exp(column))
-            else:
-                firms = replace(firms, liquidity_spread=column)
-        return firms
+    def firms_at(self, fitted: Sequence[Parameter], points: Floats) -> Firms:
+        """The firms with a row each of `points`, on the scales that `fitted` are searched on."""
+        columns = {}
+        for parameter, column in zip(fitted, np.ascontiguousarray(points.T), strict=True):
+            assert parameter.search is not None
+            columns[parameter.name] = parameter.search.values(column)
+        return self.batch.firms.updated(**columns)
 
-    def misses(
-        self, firms: Firms, method: Method, names: tuple[str, ...] = ()
+    def residuals(
+        self, firms: Firms, accuracy: Accuracy, fitted: Sequence[Parameter] = ()
     ) -> tuple[Floats, Floats]:
-        """Model yields less market yields, to first order, and their slopes in `names`."""
-        payments, owner = self.payments, owners(self.debt_offsets)
-        factors = [_FACTORS[name] for name in names if name in _FACTORS]
-        probabilities, defaulted = payments.default(firms, method, factors)
-        worth = payments.values(defaulted[0], firms.liquidity_spread)
-        values = np.maximum(payments.by_debt(worth), 1e-12 * self.values)
-
-        by_factor = iter(
-            payments.slopes(firms, probabilities, defaulted, factors) if factors else ()
-        )
-        slopes = np.empty((len(values), len(names)))
-        for column, name in enumerate(names):
-            if name == LIQUIDITY:
-                slopes[:, column] = -payments.by_debt(worth * self.debts.times)
-            else:
-                level = np.log(firms.barrier_ratio) if name == BARRIER else firms.volatility
-                slopes[:, column] = next(by_factor) * level[owner]
-        misses = np.log(self.values / values) / self.durations
-        return misses, slopes / -(values * self.durations)[:, None]
+        """Model yields less market yields, to first order, and their Jacobian in `fitted`."""
+        values, jacobian = self.repricer.values(firms, accuracy, fitted)
+        values = np.maximum(values, 1e-12 * self.values)
+        residuals = np.log(self.values / values) / self.durations
+        return residuals, jacobian / -(values * self.durations)[:, None]

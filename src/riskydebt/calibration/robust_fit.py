@@ -1,8 +1,8 @@
 """Many small least-squares fits at once, each of which discounts its outliers.
 
-Each fit minimises the sum of ln(1 + (miss / scale)²), plus a weak pull towards typical values,
-by Levenberg and Marquardt's method. The scale follows the misses, so data that the model fits
-exactly are fitted exactly, and both the pull and an outlier's weight then fade to nothing.
+Each fit minimises the sum of ln(1 + (residual / scale)²), plus a weak normal prior,
+by Levenberg and Marquardt's method. The scale follows the residuals, so data that the model fits
+exactly are fitted exactly, and both the prior and an outlier's weight then fade to nothing.
 """
 
 from collections.abc import Callable
@@ -13,32 +13,43 @@ import numpy as np
 
 from riskydebt._arrays import Bools, Floats, Ints, group_sums, owners, take_groups
 
-# For the chosen fits at these parameters: their misses end to end, and a row of slopes for each.
-Misses = Callable[[Ints, Floats], tuple[Floats, Floats]]
+# For the chosen fits at these parameters: their residuals end to end, and their Jacobian.
+Residuals = Callable[[Ints, Floats], tuple[Floats, Floats]]
 
-_MOST_STEPS = 150
+_MOST_STEPS = 150  # a fit takes about ten, and one along a narrow valley up to a hundred
+# Twice the median residual is about 1.35 standard deviations of normal errors.
+SCALE_OVER_MEDIAN = 2
+_FIRST_DAMPING = 1e-3  # Marquardt's own: nearly a Gauss-Newton step
+_LEAST_DAMPING = 1e-14  # keeps a singular curvature solvable
+# The damping's factors after a step that gains over half of what it predicted, less, and nothing.
+# They share no ratio, so that the damping can't cycle among a few values.
+_AFTER_GOOD, _AFTER_POOR, _AFTER_FAILED = 1 / 8, 1.5, 6
+_STEPS_A_DEVIATION = 4  # of the prior: a longer step would leave the range of its linear model
+_SETTLED = 1e-5  # a loss that falls by this little is far below what the data can tell apart
 
 
 @dataclass(frozen=True)
-class Space:
-    """By parameter: its bounds, its typical value, and how far from that it may well be."""
+class ParameterSpace:
+    """By parameter: its bounds, and the mean and the standard deviation of its prior."""
 
     low: Floats
     high: Floats
-    typical: Floats
-    spread: Floats
+    prior_mean: Floats
+    prior_deviation: Floats
 
-    def losses(self, parameters: Floats, misses: Floats, offsets: Ints, scales: Floats) -> Floats:
-        """What each fit minimises; infinite where a miss is NaN."""
-        data = group_sums(np.log1p((misses / scales[owners(offsets)]) ** 2), offsets)
-        pull = (((parameters - self.typical) / self.spread) ** 2).sum(axis=1)
-        losses: Floats = np.nan_to_num(data + pull, nan=np.inf, posinf=np.inf)
+    def losses(
+        self, parameters: Floats, residuals: Floats, offsets: Ints, scales: Floats
+    ) -> Floats:
+        """What each fit minimises; infinite where a residual is NaN."""
+        data = group_sums(np.log1p((residuals / scales[owners(offsets)]) ** 2), offsets)
+        prior = (((parameters - self.prior_mean) / self.prior_deviation) ** 2).sum(axis=1)
+        losses: Floats = np.nan_to_num(data + prior, nan=np.inf, posinf=np.inf)
         return losses
 
 
 class Fits(NamedTuple):
     parameters: Floats
-    misses: Floats
+    residuals: Floats
     converged: Bools
 
 
@@ -48,66 +59,75 @@ def ranked(values: Floats, offsets: Ints, ranks: Ints) -> Floats:
     return values.take(order.take(offsets[:-1] + ranks))
 
 
-def typical_misses(misses: Floats, offsets: Ints, parameters: int) -> Floats:
-    """Rousseeuw's quantile: the median of the misses that the parameters can't cancel."""
-    return ranked(np.abs(misses), offsets, (np.diff(offsets) + parameters - 1) // 2)
+def typical_residuals(residuals: Floats, offsets: Ints, parameters: int) -> Floats:
+    """Rousseeuw's quantile: the median of the residuals that the parameters can't cancel."""
+    return ranked(np.abs(residuals), offsets, (np.diff(offsets) + parameters - 1) // 2)
 
 
 def minimise(
-    misses_of: Misses, start: Floats, offsets: Ints, space: Space, scales: tuple[float, float]
+    residuals_of: Residuals,
+    start: Floats,
+    offsets: Ints,
+    space: ParameterSpace,
+    scales: tuple[float, float],
 ) -> Fits:
-    """Fit ``k`` has misses ``offsets[k]:offsets[k + 1]``. Their scale keeps within `scales`."""
+    """Fit ``k`` has residuals ``offsets[k]:offsets[k + 1]``. Their scale keeps within `scales`."""
     parameters, size = start.copy(), start.shape[1]
     rows = np.arange(len(start))
-    misses, slopes = misses_of(rows, parameters)
-    damping = np.full(len(start), 1e-3)
+    residuals, jacobian = residuals_of(rows, parameters)
+    damping = np.full(len(start), _FIRST_DAMPING)
     converged = np.zeros(len(start), dtype=np.bool_)
-    rows = rows[np.isfinite(group_sums(misses + slopes.sum(axis=1), offsets))]
+    rows = rows[np.isfinite(group_sums(residuals + jacobian.sum(axis=1), offsets))]
     for _ in range(_MOST_STEPS):
         if not len(rows):
             break
         local, items = take_groups(offsets, rows)
-        here, now = parameters[rows], misses[items]
-        scale = np.clip(2 * typical_misses(now, local, size), *scales)
-        step, hoped = _step(here, now, slopes[items], local, scale, damping[rows], space)
+        here, now = parameters[rows], residuals[items]
+        scale = np.clip(SCALE_OVER_MEDIAN * typical_residuals(now, local, size), *scales)
+        step, predicted = _step(here, now, jacobian[items], local, scale, damping[rows], space)
         trial = np.clip(here + step, space.low, space.high)
-        new, new_slopes = misses_of(rows, trial)
-        new[~np.isfinite(new_slopes.sum(axis=1))] = np.nan
+        new, new_jacobian = residuals_of(rows, trial)
+        new[~np.isfinite(new_jacobian.sum(axis=1))] = np.nan
         gain = space.losses(here, now, local, scale) - space.losses(trial, new, local, scale)
 
         better = gain > 0
         taken = better[owners(local)]
         parameters[rows[better]] = trial[better]
-        misses[items[taken]], slopes[items[taken]] = new[taken], new_slopes[taken]
-        damping[rows] *= np.where(gain > hoped / 2, 1 / 8, np.where(better, 1.5, 6))
-        # A loss that falls by this little is far below what the data can tell apart.
-        done = hoped < 1e-5
+        residuals[items[taken]], jacobian[items[taken]] = new[taken], new_jacobian[taken]
+        damping[rows] *= np.where(
+            gain > predicted / 2, _AFTER_GOOD, np.where(better, _AFTER_POOR, _AFTER_FAILED)
+        )
+        done = predicted < _SETTLED
         converged[rows[done]] = True
         rows = rows[~done]
-    return Fits(parameters, misses, converged)
+    return Fits(parameters, residuals, converged)
 
 
 def _step(
     parameters: Floats,
-    misses: Floats,
-    slopes: Floats,
+    residuals: Floats,
+    jacobian: Floats,
     offsets: Ints,
     scales: Floats,
     damping: Floats,
-    space: Space,
+    space: ParameterSpace,
 ) -> tuple[Floats, Floats]:
     """The damped step of iteratively reweighted least squares, and the fall that it promises."""
-    weighted = slopes / (scales[owners(offsets)] ** 2 + misses**2)[:, None]
-    gradient = np.add.reduceat(weighted * misses[:, None], offsets[:-1])
-    gradient += (parameters - space.typical) / space.spread**2
-    curvature = np.add.reduceat(weighted[:, :, None] * slopes[:, None, :], offsets[:-1])
-    curvature += np.diag(space.spread**-2.0)
+    weighted = jacobian / (scales[owners(offsets)] ** 2 + residuals**2)[:, None]
+    gradient = np.add.reduceat(weighted * residuals[:, None], offsets[:-1])
+    gradient += (parameters - space.prior_mean) / space.prior_deviation**2
+    curvature = np.add.reduceat(weighted[:, :, None] * jacobian[:, None, :], offsets[:-1])
+    curvature += np.diag(space.prior_deviation**-2.0)
     # A parameter that is pressed against its bound stays there.
     free = ~np.where(gradient > 0, parameters <= space.low, parameters >= space.high)
     identity = np.eye(parameters.shape[1])
     damped = curvature * (free[:, :, None] & free[:, None, :])
-    damped += curvature * identity * (np.maximum(damping, 1e-14)[:, None] + ~free)[:, :, None]
+    damped += (
+        curvature * identity * (np.maximum(damping, _LEAST_DAMPING)[:, None] + ~free)[:, :, None]
+    )
     step = -np.linalg.solve(damped, (gradient * free)[:, :, None])[:, :, 0]
-    step /= np.maximum(np.abs(step / space.spread).max(axis=1, keepdims=True) * 4, 1)
-    bend = (curvature * step[:, None, :]).sum(axis=2)
-    return step, -((2 * gradient + bend) * step).sum(axis=1)
+    step /= np.maximum(
+        np.abs(step / space.prior_deviation).max(axis=1, keepdims=True) * _STEPS_A_DEVIATION, 1
+    )
+    curved = (curvature * step[:, None, :]).sum(axis=2)
+    return step, -((2 * gradient + curved) * step).sum(axis=1)

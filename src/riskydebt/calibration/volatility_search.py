@@ -31,20 +31,20 @@ def search(
 
     found = np.full((2, len(equity)), np.nan)
     rows = np.arange(len(equity))
-    tried = np.empty((0, 3, len(rows)))  # newest first: the miss, log volatility and log assets
+    tried = np.empty((0, 3, len(rows)))  # newest first: the residual, log volatility and log assets
     for _ in range(_MOST_STEPS):
         assets, elasticity = invert(np.exp(x), rows)
         with np.errstate(all="ignore"):  # a step that isn't finite isn't taken
-            miss = x + np.log(elasticity) - target[rows]
-            low, high = np.where(miss < 0, x, low), np.where(miss < 0, high, x)
-            tried = np.concatenate([[[miss, x, np.log(assets)]], tried[:2]])
+            residual = x + np.log(elasticity) - target[rows]
+            low, high = np.where(residual < 0, x, low), np.where(residual < 0, high, x)
+            tried = np.concatenate([[[residual, x, np.log(assets)]], tried[:2]])
             best, error = _interpolate(tried)
-        exact = np.abs(miss) < 0.01 * _TOLERANCE
+        exact = np.abs(residual) < 0.01 * _TOLERANCE
         best = np.where(exact, tried[0, 1:], best)
         inside = (low <= best[0]) & (best[0] <= high)
         done = exact | (inside & (error < _TOLERANCE))
         found[:, rows[done]] = np.exp(best[:, done])
-        going = ~done & np.isfinite(miss) & (high - low > 1e-13)
+        going = ~done & np.isfinite(residual) & (high - low > 1e-13)
         x = np.where(inside, best[0], 0.5 * (low + high))
         rows, x, low, high = rows[going], x[going], low[going], high[going]
         tried = tried[:, :, going]
@@ -54,18 +54,20 @@ def search(
 
 
 def _interpolate(tried: Floats) -> tuple[Floats, Floats]:
-    """Log volatility and log assets where the miss is 0, by Newton's form; and their error."""
-    miss, point = tried[:, 0], tried[:, 1:]
-    unknown = np.full(miss.shape[1], np.inf)
+    """Log volatility and log assets where the residual is 0, by Newton's form; and their error."""
+    residual, point = tried[:, 0], tried[:, 1:]
+    unknown = np.full(residual.shape[1], np.inf)
     if len(tried) == 1:
-        return np.array([point[0, 0] - miss[0], point[0, 1]]), unknown
-    slope = (point[1] - point[0]) / (miss[1] - miss[0])
-    line = point[0] - miss[0] * slope
+        return np.array([point[0, 0] - residual[0], point[0, 1]]), unknown
+    slope = (point[1] - point[0]) / (residual[1] - residual[0])
+    line = point[0] - residual[0] * slope
     if len(tried) == 2:
         return line, unknown
-    bend = ((point[2] - point[1]) / (miss[2] - miss[1]) - slope) / (miss[2] - miss[0])
-    last_term = bend * miss[0] * miss[1]
-    # The next term is about the last one times the oldest miss. The floor on the bend guards
-    # against one that vanishes by chance.
-    size = np.maximum(np.abs(last_term).max(axis=0), 0.1 * np.abs(miss[0] * miss[1]))
-    return line + last_term, size * np.minimum(10 * np.abs(miss[2]), 1)
+    curvature = ((point[2] - point[1]) / (residual[2] - residual[1]) - slope) / (
+        residual[2] - residual[0]
+    )
+    last_term = curvature * residual[0] * residual[1]
+    # The next term is about the last one times the oldest residual. The floor on the curvature
+    # guards against one that vanishes by chance.
+    size = np.maximum(np.abs(last_term).max(axis=0), 0.1 * np.abs(residual[0] * residual[1]))
+    return line + last_term, size * np.minimum(10 * np.abs(residual[2]), 1)

@@ -8,6 +8,7 @@ from typing import Any
 
 from riskydebt._version import __version__
 from riskydebt.book.tabular.read_options import ReadOptions
+from riskydebt.models import registry
 
 _STATUSES = """exit status:
   0  no row failed
@@ -45,18 +46,13 @@ def _add_book_arguments(command: argparse.ArgumentParser) -> None:
     add("--market-drift", metavar="R", help="the market's expected return, for issuers' betas")
 
     add = command.add_argument_group("model").add_argument
-    add("--model", default="geske", help="geske (default), merton or longstaff-schwartz")
-    add(
-        "--method",
-        default="published",
-        help="for longstaff-schwartz: published (default) or exact",
-    )
-    add("--steps", type=int, default=200, metavar="N", help="of the published method (200)")
-    add(
-        "--fit",
-        metavar="NAMES",
-        help="fit to market prices any of barrier_ratio,asset_volatility,liquidity_spread",
-    )
+    models, fitted = ", ".join(registry.names().names), ",".join(registry.fitted_names())
+    add("--model", default=registry.DEFAULT, help=f"one of {models} ({registry.DEFAULT})")
+    for own in registry.options():
+        takers = (e.name for e in registry.engines() if own.name in (o.name for o in e.options))
+        flag = f"--{own.name.replace('_', '-')}"
+        add(flag, type=own.parse, help=f"for {', '.join(takers)}: {own.help}")
+    add("--fit", metavar="NAMES", help=f"fit to market prices any of {fitted}")
     add("--greeks", action="store_true", help="add delta, vega and dv01")
     add("--scenarios", metavar="FILE", help="named shocks; each adds its profit and loss")
 

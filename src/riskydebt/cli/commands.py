@@ -24,13 +24,15 @@ from riskydebt.book.store.results_file import encode, kind_of
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.cli import terminal
+from riskydebt.models import registry
 
-_JOB = ("date", "rate", "market", "market_drift", "model", "method", "steps", "fit", "scenarios")
+_JOB = ("date", "rate", "market", "market_drift", "model", "fit", "scenarios")
 
 
 def _read(given: argparse.Namespace, **instead: Any) -> Job:
     options = ReadOptions(**{f.name: getattr(given, f.name) for f in fields(ReadOptions)})
     settings = {name: getattr(given, name) for name in _JOB} | instead
+    settings["model_options"] = {o.name: getattr(given, o.name) for o in registry.options()}
     job = Job.read(given.bonds, given.issuers, greeks=given.greeks, options=options, **settings)
     terminal.say(f"note: {note}" for note in job.provenance["notes"])
     return job
@@ -96,12 +98,14 @@ def check(given: argparse.Namespace) -> int:
             instead["date"] = datetime.date.today()
             terminal.say([f"note: checking as of today, {instead['date']}; --date gives another"])
         if given.rate is None:
-            instead["rate"] = 0.0  # no verdict depends on it
+            instead["rate"] = 0.0  # no status depends on it
     results = _read(given, **instead).check()
     totals = Totals.of(results)
     for status in ("error", "skipped"):
         rows = results["message"].filter(arrow.from_numpy(has_status(results, status)))
         for message in rows.unique().to_pylist():
             print(f"{status}: {terminal.printable(message)}")
+    for line in terminal.warnings(results):
+        print(terminal.printable(line))
     print(terminal.counted(totals))
     return int(totals.counts["error"] > 0)

@@ -8,10 +8,11 @@ from contextlib import contextmanager, suppress
 import numpy as np
 import pyarrow as pa
 
+from riskydebt.book.results import causes
 from riskydebt.book.results.columns import floats, has_status, held_losses
-from riskydebt.book.results.reasons import reasons
 from riskydebt.book.results.spelling import amount, basis_points, number, percent
 from riskydebt.book.results.totals import Totals
+from riskydebt.book.store.manifest import manifest_of
 from riskydebt.book.tabular import arrow
 
 _MOST_MESSAGES = 10
@@ -35,12 +36,20 @@ def counted(totals: Totals) -> str:
     return f"{rows}: {', '.join(statuses)}"
 
 
+def warnings(results: pa.Table) -> Iterator[str]:
+    """A line for each cause, with its count and its first message."""
+    for cause in causes.listed(manifest_of(results), "warnings"):
+        rows = f"{cause.rows:,} row{'s' * (cause.rows > 1)}"
+        yield f"warning: {cause.message} ({cause.reason}: {rows})"
+
+
 def outcome(results: pa.Table, totals: Totals) -> Iterator[str]:
-    for status, label in (("error", "error"), ("ok", "warning")):
-        told, untold = reasons(results, status, _MOST_MESSAGES)
-        yield from (f"{label}: {reason}" for reason in told)
-        if untold:
-            yield f"{label}: and {untold:,} more rows; the results' message column has them all"
+    manifest = manifest_of(results)
+    errors = causes.listed(manifest, "errors")[:_MOST_MESSAGES]
+    yield from (f"error: {cause}" for cause in errors)
+    if untold := totals.counts["error"] - sum(cause.rows for cause in errors):
+        yield f"error: and {untold:,} more rows; the results' message column has them all"
+    yield from warnings(results)
     yield counted(totals)
     yield f"total value {amount(totals.value)}; expected loss {amount(totals.expected_loss)}"
     for name, total in totals.scenarios.items():

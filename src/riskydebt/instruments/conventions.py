@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from riskydebt._checks import InputError
+from riskydebt._lazy import cached_property
 
 
 def _plain(text: str) -> str:

@@ -44,7 +44,7 @@ def as_curve(rate: float | Curve, name: str = "rate") -> Curve:
         return rate
     if hasattr(rate, "reversion"):
         raise _checks.InputError(
-            f"{name}: {rate!r:.60} is random, and only LongstaffSchwartz takes that; "
+            f"{name}: {rate!r:.60} is random, and this model takes certain rates; "
             "give a number or a ZeroCurve"
         )
     return FlatCurve(_checks.RATE.check(name, rate))

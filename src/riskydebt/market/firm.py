@@ -1,11 +1,13 @@
 """The firm behind the debt: one for the classes, and many in columns for a book."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from riskydebt import _checks
 from riskydebt._arrays import Bools, Floats, Ints
+from riskydebt.market import parameters
 
 
 @dataclass(frozen=True)
@@ -56,51 +58,79 @@ def check_firm(model: str, firm: object) -> None:
 
 
 _LIMITS = (
-    ("assets", _checks.AMOUNT, True),
-    ("volatility", _checks.VOLATILITY, True),
-    ("dividend_yield", _checks.DIVIDEND_YIELD, True),
-    ("drift", _checks.DRIFT, False),
-    ("beta", _checks.BETA, False),
-    ("market_drift", _checks.DRIFT, False),
+    ("assets", parameters.ASSETS.allowed, True),
+    ("volatility", parameters.ASSET_VOLATILITY.allowed, True),
+    ("dividend_yield", parameters.DIVIDEND_YIELD.allowed, True),
+    ("drift", parameters.DRIFT.allowed, False),
+    ("beta", parameters.BETA.allowed, False),
+    ("market_drift", parameters.DRIFT.allowed, False),
 )
 
 
 @dataclass(frozen=True)
 class Firms:
-    """Validated firms in columns. NaN marks what a firm doesn't give."""
+    """Validated firms: a column for each parameter, by its name. NaN marks what isn't given."""
 
-    assets: Floats
-    volatility: Floats
-    dividend_yield: Floats
-    drift: Floats
-    beta: Floats
-    market_drift: Floats
-    barrier_ratio: Floats  # assets over the default barrier
-    correlation: Floats  # of the assets with the short rate
-    liquidity_spread: Floats  # added to the rate that discounts expected cash flows
+    columns: Mapping[str, Floats]
 
     @classmethod
-    def of(
-        cls,
-        firm: Firm,
-        *,
-        barrier_ratio: float = np.nan,
-        correlation: float = 0.0,
-        liquidity_spread: float = 0.0,
-    ) -> "Firms":
-        given = (getattr(firm, name) for name, _, _ in _LIMITS)
-        row = [*given, barrier_ratio, correlation, liquidity_spread]
-        return cls(*np.array(row, dtype=np.float64)[:, None])
+    def of(cls, firm: Firm, **others: float) -> "Firms":
+        """One firm, with the other parameters of its model."""
+        given = {
+            "assets": firm.assets,
+            "asset_volatility": firm.volatility,
+            "dividend_yield": firm.dividend_yield,
+            "drift": firm.drift,
+            "beta": firm.beta,
+            "market_drift": firm.market_drift,
+            "liquidity_spread": 0.0,
+        } | others
+        row = np.array(list(given.values()), dtype=np.float64)
+        return cls(dict(zip(given, row[:, None], strict=True)))
+
+    @classmethod
+    def of_version_0_1(cls, pickled: object) -> "Firms":
+        """From a pickle of the time when each parameter was a field."""
+        columns = dict(vars(pickled))
+        columns["asset_volatility"] = columns.pop("volatility")
+        return cls(columns)
 
     def __len__(self) -> int:
-        return len(self.volatility)
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, name: str) -> Floats:
+        """A parameter's column; all NaN where no firm has it."""
+        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
 
     def take(self, rows: Ints) -> "Firms":
-        return Firms(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Firms({name: column[rows] for name, column in self.columns.items()})
+
+    def updated(self, **columns: Floats) -> "Firms":
+        return Firms({**self.columns, **columns})
+
+    @property
+    def assets(self) -> Floats:
+        return self["assets"]
+
+    @property
+    def volatility(self) -> Floats:
+        return self["asset_volatility"]
+
+    @property
+    def dividend_yield(self) -> Floats:
+        return self["dividend_yield"]
+
+    @property
+    def liquidity_spread(self) -> Floats:
+        return self["liquidity_spread"]
+
+    def without_drift(self) -> "Firms":
+        """The same firms, for work that needs no real-world figures."""
+        return Firms({k: v for k, v in self.columns.items() if k not in ("drift", "beta")})
 
     def with_drift(self) -> Bools:
         """Which firms have what real-world figures need."""
-        return ~(np.isnan(self.drift) & np.isnan(self.beta + self.market_drift))
+        return ~(np.isnan(self["drift"]) & np.isnan(self["beta"] + self["market_drift"]))
 
     def has_drift(self) -> bool:
         return bool(self.with_drift().any())
@@ -110,6 +140,6 @@ class Firms:
 
         It is NaN for a firm with neither a drift nor a beta and a market drift.
         """
-        drift, beta = self.drift[rows], self.beta[rows]
-        capm = beta * self.market_drift[rows] * times - (1 - beta) * log_discounts
+        drift, beta = self["drift"][rows], self["beta"][rows]
+        capm = beta * self["market_drift"][rows] * times - (1 - beta) * log_discounts
         return np.where(np.isnan(drift), capm, drift * times)

@@ -148,3 +148,8 @@ class HullWhite(ShortRate):
 
     def shifted(self, shift: float) -> "HullWhite":
         return replace(self, curve=self.curve.shifted(shift))
+
+
+def as_short_rate(rates: Curve | ShortRate) -> ShortRate:
+    """Certain rates are a short rate that has no volatility."""
+    return rates if isinstance(rates, ShortRate) else HullWhite(rates, 0.0, 0.0)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from riskydebt import _checks
 from riskydebt._arrays import Floats
 from riskydebt._checks import InputError, Range
+from riskydebt._lazy import cached_property
 from riskydebt.market.curve import Curve
 from riskydebt.market.short_rate import HORIZON
 

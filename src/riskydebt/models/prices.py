@@ -1,22 +1,38 @@
-"""What a model's columnar pricer returns, to the classes and to the book alike.
+"""An engine's figures for the debts of a batch.
 
-A firm's figures never depend on the other firms in the call,
-to the last bit, so that a book's results don't depend on how it is cut into chunks.
+A firm's figures never depend on the other firms in the batch, to the last bit, so that a book's
+results don't depend on how it is cut into chunks.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from riskydebt._arrays import Floats, Ints
-from riskydebt.instruments.debts import Debts
+from riskydebt._arrays import Floats, Ints, take_groups
+from riskydebt._failures import Failures, Warned
+from riskydebt.models.batch import Batch, renumber
+
+if TYPE_CHECKING:
+    from riskydebt.models.pricing import Pricing
 
 PERCENT = 1e-2
 BASIS_POINT = 1e-4
 
 
 @dataclass(frozen=True)
-class Greeks:
+class _PerDebt:
+    @classmethod
+    def blank(cls, count: int) -> Self:
+        return cls(*np.full((len(fields(cls)), count), np.nan))
+
+    def scatter(self, rows: Ints, part: Self) -> None:
+        for figure in fields(self):
+            getattr(self, figure.name)[rows] = getattr(part, figure.name)
+
+
+@dataclass(frozen=True)
+class Greeks(_PerDebt):
     """First-order changes in each debt's value, in currency."""
 
     delta: Floats  # for a rise of 1% in the assets
@@ -25,7 +41,7 @@ class Greeks:
 
 
 @dataclass(frozen=True)
-class DefaultRisk:
+class DefaultRisk(_PerDebt):
     """Each debt's default figures, under one measure."""
 
     pd_1y: Floats
@@ -35,64 +51,46 @@ class DefaultRisk:
 
 @dataclass(frozen=True)
 class Prices:
-    """Figures per debt. Those of a debt in ``failures`` mean nothing."""
+    """The figures of `Pricing` for a whole batch. Those of a debt in `failures` mean nothing."""
 
-    value: Floats  # dirty, after the liquidity spread
+    batch: Batch
+    value: Floats
     riskless_value: Floats
-    # Riskless value less value, from default alone. Summed directly, so a tiny one is accurate.
     expected_loss: Floats
-    # Per payment: interest and principal, with floating coupons at their forward values.
     promised: Floats
     risk_neutral: DefaultRisk
-    real_world: DefaultRisk | None = None  # when any firm has a drift; NaN for the others
-    greeks: Greeks | None = None
-    failures: dict[int, str] = field(default_factory=dict)  # by debt, "term: what and the cure"
+    real_world: DefaultRisk | None  # when any firm has a drift; NaN for the others
+    greeks: Greeks | None
+    failures: Failures = field(default_factory=dict)
+    warnings: list[Warned] = field(default_factory=list)
 
     @classmethod
-    def of_rows(
-        cls, figures: Floats, debts: Debts, real_world: bool, greeks: bool, failures: dict[int, str]
-    ) -> "Prices":
-        """From twelve rows of figures on fixed payments, in the order of the fields."""
+    def blank(cls, batch: Batch, greeks: bool) -> "Prices":
+        count = len(batch.debts)
         return cls(
-            value=figures[0],
-            riskless_value=figures[1],
-            expected_loss=figures[2],
-            promised=debts.interest + debts.principal,
-            risk_neutral=DefaultRisk(*figures[3:6]),
-            real_world=DefaultRisk(*figures[6:9]) if real_world else None,
-            greeks=Greeks(*figures[9:]) if greeks else None,
-            failures=failures,
+            batch,
+            value=np.full(count, np.nan),
+            riskless_value=np.full(count, np.nan),
+            expected_loss=np.full(count, np.nan),
+            promised=batch.debts.interest + batch.debts.principal,
+            risk_neutral=DefaultRisk.blank(count),
+            real_world=DefaultRisk.blank(count) if batch.firms.has_drift() else None,
+            greeks=Greeks.blank(count) if greeks else None,
         )
 
-
-def refusals(debts: Debts, model: str, *, can_price: tuple[str, ...] = ()) -> dict[int, str]:
-    """A message for each debt with a contract term that the model can't price."""
-    terms = {
-        "floating": (debts.floating, "a floating coupon", "Longstaff-Schwartz"),
-        "call": (debts.call_offsets[1:] > debts.call_offsets[:-1], "a call", "Merton"),
-        "continuous": (debts.continuous_coupon > 0, "a continuous coupon", "Merton"),
-        "perpetual": (debts.perpetual, "a perpetual bond", "Merton"),
-    }
-    return {
-        debt: f"{model} can't price {term}; use the {other} model"
-        for name, (has_term, term, other) in terms.items()
-        if name not in can_price
-        for debt in has_term.nonzero()[0].tolist()
-    }
-
-
-def with_their_firms(failures: dict[int, str], debt_offsets: Ints) -> dict[int, str]:
-    """The failures, and their firms' other debts, for models in which debts move each other."""
-    spread = dict(failures)
-    firms = np.searchsorted(debt_offsets, list(failures), side="right") - 1
-    for firm, message in dict(zip(firms.tolist(), failures.values(), strict=True)).items():
-        for debt in range(debt_offsets[firm], debt_offsets[firm + 1]):
-            spread.setdefault(debt, f"another debt of the issuer fails: {message}")
-    return spread
-
-
-def sound_firms(failures: dict[int, str], debt_offsets: Ints) -> Ints:
-    """The firms that have debts, none of which failed."""
-    sound = debt_offsets[1:] > debt_offsets[:-1]
-    sound[np.searchsorted(debt_offsets, list(failures), side="right") - 1] = False
-    return np.flatnonzero(sound)
+    def scatter(self, rows: Ints, part: "Pricing") -> None:
+        """Fill in the figures of the debts `rows`."""
+        self.value[rows] = part.value
+        self.riskless_value[rows] = part.riskless_value
+        self.expected_loss[rows] = part.expected_loss
+        if part.batch.debts.floating.any():
+            self.promised[take_groups(self.batch.debts.offsets, rows)[1]] = part.promised
+        self.risk_neutral.scatter(rows, part.risk_neutral)
+        if self.real_world and part.batch.firms.has_drift():
+            self.real_world.scatter(rows, part.real_world)
+            driftless = rows[~part.batch.firms.with_drift()[part.batch.firm_of_debt]]
+            self.real_world.scatter(driftless, DefaultRisk.blank(len(driftless)))
+        if self.greeks:
+            self.greeks.scatter(rows, part.greeks)
+        self.warnings.extend(Warned(warning, rows[some]) for warning, some in part.warnings)
+        self.failures.update(renumber(part.failures, rows))  # last, as any figure may add one

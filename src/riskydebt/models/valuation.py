@@ -1,47 +1,127 @@
 """What every model's ``value`` returns: the debts together, and each by itself."""
 
-from abc import abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Generic, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from riskydebt._arrays import Floats
-from riskydebt._checks import InputError
+from riskydebt._checks import HORIZON, InputError
 from riskydebt._display import Result, Table, amount, percent, row
+from riskydebt._failures import Failures, Reason, warn
+from riskydebt._lazy import cached_property
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.firm import Firms
+from riskydebt.market.market import Rates
 from riskydebt.models import yields
-from riskydebt.models.prices import Greeks, Prices
+from riskydebt.models.batch import Batch
+from riskydebt.models.engine import Engine
+from riskydebt.models.prices import Greeks
+from riskydebt.models.pricing import Pricing
 
 
-def raise_failures(failures: dict[int, str], debts: Debts) -> None:
-    """Turns what a pricer reports to a book into the error that a class raises."""
-    for debt, message in sorted(failures.items()):
-        raise InputError(f"instruments[{debt}]: {message}" if len(debts) > 1 else message)
+def raise_failures(failures: Failures, debts: int) -> None:
+    """Turns what an engine reports to a book into the error that a class raises for its `debts`."""
+    for debt, failure in sorted(failures.items()):
+        # A term is named in the message, and a class has no column for it.
+        text = failure.message if failure.reason == Reason.UNSUPPORTED else str(failure)
+        raise InputError(f"instruments[{debt}]: {text}" if debts > 1 else text)
+
+
+def price_firm(engine: Engine, debts: Debts, firm: Firms, rates: Rates) -> Pricing:
+    """One firm through the engine that a book uses. It raises and warns of what a row would say."""
+    batch = Batch.of_one(debts, firm)
+    raise_failures(engine.refusals(batch, rates), len(debts))
+    pricing = engine.solve(batch, rates)
+    raise_failures(pricing.failures, len(debts))
+    for warning, rows in pricing.warnings:
+        warn(f"instruments{rows.tolist()}: {warning}" if len(debts) > 1 else str(warning))
+    return pricing
+
+
+def cumulative_pd(pricing: Pricing, horizons: ArrayLike, real_world: bool) -> Floats:
+    """One firm's default probabilities, in the shape of the horizons that a user gives."""
+    years = HORIZON.check_array("horizons", horizons)
+    found = pricing.default_probabilities(np.array([0, years.size]), years.flatten(), real_world)
+    return found.reshape(years.shape)[()]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DefaultCurve(Result):
+    """A firm's default risk under one measure, on its payment dates and between them."""
+
+    _pricing: Pricing = field(kw_only=True)
+    _real_world: bool = field(kw_only=True)
+
+    def at(self, horizons: ArrayLike) -> Floats:
+        """The probability of default within each horizon.
+
+        Parameters
+        ----------
+        horizons : float or array_like
+            Years from the valuation date, from 0 to 200. Where a firm defaults only on its payment
+            dates, the probability steps up on each, and stays level after the last.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `horizons`.
+
+        Raises
+        ------
+        InputError
+            If a horizon is out of range.
+
+        Examples
+        --------
+        >>> bond = rd.ZeroCouponBond(face=70, maturity=5)
+        >>> rd.Merton(rd.Firm(100, 0.2), 0.03).value(bond).risk_neutral.at([4, 5]).round(4)
+        array([0.    , 0.1816])
+        """
+        return cumulative_pd(self._pricing, horizons, self._real_world)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Valuation(Result):
     """One firm's debts under one model. Figures that cost extra are computed when first read."""
 
-    _firms: Firms
-    _rates: yields.Discounting
-    _debts: Debts
-    _prices: Prices
+    _pricing: Pricing
 
-    @abstractmethod
-    def _compute_greeks(self) -> Greeks: ...
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_pricing" not in state:  # pickled by version 0.1, whose inner parts were others
+            firm = Firms.of_version_0_1(state["_firms"])
+            batch = Batch.of_one(state["_debts"], firm)
+            state = {"_pricing": self._priced_again(batch, state["_rates"], state)}
+        super().__setstate__(state)
+
+    @classmethod
+    def _priced_again(cls, batch: Batch, rates: Rates, state: dict[str, Any]) -> Pricing:
+        """The pricing behind a pickle of version 0.1, with today's corrections."""
+        raise NotImplementedError
+
+    @property
+    def _firms(self) -> Firms:
+        return self._pricing.batch.firms
+
+    @property
+    def _debts(self) -> Debts:
+        return self._pricing.batch.debts
+
+    @property
+    def _rates(self) -> Rates:
+        return self._pricing.rates
 
     @property
     def debt(self) -> float:
         """The value of all the debts, accrued interest included."""
-        return float(self._prices.value.sum())
+        return float(self._pricing.value.sum())
 
     @property
     def riskless_debt(self) -> float:
         """Their value if they couldn't default."""
-        return float(self._prices.riskless_value.sum())
+        return float(self._pricing.riskless_value.sum())
 
     @cached_property
     def instruments(self) -> Sequence["InstrumentValuation[Valuation]"]:
@@ -50,27 +130,29 @@ class Valuation(Result):
 
     @cached_property
     def _greeks(self) -> Greeks:
-        return self._compute_greeks()
+        greeks = self._pricing.greeks
+        raise_failures(self._pricing.failures, len(self._debts))
+        return greeks
 
     @cached_property
     def _promised_yields(self) -> Floats:
-        return yields.promised_yields(self._debts, self._prices.promised, self._prices.value)
+        return yields.promised_yields(self._debts, self._pricing.promised, self._pricing.value)
 
     @cached_property
     def _spreads(self) -> Floats:
-        return yields.spreads_of(self._debts, self._prices, self._rates)
+        return yields.spreads_of(self._debts, self._pricing, self._rates)
 
     @cached_property
     def _quotes(self) -> yields.Quotes:
-        return yields.quoted_yields(self._debts, self._prices.promised, self._prices.value)
+        return yields.quoted_yields(self._debts, self._pricing.promised, self._pricing.value)
 
     def _instrument_table(self, chosen: slice = slice(None)) -> Table:
         figures = (
-            ("Riskless value", self._prices.riskless_value, amount),
-            ("Value", self._prices.value, amount),
+            ("Riskless value", self._pricing.riskless_value, amount),
+            ("Value", self._pricing.value, amount),
             ("Promised yield", self._promised_yields, percent),
             ("Spread", self._spreads, percent),
-            ("PD to maturity", self._prices.risk_neutral.pd_maturity, percent),
+            ("PD to maturity", self._pricing.risk_neutral.pd_maturity, percent),
         )
         heading = row("Instrument", range(len(self._debts))[chosen], str)
         return Table([heading, *(row(name, each[chosen], form) for name, each, form in figures)])
@@ -101,22 +183,22 @@ class InstrumentValuation(Result, Generic[_Whole]):
     @property
     def value(self) -> float:
         """The value, accrued interest included."""
-        return self._own(self._whole._prices.value)
+        return self._own(self._whole._pricing.value)
 
     @property
     def riskless_value(self) -> float:
         """The value of the promised payments, if they were certain."""
-        return self._own(self._whole._prices.riskless_value)
+        return self._own(self._whole._pricing.riskless_value)
 
     @property
     def expected_loss(self) -> float:
         """The value today of what default takes away."""
-        return self._own(self._whole._prices.expected_loss)
+        return self._own(self._whole._pricing.expected_loss)
 
     @property
     def accrued(self) -> float:
         """Accrued interest, in currency."""
-        return self._own(self._whole._debts.accrued_at(self._whole._prices.promised))
+        return self._own(self._whole._debts.accrued_at(self._whole._pricing.promised))
 
     @property
     def dirty_price(self) -> float:
@@ -149,7 +231,7 @@ class InstrumentValuation(Result, Generic[_Whole]):
     @property
     def default_probability(self) -> float:
         """The risk-neutral probability that the firm defaults by this debt's maturity."""
-        return self._own(self._whole._prices.risk_neutral.pd_maturity)
+        return self._own(self._whole._pricing.risk_neutral.pd_maturity)
 
     @property
     def delta(self) -> float:

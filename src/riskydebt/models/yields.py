@@ -12,6 +12,7 @@ from riskydebt._arrays import Floats, Ints, offsets_of, take_groups
 from riskydebt._kernels.cashflows import yields as kernel
 from riskydebt.instruments.debts import Debts
 from riskydebt.models.prices import Prices
+from riskydebt.models.pricing import Pricing
 
 # A continuous coupon becomes payments at t = 1 / (exp(-u) + 1 / T), for evenly spaced u. The
 # trapezoid rule in u is exact to rounding at any flat rate, however large, up to any T.
@@ -75,7 +76,7 @@ def spreads(
     return _solve(amounts, times, offsets, values, rates.log_discounts(times), shortfalls)[0]
 
 
-def spreads_of(debts: Debts, prices: Prices, rates: Discounting) -> Floats:
+def spreads_of(debts: Debts, prices: Prices | Pricing, rates: Discounting) -> Floats:
     """The spreads of a model's prices, any liquidity spread included."""
     with np.errstate(invalid="ignore"):
         shortfalls = prices.riskless_value - prices.value

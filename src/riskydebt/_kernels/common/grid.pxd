@@ -7,6 +7,8 @@
 from libc.math cimport sqrt
 from libc.stdlib cimport free, malloc
 
+from riskydebt._kernels.common.status cimport NO_MEMORY, OK, TOO_MANY_NODES, Status
+
 
 cdef extern from "common/primitives.h" nogil:
     const double REACH "RD_REACH"
@@ -51,13 +53,6 @@ cdef extern from * nogil:
 cdef enum:
     HEAD = 8
     MAX_NODES = 1 << 23
-
-
-cdef enum Status:
-    OK = 0
-    TOO_MANY_NODES = 1
-    NO_MEMORY = 2
-    NOT_CONVERGED = 3
 
 
 # A grid with the memory that it owns. Start it zeroed, and release it.

@@ -12,9 +12,9 @@ from libc.string cimport memset
 
 from riskydebt._kernels.geske.envelope cimport highest_paths
 from riskydebt._kernels.common.grid cimport (
-    OK, Grid, Status, Step, Store, diffuse, lay, release, resize, spacing_for,
-    weigh_head,
+    Grid, Step, Store, diffuse, lay, release, resize, spacing_for, weigh_head,
 )
+from riskydebt._kernels.common.status cimport OK, Status
 
 include "../common/isa.pxi"
 

@@ -15,9 +15,9 @@ from libc.string cimport memset
 
 from riskydebt._kernels.geske.envelope cimport far, highest_paths
 from riskydebt._kernels.common.grid cimport (
-    NOT_CONVERGED, OK, REACH, TOO_MANY_NODES, Grid, Status, Step, Store, diffuse, lay,
-    nodes_below, release, spacing_for, weigh_head,
+    REACH, Grid, Step, Store, diffuse, lay, nodes_below, release, spacing_for, weigh_head,
 )
+from riskydebt._kernels.common.status cimport NOT_CONVERGED, OK, TOO_MANY_NODES, Status
 from riskydebt._kernels.common.primitives cimport exp_array, log_array
 
 include "../common/isa.pxi"

@@ -16,8 +16,9 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from riskydebt._kernels.common.grid cimport (
-    HEAD, NO_MEMORY, OK, Grid, Status, Step, Store, convolve, diffuse, release, resize, space_evenly
+    HEAD, Grid, Step, Store, convolve, diffuse, release, resize, space_evenly,
 )
+from riskydebt._kernels.common.status cimport NO_MEMORY, OK, Status
 from riskydebt._kernels.mvn.box cimport zeros
 from riskydebt._kernels.common.primitives cimport exp_array, normal_cdf_array
 

@@ -11,12 +11,14 @@ import numpy as np
 
 from riskydebt._arrays import Bools, Dates, Floats, Ints
 from riskydebt._checks import MATURITY
+from riskydebt._failures import Reason
 from riskydebt.book.inputs.book import SKIPPED
-from riskydebt.book.inputs.fields import Settings
-from riskydebt.book.inputs.row_status import RowStatus, messages_at
+from riskydebt.book.inputs.fields import SetValues
+from riskydebt.book.inputs.row_status import RowStatus
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.cells import Cells
 from riskydebt.book.tabular.dates import years_in
+from riskydebt.book.tabular.messages import messages_at
 from riskydebt.book.tabular.numbers import Words
 from riskydebt.book.tabular.parsed import Parsed
 from riskydebt.instruments import conventions, rules
@@ -90,7 +92,7 @@ class BondReader:
     """Reads each term in turn, and records what is wrong with a row in `row_status`."""
 
     def __init__(
-        self, cells: Cells, settings: Settings, row_status: RowStatus, date: datetime.date
+        self, cells: Cells, settings: SetValues, row_status: RowStatus, date: datetime.date
     ):
         self.cells = cells
         self.table = cells.table
@@ -99,8 +101,8 @@ class BondReader:
         self.date = date
         self._defaulted: dict[str, tuple[Bools, str]] = {}
 
-    def terms(self, barrier_model: Bools) -> Terms:
-        """`barrier_model` marks the rows under Longstaff-Schwartz, which has its own needs."""
+    def terms(self, by_writedown: Bools) -> Terms:
+        """`by_writedown` marks the rows whose model takes a writedown, and not a rank."""
         self._skip_other_assets()
         terms = self._type_and_maturity()
         floating = terms.type == FLOATING
@@ -119,7 +121,7 @@ class BondReader:
             "day_count": (day_count.blank(), conventions.DAY_COUNTS.names[0]),
             "margin": (margin.blank() & floating, "0"),
         }
-        seniority, writedown = self._recovery(barrier_model)
+        seniority, writedown = self._recovery(by_writedown)
         tenor = self._numbers("index_tenor", floating, years_in)
         terms = replace(
             terms,
@@ -184,7 +186,15 @@ class BondReader:
                     np.append(arrow.matches(kinds, pattern), False)[codes]
                 )
                 kind = arrow.take(kinds, codes[rows])
-                why = messages_at(self.table, rows, name, "'", kind, "' is not a bond")
+                why = messages_at(
+                    self.table,
+                    rows,
+                    name,
+                    "'",
+                    kind,
+                    "' is not a bond",
+                    reason=Reason.NOT_A_LIVE_BOND,
+                )
                 self.row_status.add(rows, why, SKIPPED)
 
     def _type_and_maturity(self) -> Terms:
@@ -203,20 +213,32 @@ class BondReader:
         if undated.any() and "issuer" in table:
             cash = undated & arrow.matches(self.cells.text("issuer"), _CASH_NAME)
             row_status.flag(
-                table, cash, "", "a cash line, without a maturity, is not a bond", SKIPPED
+                table,
+                cash,
+                "",
+                "a cash line, without a maturity, is not a bond",
+                Reason.NOT_A_LIVE_BOND,
             )
         years = np.where(maturity.worded & ~endless, maturity.values, np.nan)
         days = _as_dates(np.where(maturity.worded, np.nan, maturity.values))
         rows = row_status.open_rows(dated & (days <= np.datetime64(self.date)))
         when = arrow.from_numpy(days[rows].astype(np.int32)).cast("date32").cast("string")
         why = messages_at(
-            table, rows, "maturity", "matured on ", when, ", so nothing is left to pay"
+            table,
+            rows,
+            "maturity",
+            "matured on ",
+            when,
+            ", so nothing is left to pay",
+            reason=Reason.NOT_A_LIVE_BOND,
         )
         row_status.add(rows, why, SKIPPED)
 
         row_status.add_bad(table, "type", given)
         face = self._numbers("face")
-        row_status.flag(table, face.blank(), "face", "is missing; give the amount outstanding")
+        row_status.flag(
+            table, face.blank(), "face", "is missing; give the amount outstanding", Reason.MISSING
+        )
         row_status.add_bad(table, "coupon", coupon)
         maturity = maturity.refuse(
             ~np.isnan(years) & ~MATURITY.holds(years),
@@ -235,13 +257,13 @@ class BondReader:
         spread |= {"type": types, "face": face.values, "coupon": coupon.values}
         return Terms(**spread | {"maturity": days, "maturity_years": years})
 
-    def _recovery(self, barrier_model: Bools) -> tuple[Ints, Floats]:
-        """Ranks, for Merton and Geske; and writedowns, for Longstaff-Schwartz."""
-        writedown = self._numbers("writedown", barrier_model)
-        wanting = barrier_model & writedown.blank()
+    def _recovery(self, by_writedown: Bools) -> tuple[Ints, Floats]:
+        """Ranks, and writedowns for the rows whose model takes those."""
+        writedown = self._numbers("writedown", by_writedown)
+        wanting = by_writedown & writedown.blank()
         names = conventions.SENIORITIES
         cure = f"is unknown; give a rank, 0 for the first paid, or one of {', '.join(names.names)}"
-        used = ~barrier_model | wanting
+        used = ~by_writedown | wanting
         seniority = self._numbers("seniority", used, names.code, cure)
         fractions = seniority.values != np.floor(seniority.values)
         seniority = seniority.refuse(
@@ -249,13 +271,13 @@ class BondReader:
             seniority.values,
             lambda rank: f"{rank:.12g} is not a whole number; give a rank, 0 for the first paid",
         )
-        self.row_status.add_bad(self.table, "seniority", seniority, ~barrier_model)
+        self.row_status.add_bad(self.table, "seniority", seniority, ~by_writedown)
         ranks = _as_codes(seniority.otherwise(0))
         if ranks.any():
-            self._defaulted["seniority"] = (seniority.blank() & ~barrier_model, "0, paid first")
-        if not barrier_model.any():
+            self._defaulted["seniority"] = (seniority.blank() & ~by_writedown, "0, paid first")
+        if not by_writedown.any():
             return ranks, writedown.values
-        writedowns = np.where(barrier_model, writedown.values, np.nan)
+        writedowns = np.where(by_writedown, writedown.values, np.nan)
         if wanting.all() and not any(n in self.table or n in self.settings for n in _RECOVERY):
             raise self.table.lacks(
                 ["writedown"], ", or give every row one with --set writedown=0.5"
@@ -266,7 +288,7 @@ class BondReader:
         cure = (
             "is missing; give the share lost in default or a seniority name, or --set writedown=0.5"
         )
-        self.row_status.flag(self.table, wanting & ~named, "writedown", cure)
+        self.row_status.flag(self.table, wanting & ~named, "writedown", cure, Reason.MISSING)
         return ranks, writedowns
 
     def _apply_rules(self, terms: Terms) -> None:

@@ -1,15 +1,19 @@
 """A validated book in columns: what the readers give and the pricing takes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from riskydebt._arrays import Floats, Ints
+from riskydebt._arrays import Bools, Floats, Ints
+from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.origin import Origin
 from riskydebt.instruments.terms import Terms
 from riskydebt.market.firm import Firms
+from riskydebt.models import registry
+from riskydebt.models.engine import Engine
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -18,31 +22,40 @@ Codes = NDArray[np.int8]
 
 STATUSES = ("ok", "error", "skipped")
 OK, ERROR, SKIPPED = range(3)
-MODELS = ("geske", "merton", "longstaff-schwartz")
-GESKE, MERTON, LONGSTAFF_SCHWARTZ = range(3)
+
+
+def whose_model(models: Codes, has: Callable[[type[Engine]], object]) -> Bools:
+    """Which of these models pass a test."""
+    return np.array([bool(has(engine)) for engine in registry.engines()])[models]
 
 
 @dataclass(frozen=True)
 class Issuers:
     """The issuers that a book's rows name, in order of first mention.
 
-    NaN marks what isn't given, or isn't used by the issuer's model. Where `equity` is given,
-    the assets and their volatility are NaN and still to be implied. What is being fitted may be
-    NaN too. An issuer without an ok row may hold anything.
+    In `firms`, NaN marks what isn't given, isn't used by the issuer's model, or is still to be
+    implied or fitted. An issuer without an ok row may hold anything.
     """
 
     origin: Origin
     lines: Ints
     names: "pa.Array"
-    models: Codes  # indexes MODELS
+    models: Codes  # indexes the registry's engines
     firms: Firms
-    equity: Floats
-    equity_volatility: Floats
-    equity_beta: Floats
-    barrier: Floats  # only where the barrier ratio has to wait for implied assets
+    from_equity: Bools  # whose assets and their volatility are to be implied from their equity
 
     def __len__(self) -> int:
         return len(self.models)
+
+    def take(self, rows: Ints) -> "Issuers":
+        return Issuers(
+            self.origin,
+            self.lines[rows],
+            arrow.take(self.names, rows),
+            self.models[rows],
+            self.firms.take(rows),
+            self.from_equity[rows],
+        )
 
 
 @dataclass(frozen=True)
@@ -51,9 +64,10 @@ class Book:
 
     origin: Origin
     lines: Ints
-    ids: "pa.Array"  # strings, like the next two
+    ids: "pa.Array"  # strings, like the next
     issuer_names: "pa.Array"
-    messages: "pa.Array"  # null in an ok row
+    failures: "pa.Array"  # as book.tabular.messages has them; null in an ok row
+    warnings: "tuple[tuple[Ints, pa.Array], ...]"  # rows, with a message for each
     status: Codes  # indexes STATUSES
     terms: Terms
     position: Floats  # face held

@@ -4,6 +4,9 @@ from riskydebt import _checks
 from riskydebt._checks import Range
 from riskydebt.book.tabular.layout import Column, Layout
 from riskydebt.instruments.rules import RANGES
+from riskydebt.market.parameters import BETA, DRIFT, EQUITY, EQUITY_BETA, EQUITY_VOLATILITY
+from riskydebt.models import registry
+from riskydebt.models.barrier.parameters import BARRIER
 
 _PRICE = Range(0, 1000, cure="give a clean price per 100 of face, such as 98.5")
 _HOLDING = "par value,par amount,nominal,nominal value,nominal amount"
@@ -64,30 +67,28 @@ BOND_COLUMNS = (
     Column("currency", "text", "ccy,crncy,market currency", hint=True),
 )
 
-# They may stand in either table.
-ISSUER_COLUMNS = (
-    Column("model", "text"),
-    Column("assets", "amount", "asset value,firm value", _checks.AMOUNT),
-    Column("asset_volatility", "rate", "asset vol,assets volatility", _checks.VOLATILITY, 2, 1),
-    Column(
-        "equity",
-        "amount",
-        "equity value,market cap,market capitalization,market capitalisation",
-        _checks.AMOUNT,
-    ),
-    Column("equity_volatility", "rate", "equity vol", _checks.VOLATILITY, 3, 1),
-    Column("dividend_yield", "rate", "div yield", _checks.DIVIDEND_YIELD, 0.3, 0.1),
-    Column("drift", "rate", "asset drift", _checks.DRIFT, 0.5, 0.3),
-    Column("beta", "number", "asset beta", _checks.BETA),
-    Column("equity_beta", "number", "", _checks.BETA),
-    Column("barrier", "amount", "default barrier", _checks.AMOUNT),
-    Column("barrier_ratio", "number", "", _checks.POSITIVE),
-    Column("correlation", "rate", "", _checks.CORRELATION),
-    Column("liquidity_spread", "rate", "", _checks.LIQUIDITY_SPREAD, 0.2),
-)
+# Any model that describes a firm by its assets may have these beside its own parameters.
+_STAND_INS = (EQUITY, EQUITY_VOLATILITY, DRIFT, BETA, EQUITY_BETA, BARRIER)
 
-BONDS = Layout("bonds", BOND_COLUMNS + ISSUER_COLUMNS, anchor="maturity")
-ISSUERS = Layout("issuers", (ISSUER, *ISSUER_COLUMNS))
+
+def issuer_columns() -> tuple[Column, ...]:
+    """The parameters of every model that is registered."""
+    declared = [p for engine in registry.engines() for p in engine.parameters]
+    parameters = {p.name: p for p in (*declared, *_STAND_INS)}.values()
+    columns = (Column(p.name, p.kind, p.headers, p.allowed, p.top, p.floor) for p in parameters)
+    return (Column("model", "text"), *columns)
+
+
+def bonds_layout() -> Layout:
+    """An issuer's columns may stand among the bonds', unless a bond has one of that name."""
+    taken = {column.name for column in BOND_COLUMNS}
+    others = tuple(column for column in issuer_columns() if column.name not in taken)
+    return Layout("bonds", BOND_COLUMNS + others, anchor="maturity")
+
+
+def issuers_layout() -> Layout:
+    return Layout("issuers", (ISSUER, *issuer_columns()))
+
 
 # The Treasury's layout has a date and a column per tenor, so unknown columns are kept.
 CURVE = Layout(

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskydebt._checks import InputError
-from riskydebt.book.inputs.columns import BONDS, CURVE
+from riskydebt.book.inputs.columns import CURVE, bonds_layout
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.cells import Cells
 from riskydebt.book.tabular.layout import Layout
@@ -35,11 +35,12 @@ def our_name(flag: str, name: object, known: Iterable[str]) -> str:
 
 def checked(options: ReadOptions) -> ReadOptions:
     """The options with their column names as we spell them. An unknown name is refused."""
-    every = BONDS.by_name | CURVE.by_name
+    bonds = bonds_layout().by_name
+    every = bonds | CURVE.by_name
     rates = [name for name, column in every.items() if column.kind == "rate"]
     return replace(
         options,
-        set={our_name("--set", k, BONDS.by_name): v for k, v in options.set.items()},
+        set={our_name("--set", k, bonds): v for k, v in options.set.items()},
         column={our_name("--column", k, every): str(v or "") for k, v in options.column.items()},
         unit={our_name("--unit", k, rates): v for k, v in options.unit.items()},
     )
@@ -61,11 +62,11 @@ def one_row(
     )
 
 
-class Settings:
+class SetValues:
     """The `--set` values."""
 
     def __init__(self, options: ReadOptions, today: datetime.date):
-        self._cells = one_row(Origin("--set"), options.set, BONDS, options, today)
+        self._cells = one_row(Origin("--set"), options.set, bonds_layout(), options, today)
         for name, value in options.set.items():
             if self._cells.text(name).null_count:
                 raise InputError(

@@ -1,23 +1,30 @@
 """Each issuer's model and parameters, from the issuers table, the bonds table and `--set`."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._checks import InputError
-from riskydebt.book.inputs.book import LONGSTAFF_SCHWARTZ, MODELS, Codes, Issuers
-from riskydebt.book.inputs.fields import Read, Settings
+from riskydebt._failures import Reason
+from riskydebt.book.inputs.book import Codes, Issuers, whose_model
+from riskydebt.book.inputs.columns import BOND_COLUMNS
+from riskydebt.book.inputs.fields import Read, SetValues
 from riskydebt.book.inputs.issuer_index import IssuerIndex, first_rows, with_malformed_lines
-from riskydebt.book.inputs.row_status import RowStatus, messages_at
+from riskydebt.book.inputs.row_status import RowStatus
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.cells import Cells
+from riskydebt.book.tabular.messages import messages_at
 from riskydebt.book.tabular.parsed import Parsed
-from riskydebt.instruments.conventions import Vocabulary
 from riskydebt.market.firm import Firms
+from riskydebt.market.parameters import ASSET_VOLATILITY, ASSETS, Parameter
+from riskydebt.models import registry
+from riskydebt.models.barrier.parameters import BARRIER_RATIO
 
-MODEL_NAMES = Vocabulary(dict.fromkeys(MODELS, ()) | {MODELS[LONGSTAFF_SCHWARTZ]: ("LS",)})
+# A parameter of such a name can only come from the issuers table.
+_BONDS_OWN = frozenset(column.name for column in BOND_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,7 @@ class IssuerReader:
     """`row_status` has a row per issuer. `unlisted` marks those that fail for having no row."""
 
     def __init__(
-        self, issuer_index: IssuerIndex, bonds: Cells, issuers: Cells | None, settings: Settings
+        self, issuer_index: IssuerIndex, bonds: Cells, issuers: Cells | None, settings: SetValues
     ):
         self.issuer_index = issuer_index
         self.settings = settings
@@ -65,15 +72,47 @@ class IssuerReader:
         )[:-1]
 
     def models(self, default: int) -> Codes:
-        cure = f"is unknown; use one of {', '.join(MODELS)}"
-        stated = self._stated("model", lambda c, name: c.words(name, MODEL_NAMES.code, cure))
+        names = registry.names()
+        cure = f"is unknown; use one of {', '.join(names.names)}"
+        stated = self._stated("model", lambda c, name: c.words(name, names.code, cure))
         codes = self._values(stated, self._everyone)
         return np.where(np.isnan(codes), default, codes).astype(np.int8)
 
     def issuers(self, models: Codes, fit: Collection[str], market_drift: float | None) -> Issuers:
-        barrier_model = models == LONGSTAFF_SCHWARTZ
-        fits_ratio = barrier_model & ("barrier_ratio" in fit)
-        fits_volatility = barrier_model & ("asset_volatility" in fit)
+        def using(parameter: Parameter) -> Bools:
+            return whose_model(models, lambda engine: parameter in engine.parameters)
+
+        def fitting(parameter: Parameter) -> Bools:
+            return whose_model(models, lambda e: parameter in e.fitted and parameter.name in fit)
+
+        values, implied = self._assets_and_barriers(using, fitting)
+        engines = registry.engines()
+        own = (p for code in np.unique(models).tolist() for p in engines[code].parameters)
+        for parameter in dict.fromkeys(own):
+            if parameter not in (ASSETS, ASSET_VOLATILITY, BARRIER_RATIO):
+                used, name = using(parameter), parameter.name
+                given = self._values(self._stated(name, used=used), used)
+                if parameter.default is None:
+                    self._missing(used & np.isnan(given) & ~fitting(parameter), name, "give it")
+                else:
+                    given = np.where(used & np.isnan(given), parameter.default, given)
+                values[name] = np.where(used, given, values.get(name, np.nan))
+        values["drift"], values["beta"], values["equity_beta"] = self._growth(market_drift)
+        values["market_drift"] = np.full(
+            len(models), np.nan if market_drift is None else market_drift
+        )
+        self._note_unlisted()
+        lines = np.append(self._home.lines, 0)[self._rows]
+        names = self.issuer_index.names
+        return Issuers(self._home.origin, lines, names, models, Firms(values), implied)
+
+    def _assets_and_barriers(
+        self, using: Callable[[Parameter], Bools], fitting: Callable[[Parameter], Bools]
+    ) -> tuple[dict[str, Floats], Bools]:
+        """The parameters that others may stand in for; and whose assets come from equity."""
+        asset_model, barrier_model = using(ASSETS), using(BARRIER_RATIO)
+        has_volatility = using(ASSET_VOLATILITY)
+        fits_ratio, fits_volatility = fitting(BARRIER_RATIO), fitting(ASSET_VOLATILITY)
         assets, volatility, equity, equity_volatility = map(
             self._stated, ("assets", "asset_volatility", "equity", "equity_volatility")
         )
@@ -81,15 +120,15 @@ class IssuerReader:
 
         by_ratio = barrier_model & self._prefers([ratio], [barrier])
         by_barrier = barrier_model & ~by_ratio & self._has(barrier)
-        needs_assets = ~barrier_model | (by_barrier & ~fits_ratio)
+        needs_assets = asset_model | (by_barrier & ~fits_ratio)
         direct = self._prefers([assets, volatility], [equity, equity_volatility], ties=False)
-        implied = ~direct & self._has(equity) & self._has(equity_volatility)
+        implied = has_volatility & ~direct & self._has(equity) & self._has(equity_volatility)
         if both := int((implied & assets.given & volatility.given).sum()):
             self.notes.append(f"assets are implied from equity for {both:,} that give both")
 
         values = {
-            "assets": self._values(assets, ~implied & (~barrier_model | by_barrier)),
-            "volatility": self._values(volatility, ~implied),
+            "assets": self._values(assets, ~implied & (asset_model | by_barrier)),
+            "asset_volatility": self._values(volatility, has_volatility & ~implied),
             "barrier_ratio": self._values(ratio, by_ratio),
         }
         equities = self._values(equity, implied), self._values(equity_volatility, implied)
@@ -98,9 +137,9 @@ class IssuerReader:
         half = ~implied & ~self._has(assets) & needs_assets
         self._missing(half & equity.given, "equity_volatility", either)
         self._missing(half & equity_volatility.given, "equity", either)
-        self._missing(half & ~barrier_model, "assets", either)
+        self._missing(half & asset_model, "assets", either)
         self._missing(half, "assets", "give assets beside the barrier, or a barrier_ratio")
-        lacking = ~implied & ~fits_volatility & ~self._has(volatility)
+        lacking = has_volatility & ~implied & ~fits_volatility & ~self._has(volatility)
         self._missing(lacking, "asset_volatility", "give it, or equity and equity_volatility")
         lacking = barrier_model & ~by_ratio & ~by_barrier & ~fits_ratio
         self._missing(lacking, "barrier_ratio", "give it or a barrier, or use --fit barrier_ratio")
@@ -109,28 +148,9 @@ class IssuerReader:
             by_barrier, values["assets"] / barriers, values["barrier_ratio"]
         )
 
-        for name, used in (
-            ("dividend_yield", self._everyone),
-            ("liquidity_spread", self._everyone),
-            ("correlation", barrier_model),
-        ):
-            given = self._values(self._stated(name, used=used), used)
-            values[name] = np.where(np.isnan(given), 0.0, given)
-        values["drift"], values["beta"], equity_beta = self._growth(market_drift)
-        values["market_drift"] = np.full(
-            len(models), np.nan if market_drift is None else market_drift
-        )
-        self._note_unlisted()
-        return Issuers(
-            self._home.origin,
-            np.append(self._home.lines, 0)[self._rows],
-            self.issuer_index.names,
-            models,
-            Firms(**values),
-            *equities,
-            equity_beta,
-            np.where(implied, barriers, np.nan),
-        )
+        values["equity"], values["equity_volatility"] = equities
+        values["barrier"] = np.where(implied, barriers, np.nan)  # the ratio waits for the assets
+        return values, implied
 
     def sound(self) -> Bools:
         return self.row_status.ok() & ~self.unlisted
@@ -141,9 +161,19 @@ class IssuerReader:
         if len(rows := bonds.open_rows(self.unlisted[issuer])):
             names = arrow.take(self.issuer_index.names, issuer[rows])
             cure = f"' is not in {self._home.origin.name}; add it there, or correct the name"
-            bonds.add(rows, messages_at(table, rows, "issuer", "'", names, cure))
+            bonds.add(
+                rows, messages_at(table, rows, "issuer", "'", names, cure, reason=Reason.MISSING)
+            )
         if len(rows := bonds.open_rows(~self.row_status.ok()[issuer])):
             bonds.add(rows, arrow.take(self.row_status.messages(), issuer[rows]))
+
+    def bond_warnings(self) -> Iterator[tuple[Ints, pa.Array]]:
+        """Each issuer's warnings, as its bonds'."""
+        for issuers, messages in self.row_status.warnings:
+            places = np.full(len(self.issuer_index), -1)
+            places[issuers] = np.arange(len(issuers))
+            rows = np.flatnonzero(places[self.issuer_index.of_row] >= 0)
+            yield rows, arrow.take(messages, places[self.issuer_index.of_row[rows]])
 
     def _growth(self, market_drift: float | None) -> tuple[Floats, Floats, Floats]:
         """Drift, beta and equity beta, of which an issuer may give one."""
@@ -168,14 +198,17 @@ class IssuerReader:
     def _stated(self, name: str, read: Read = Cells.numbers, used: Bools | None = None) -> _Stated:
         given = np.zeros(len(self.issuer_index) + 1, bool)
         columns = []
-        for source in self._sources:
+        for source in self._sources[: -1 if name in _BONDS_OWN else None]:
             if name in source.cells.table and (used is None or used.any()):
                 columns.append((source, parsed := read(source.cells, name)))
                 given[source.issuer[~parsed.blank()]] = True
         return _Stated(name, read, columns, given[:-1])
 
+    def _is_set(self, name: str) -> bool:
+        return name in self.settings and name not in _BONDS_OWN
+
     def _has(self, stated: _Stated) -> Bools:
-        return stated.given | (stated.name in self.settings)
+        return stated.given | self._is_set(stated.name)
 
     def _prefers(self, these: list[_Stated], those: list[_Stated], ties: bool = True) -> Bools:
         """Who has all of `these`, and has no more of `those` in the tables as against `--set`."""
@@ -206,8 +239,9 @@ class IssuerReader:
             said.append((source, firsts))
             rows = rows[parsed.values[rows] != values[source.issuer[rows]]]
             self._conflicts(stated.name, source, rows, parsed.values, values, said)
-        filled = self.settings.fill(Parsed.of(values), stated.name, stated.read)
-        return np.where(used, filled.values, np.nan)
+        if self._is_set(stated.name):
+            values = self.settings.fill(Parsed.of(values), stated.name, stated.read).values
+        return np.where(used, values, np.nan)
 
     def _conflicts(
         self,
@@ -221,7 +255,7 @@ class IssuerReader:
         issuers, firsts = np.unique(source.issuer[rows], return_index=True)
 
         def spelled(value: float) -> str:
-            return MODELS[int(value)] if name == "model" else f"{value:.15g}"
+            return registry.names().names[int(value)] if name == "model" else f"{value:.15g}"
 
         def complaint(issuer: int, row: int) -> str:
             table, at = next((s.cells.table, at[issuer]) for s, at in said if at[issuer] >= 0)
@@ -243,14 +277,18 @@ class IssuerReader:
                 f"--column {name}=HEADER or --set {name}=VALUE"
             )
         self.unlisted |= lacking & (self._rows < 0)
-        self._flag(lacking & ~self.unlisted, name, f"is missing; {cure}")
+        self._flag(lacking & ~self.unlisted, name, f"is missing; {cure}", Reason.MISSING)
 
-    def _flag(self, where: Bools, name: str, complaint: str) -> None:
+    def _flag(
+        self, where: Bools, name: str, complaint: str, reason: Reason = Reason.INVALID
+    ) -> None:
         for source in self._sources:
             if len(issuers := self.row_status.open_rows(where)):
                 count = len(self.issuer_index) + 1
                 rows = first_rows(source.issuer % count, count)[issuers]
-                texts = messages_at(source.cells.table, rows[rows >= 0], name, complaint)
+                texts = messages_at(
+                    source.cells.table, rows[rows >= 0], name, complaint, reason=reason
+                )
                 self.row_status.add(issuers[rows >= 0], texts)
 
     def _note_unlisted(self) -> None:

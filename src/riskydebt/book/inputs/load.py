@@ -9,19 +9,21 @@ import pyarrow as pa
 from riskydebt._checks import InputError
 from riskydebt.book.inputs import whole_issuer
 from riskydebt.book.inputs.bonds import BondReader
-from riskydebt.book.inputs.book import LONGSTAFF_SCHWARTZ, Book
-from riskydebt.book.inputs.columns import BONDS, CURVE, ISSUERS
-from riskydebt.book.inputs.fields import Settings, checked, or_line_numbers
+from riskydebt.book.inputs.book import Book, whose_model
+from riskydebt.book.inputs.columns import CURVE, bonds_layout, issuers_layout
+from riskydebt.book.inputs.fields import SetValues, checked, or_line_numbers
 from riskydebt.book.inputs.issuer_index import IssuerIndex, with_malformed_lines
-from riskydebt.book.inputs.issuers import MODEL_NAMES, IssuerReader
-from riskydebt.book.inputs.market_file import Market
+from riskydebt.book.inputs.issuers import IssuerReader
 from riskydebt.book.inputs.notes import bond_notes, header_notes
-from riskydebt.book.inputs.row_status import RowStatus, messages_at
+from riskydebt.book.inputs.row_status import RowStatus
 from riskydebt.book.tabular import arrow, limits
 from riskydebt.book.tabular.cells import Cells
+from riskydebt.book.tabular.messages import messages_at
 from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.book.tabular.sources import read_table
 from riskydebt.book.tabular.table import Table
+from riskydebt.market.market import Market
+from riskydebt.models import registry
 
 
 def load_book(
@@ -29,7 +31,7 @@ def load_book(
     issuers: Any,
     market: Market,
     *,
-    model: str = "geske",
+    model: str = registry.DEFAULT,
     fit: Collection[str] = (),
     options: ReadOptions | None = None,
 ) -> Book:
@@ -39,12 +41,14 @@ def load_book(
     that name none, and the columns in `fit` needn't be given.
     """
     options = checked(options or ReadOptions())
-    default = MODEL_NAMES.check("model", model)
+    default = registry.names().check("model", model)
     try:
-        bond_cells = Cells(read_table(bonds, BONDS, options), options, market.date)
+        bond_cells = Cells(read_table(bonds, bonds_layout(), options), options, market.date)
         issuer_cells = None
         if issuers is not None:
-            issuer_cells = Cells(read_table(issuers, ISSUERS, options), options, market.date)
+            issuer_cells = Cells(
+                read_table(issuers, issuers_layout(), options), options, market.date
+            )
         return _validate(bond_cells, issuer_cells, market, default, fit)
     except (MemoryError, pa.ArrowCapacityError):
         raise InputError(f"the book doesn't fit in memory; {limits.SPLIT}") from None
@@ -53,7 +57,7 @@ def load_book(
 def _validate(
     bonds: Cells, issuers: Cells | None, market: Market, model: int, fit: Collection[str]
 ) -> Book:
-    table, settings = bonds.table, Settings(bonds.options, market.date)
+    table, settings = bonds.table, SetValues(bonds.options, market.date)
     _check_columns(bonds, issuers, settings)
     row_status = RowStatus(len(table))
     rows = np.flatnonzero(np.isin(table.lines, list(table.malformed)))
@@ -65,14 +69,15 @@ def _validate(
     issuer_index = IssuerIndex.of(names)
     issuer_reader = IssuerReader(issuer_index, bonds, issuers, settings)
     models = issuer_reader.models(model)
-    joint = (models != LONGSTAFF_SCHWARTZ)[issuer_index.of_row]
+    joint = whose_model(models, lambda engine: engine.debts_interact)[issuer_index.of_row]
+    by_writedown = whose_model(models, lambda engine: engine.needs_writedown)[issuer_index.of_row]
 
     bond_reader = BondReader(bonds, settings, row_status, market.date)
-    terms = bond_reader.terms(~joint)
+    terms = bond_reader.terms(by_writedown)
     position, market_price = bond_reader.holdings(terms.face)
     row_status.flag(table, arrow.is_null(names), "issuer", "is missing; name the firm that owes it")
     firms = issuer_reader.issuers(models, fit, market.market_drift)
-    joint |= ~np.isnan(firms.equity)[issuer_index.of_row]  # assets are implied from all of the debt
+    joint |= firms.from_equity[issuer_index.of_row]  # assets are implied from all of the debt
     notes = whole_issuer.check_repeated_ids(
         table, row_status, given_ids, issuer_index.of_row, joint
     )
@@ -94,7 +99,8 @@ def _validate(
         lines=table.lines,
         ids=or_line_numbers(given_ids, table),
         issuer_names=names,
-        messages=row_status.messages(),
+        failures=row_status.messages(),
+        warnings=(*row_status.warnings, *issuer_reader.bond_warnings()),
         status=row_status.status,
         terms=terms,
         position=position,
@@ -105,11 +111,11 @@ def _validate(
     )
 
 
-def _check_columns(bonds: Cells, issuers: Cells | None, settings: Settings) -> None:
+def _check_columns(bonds: Cells, issuers: Cells | None, settings: SetValues) -> None:
     table = bonds.table
     tables = [table, issuers.table] if issuers else [table]
     for ours, theirs in bonds.options.column.items():
-        wanted = theirs and (ours in BONDS.by_name or ours not in CURVE.by_name)
+        wanted = theirs and (ours in table.layout.by_name or ours not in CURVE.by_name)
         if wanted and not any(one.layout.renamed(ours, one.headers) for one in tables):
             headers = "; ".join(one.describe_header() for one in tables)
             raise InputError(f"--column {ours}={theirs}: there is no such header; {headers}")
@@ -124,7 +130,7 @@ def _check_columns(bonds: Cells, issuers: Cells | None, settings: Settings) -> N
         raise InputError(f"{table.origin.name}: there are no rows below the header; list the bonds")
 
 
-def _issuer_names(bonds: Cells, issuers: Cells | None, settings: Settings) -> pa.Array:
+def _issuer_names(bonds: Cells, issuers: Cells | None, settings: SetValues) -> pa.Array:
     table = bonds.table
     if "issuer" in table or "issuer" in settings:
         names = settings.text(bonds, "issuer")

@@ -22,6 +22,7 @@ from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.book.tabular.toml_file import TomlFile
 from riskydebt.instruments.dates import iso
 from riskydebt.market.curve import Curve, FlatCurve
+from riskydebt.market.market import Market
 from riskydebt.market.short_rate import RATE_VOLATILITY, REVERSION, HullWhite, ShortRate, Vasicek
 
 _KEYS = ("date", "rate", "curve", "curve_date", "market_drift", "short_rate")
@@ -42,11 +43,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".parquet")
 
 
 @dataclass(frozen=True)
-class Market:
-    date: datetime.date
-    rates: Curve  # what Geske and Merton discount on
-    market_drift: float | None = None
-    short_rate: ShortRate | None = None  # for Longstaff-Schwartz, in place of `rates`
+class LoadedMarket(Market):
     files: tuple[Path, ...] = ()  # every file that was read
     notes: tuple[str, ...] = ()
 
@@ -58,7 +55,7 @@ def load_market(
     rate: Any = None,
     market_drift: float | None = None,
     options: ReadOptions | None = None,
-) -> Market:
+) -> LoadedMarket:
     """The market of a file, with any argument that is given in place of the file's own.
 
     The file may also be just a curve's table. `date` and `rate` may be text, as typed on a
@@ -76,7 +73,7 @@ def load_market(
         rates, level = file.rates(rate, today)
         short_rate = file.short_rate(rates, level)
     drift = file.number("market_drift", market_drift)
-    return Market(today, rates, drift, short_rate, tuple(file.files), tuple(file.notes))
+    return LoadedMarket(today, rates, drift, short_rate, tuple(file.files), tuple(file.notes))
 
 
 def _short_end(rates: Curve | ShortRate) -> float:

@@ -4,24 +4,18 @@ import numpy as np
 import pyarrow as pa
 
 from riskydebt._arrays import Bools, Ints
-from riskydebt.book.inputs.book import ERROR, OK
+from riskydebt._failures import Reason
+from riskydebt.book.inputs.book import ERROR, OK, SKIPPED
 from riskydebt.book.tabular import arrow
+from riskydebt.book.tabular.messages import messages_at, no_messages
 from riskydebt.book.tabular.parsed import Parsed
 from riskydebt.book.tabular.table import Table
-
-
-def messages_at(table: Table, rows: Ints, name: str, *complaint: str | pa.Array | Ints) -> pa.Array:
-    """Complaints about some rows, each behind its file, line and column."""
-    if not len(rows):
-        return pa.nulls(0, pa.string())
-    origin = table.origin
-    column = f", {table.label(name)}: " if name else ": "
-    return arrow.join(f"{origin.name} {origin.unit} ", table.lines[rows], column, *complaint)
 
 
 class RowStatus:
     def __init__(self, count: int):
         self.status = np.full(count, OK, np.int8)
+        self.warnings: list[tuple[Ints, pa.Array]] = []
         self._rows: list[Ints] = []
         self._messages: list[pa.Array] = []
 
@@ -40,9 +34,19 @@ class RowStatus:
             self._rows.append(rows[firsts])
             self._messages.append(arrow.take(messages, firsts))
 
-    def flag(self, table: Table, where: Bools, name: str, text: str, status: int = ERROR) -> None:
+    def flag(
+        self, table: Table, where: Bools, name: str, text: str, reason: Reason = Reason.INVALID
+    ) -> None:
         if len(rows := self.open_rows(where)):
-            self.add(rows, messages_at(table, rows, name, text), status)
+            status = SKIPPED if reason == Reason.NOT_A_LIVE_BOND else ERROR
+            self.add(rows, messages_at(table, rows, name, text, reason=reason), status)
+
+    def warn(
+        self, table: Table, rows: Ints, name: str, reason: Reason, *text: str | pa.Array | Ints
+    ) -> None:
+        """A warning on some rows, which those that end up priced will show."""
+        if len(rows):
+            self.warnings.append((rows, messages_at(table, rows, name, *text, reason=reason)))
 
     def add_bad(self, table: Table, name: str, parsed: Parsed, used: Bools | None = None) -> None:
         """Fail the rows whose cell is bad, among those that use it."""
@@ -54,7 +58,7 @@ class RowStatus:
     def messages(self) -> pa.Array:
         """Null in an ok row."""
         if not self._rows:
-            return pa.nulls(len(self.status), pa.string())
+            return no_messages(len(self.status))
         rows = np.concatenate(self._rows)
         order = np.full(len(self.status), -1)
         order[rows] = np.arange(len(rows))

@@ -17,8 +17,8 @@ from riskydebt.book.tabular.origin import Origin
 from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.book.tabular.sources import read_table
 from riskydebt.book.tabular.toml_file import TomlFile
-from riskydebt.instruments.debts import Debts
-from riskydebt.market.firm import Firms
+from riskydebt.models.batch import Batch
+from riskydebt.models.engine import Engine
 
 MOST_SCENARIOS = 1000
 _NAME = re.compile(r"[^\x00-\x1f\x7f]{1,100}")
@@ -50,22 +50,11 @@ class Scenario:
     rates: float = 0.0
     writedown: float = 0.0
 
-    def firms(self, firms: Firms) -> Firms:
-        """The barrier stays where it is, so its ratio moves with the assets."""
-        return replace(
-            firms,
-            assets=firms.assets * (1 + self.assets),
-            barrier_ratio=firms.barrier_ratio * (1 + self.assets),
-            volatility=firms.volatility + self.volatility,
-            # A scenario is only valued, so it needs no real-world figures.
-            drift=np.full(len(firms), np.nan),
-            beta=np.full(len(firms), np.nan),
-        )
-
-    def debts(self, debts: Debts) -> Debts:
+    def shocked(self, engine: Engine, batch: Batch) -> Batch:
         """Nobody loses more than everything."""
-        shocked = np.clip(debts.writedown + self.writedown, WRITEDOWN.low, WRITEDOWN.high)
-        return replace(debts, writedown=shocked)
+        writedown = np.clip(batch.debts.writedown + self.writedown, WRITEDOWN.low, WRITEDOWN.high)
+        batch = replace(batch, debts=replace(batch.debts, writedown=writedown))
+        return engine.shocked(batch, assets=self.assets, volatility=self.volatility)
 
 
 def read_scenarios(source: Any, options: ReadOptions) -> tuple[Scenario, ...]:

@@ -6,10 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from riskydebt._arrays import Bools, Ints
+from riskydebt._failures import Reason
 from riskydebt.book.inputs.book import ERROR
 from riskydebt.book.inputs.issuer_index import IssuerIndex, first_rows
-from riskydebt.book.inputs.row_status import RowStatus, messages_at
+from riskydebt.book.inputs.row_status import RowStatus
 from riskydebt.book.tabular import arrow, limits
+from riskydebt.book.tabular.messages import messages_at
 from riskydebt.book.tabular.table import Table
 from riskydebt.instruments.conventions import PERPETUAL, ZERO
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, day_numbers
@@ -35,7 +37,7 @@ def _surely_distinct(texts: pa.Array) -> bool:
 def check_repeated_ids(
     table: Table, row_status: RowStatus, ids: pa.Array, issuer: Ints, joint: Bools
 ) -> list[str]:
-    """Lots of one bond add up, unless each states the whole issue beside its own position."""
+    """Holdings of one bond add up, unless each states the whole issue beside its own position."""
     if _surely_distinct(ids.drop_null()):
         return []
     codes, distinct = arrow.encode(ids)
@@ -63,7 +65,7 @@ def check_repeated_ids(
 def fail_together(
     table: Table, row_status: RowStatus, issuer_index: IssuerIndex, joint: Bools
 ) -> None:
-    """Under Merton and Geske (the `joint` rows), one bond in error fails its issuer's others."""
+    """Where debts move each other (the `joint` rows), one in error fails its issuer's others."""
     culprits = np.flatnonzero((row_status.status == ERROR) & joint)
     if not len(culprits):
         return
@@ -131,4 +133,7 @@ def _refuse(
     if len(rows := row_status.open_rows(issuers[issuer_index.of_row])):
         names = arrow.take(issuer_index.names, issuer_index.of_row[rows])
         complaint = f"' has more than the limit of {limit:,} {things}; merge its smallest debts"
-        row_status.add(rows, messages_at(table, rows, "issuer", "'", names, complaint))
+        row_status.add(
+            rows,
+            messages_at(table, rows, "issuer", "'", names, complaint, reason=Reason.BEYOND_LIMITS),
+        )

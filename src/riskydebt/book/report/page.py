@@ -18,16 +18,14 @@ from riskydebt.book.report.positions import (
     with_status,
 )
 from riskydebt.book.report.style import STYLE
-from riskydebt.book.results.columns import MATURITY, PNL, floats
-from riskydebt.book.results.reasons import reasons
+from riskydebt.book.results.causes import Cause
+from riskydebt.book.results.columns import PNL, YEARS, floats
 from riskydebt.book.results.spelling import BLANK, amount, basis_points, number, percent
 from riskydebt.book.results.totals import Totals
 from riskydebt.book.store.atomic import Staging, check_target
 from riskydebt.book.store.manifest import Stored, load
 
 _TOP = 10
-_MOST_REASONS = 200
-_MOST_NAMED = 8  # of the rows that share a reason
 # The page needs nothing but its own style, so the browser is told to allow nothing else.
 _HEAD = Html(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -63,9 +61,11 @@ def render(now: Stored, before: Stored | None = None) -> str:
         body.append(_moves(priced, before))
     if totals.scenarios:
         body.append(_scenarios(totals, priced))
-    body.append(_unpriced(now.results, "error", "Failed rows"))
+    body.append(_by_cause(now, "errors", "Failed rows", totals.counts["error"]))
+    if now.causes("warnings"):
+        body.append(_by_cause(now, "warnings", "Warnings"))
     if totals.counts["skipped"]:
-        body.append(_unpriced(now.results, "skipped", "Skipped rows"))
+        body.append(_by_cause(now, "skipped", "Skipped rows", totals.counts["skipped"]))
     if now.manifest:
         body.append(_provenance(now.manifest))
     head = tag("head", _HEAD, tag("title", title), tag("style", Html(STYLE)))
@@ -109,7 +109,7 @@ def _headlines(totals: Totals, priced: pa.Table, before: Stored | None) -> Html:
 
 
 def _spreads(priced: pa.Table) -> Html:
-    name, label = MATURITY, "Years to maturity"
+    name, label = YEARS, "Years to maturity"
     if name not in priced.column_names:
         name, label = "modified_duration", "Modified duration"
     years, spreads = floats(priced, name), 1e4 * floats(priced, "spread")
@@ -203,20 +203,21 @@ def _scenarios(totals: Totals, priced: pa.Table) -> Html:
     return _section("Scenarios", table(headings, cells, 2), *warnings)
 
 
-def _unpriced(results: pa.Table, status: str, title: str) -> Html:
-    def named(name: str, rows: list[int], more: bool) -> str:
-        texts = dict.fromkeys(text(results, name, row) for row in rows)
-        return ", ".join(texts) + (", …" if more and len(texts) > 1 else "")
+def _by_cause(now: Stored, kind: str, title: str, total: int = 0) -> Html:
+    """The rows that failed, were skipped or have a warning. `total` counts the first two."""
 
-    told, untold = reasons(results, status, _MOST_REASONS if status == "error" else _TOP)
-    cells = []
-    for reason in told:
-        rows, more = reason.rows[:_MOST_NAMED].tolist(), len(reason.rows) > _MOST_NAMED
-        cells.append((named("id", rows, more), named("issuer", rows, more), str(reason)))
-    parts = [table(("Id", "Issuer", "Reason"), cells, 3) if cells else tag("p", "None.")]
-    if untold:
+    def named(name: str, cause: Cause) -> str:
+        texts = dict.fromkeys(text(now.results, name, row) for row in cause.first_rows)
+        more = cause.rows > len(cause.first_rows) and len(texts) > 1
+        return ", ".join(texts) + (", …" if more else "")
+
+    told = now.causes(kind)[: _TOP if kind == "skipped" else None]
+    cells = [(named("id", c), named("issuer", c), c.reason, str(c), f"{c.rows:,}") for c in told]
+    headings = ("Id", "Issuer", "Cause", "Message", "Rows")
+    parts = [table(headings, cells, 4) if cells else tag("p", "None.")]
+    if (untold := total - sum(cause.rows for cause in told)) > 0:
         parts.append(tag("p", f"And {untold:,} more, in the results file."))
-    return _section(title, *parts, id=status)
+    return _section(title, *parts, id=kind.removesuffix("s"))
 
 
 def _provenance(manifest: dict[str, Any]) -> Html:

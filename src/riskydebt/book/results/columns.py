@@ -1,5 +1,7 @@
 """The columns of the results, in order. docs/command.md gives their meanings and units."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -27,16 +29,22 @@ FIGURES = (
 
 # The rest follow only where they apply.
 GREEKS = ("delta", "vega", "dv01")
-MATURITY = "years_to_maturity"
+YEARS = "years_to_maturity"
 POSITION_LOSS = "position_expected_loss"
 REAL_WORLD = tuple(f"real_world_{name}" for name in DEFAULT_RISK)
 MARKET = ("market_price", "market_yield")
 MISSES = ("price_miss", "yield_miss")
 IMPLIED = ("assets", "asset_volatility")
-FITTED = ("barrier_ratio", "asset_volatility", "liquidity_spread")
 PNL = "pnl_"  # and a scenario's name
 METHOD = "method"
-STEPS = "steps"
+
+# These come after all the others, so that a program that counts columns finds those in place.
+WARNING = "warning"
+_LATER = (WARNING,)
+
+
+def in_order(names: Collection[str]) -> list[str]:
+    return [name for name in names if name not in _LATER] + [n for n in _LATER if n in names]
 
 
 def whole(column: pa.ChunkedArray) -> pa.Array:

@@ -5,28 +5,27 @@ number means the same to a run that is resumed on other workers.
 """
 
 import zlib
-from dataclasses import dataclass, fields, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, group_sums, offsets_of, take_groups
-from riskydebt.book.inputs.book import GESKE, LONGSTAFF_SCHWARTZ, MERTON, OK, Book, Issuers
+from riskydebt._failures import Failures, Warned
+from riskydebt.book.inputs.book import OK, Book, Issuers, whose_model
 from riskydebt.book.run.settings import Settings
-from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.origin import Origin
 from riskydebt.instruments.conventions import ZERO
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, day_numbers
 from riskydebt.instruments.terms import Terms
+from riskydebt.models.engine import Engine
 
 # Costs are in rough microseconds, and only balance the work: no result depends on them.
 # A twentieth of a second dwarfs Python's share, and keeps workers from idling at the end.
 CHUNK_COST = 50_000
 _PER_BOND = 5
-_PER_PAYMENT = {GESKE: 3.0, MERTON: 8.0, LONGSTAFF_SCHWARTZ: 0.5}
-_PER_ISSUER = {GESKE: 20.0, MERTON: 200.0, LONGSTAFF_SCHWARTZ: 1000.0}
 # In valuations. A fit costs far more than this, but most of that is per call, not per issuer.
-_FROM_EQUITY, _GREEKS, _PER_FITTED_NAME = 3, 2, 0.3
+_FROM_EQUITY, _GREEKS, _PER_FITTED = 3, 2, 0.3
 
 
 @dataclass(frozen=True)
@@ -44,8 +43,8 @@ class Chunk:
     market_price: Floats
 
     @property
-    def model(self) -> int:
-        return int(self.issuers.models[0])
+    def engine(self) -> Engine:
+        return self.settings.engines[int(self.issuers.models[0])]
 
     def take(self, issuers: Ints) -> "Chunk":
         debt_offsets, bonds = take_groups(self.debt_offsets, issuers)
@@ -53,10 +52,11 @@ class Chunk:
 
 
 class Outcome(NamedTuple):
-    """A chunk's figures, a row per column. A bond that failed has NaN in all, and a message."""
+    """A chunk's figures, a row per column. A bond that failed has NaN in all, and a failure."""
 
     figures: Floats
-    messages: dict[int, str]
+    failures: Failures
+    warnings: list[Warned]
 
 
 def _chunk(
@@ -67,17 +67,10 @@ def _chunk(
     debt_offsets: Ints,
     bonds: Ints,
 ) -> Chunk:
-    every = source.issuers
-    plain: dict[str, Any] = {
-        field.name: column[issuers]
-        for field in fields(every)
-        if isinstance(column := getattr(every, field.name), np.ndarray)
-    }
-    names, firms = arrow.take(every.names, issuers), every.firms.take(issuers)
     return Chunk(
         settings,
         columns,
-        replace(every, names=names, firms=firms, **plain),
+        source.issuers.take(issuers),
         debt_offsets,
         source.origin,
         source.lines[bonds],
@@ -94,11 +87,13 @@ class Cut:
         self._book, self._settings, self.columns = book, settings, columns
         ok = np.flatnonzero(book.status == OK)
         self._rows = ok[np.argsort(book.issuer[ok], kind="stable")]
-        self._owned = offsets_of(np.bincount(book.issuer[ok], minlength=len(book.issuers)))
+        self._debt_offsets = offsets_of(np.bincount(book.issuer[ok], minlength=len(book.issuers)))
         costs = self._costs()
         self._issuers: list[Ints] = []
-        for model in _PER_ISSUER:
-            issuers = np.flatnonzero((book.issuers.models == model) & (np.diff(self._owned) > 0))
+        for model in range(len(settings.engines)):
+            issuers = np.flatnonzero(
+                (book.issuers.models == model) & (np.diff(self._debt_offsets) > 0)
+            )
             starts = (np.cumsum(costs[issuers]) - costs[issuers]) // CHUNK_COST
             if len(issuers):
                 self._issuers += np.split(issuers, np.flatnonzero(np.diff(starts)) + 1)
@@ -109,7 +104,7 @@ class Cut:
 
     def rows(self, number: int) -> Ints:
         """The book's rows that a chunk's bonds are."""
-        return self._rows[take_groups(self._owned, self._issuers[number])[1]]
+        return self._rows[take_groups(self._debt_offsets, self._issuers[number])[1]]
 
     def checksum(self) -> int:
         """Differs where the cut does."""
@@ -118,7 +113,7 @@ class Cut:
 
     def chunk(self, number: int) -> Chunk:
         issuers = self._issuers[number]
-        debt_offsets, bonds = take_groups(self._owned, issuers)
+        debt_offsets, bonds = take_groups(self._debt_offsets, issuers)
         return _chunk(
             self._book, self._settings, self.columns, issuers, debt_offsets, self._rows[bonds]
         )
@@ -128,20 +123,15 @@ class Cut:
         years = (day_numbers(terms.maturity) - day_number(settings.market.date)) / DAYS_A_YEAR
         years = np.where(np.isnan(years), terms.maturity_years, years)
         periods = np.where(terms.type == ZERO, 0, terms.frequency)[self._rows] * years[self._rows]
-        payments = group_sums(np.nan_to_num(periods) + 1, self._owned)
+        payments = group_sums(np.nan_to_num(periods) + 1, self._debt_offsets)
         models = book.issuers.models
-        per_payment, per_issuer = (
-            np.array([table[model] for model in sorted(table)])[models]
-            for table in (_PER_PAYMENT, _PER_ISSUER)
-        )
-        if settings.method == "published":  # a recursion's work is the square of its steps
-            per_issuer[models == LONGSTAFF_SCHWARTZ] *= max(settings.steps / 200, 1) ** 2
+        per_issuer, per_payment = np.array([e.cost() for e in settings.engines])[models].T
         valuations = (
             1
             + len(settings.scenarios)
             + _GREEKS * settings.greeks
-            + _FROM_EQUITY * ~np.isnan(book.issuers.equity)
-            + _PER_FITTED_NAME * len(settings.fit) * (models == LONGSTAFF_SCHWARTZ)
+            + _FROM_EQUITY * book.issuers.from_equity
+            + _PER_FITTED * len(settings.fit) * whose_model(models, lambda e: e.fitted)
         )
-        once = per_issuer + per_payment * payments + _PER_BOND * np.diff(self._owned)
+        once = per_issuer + per_payment * payments + _PER_BOND * np.diff(self._debt_offsets)
         return np.asarray(once * valuations, dtype=np.float64)

@@ -1,10 +1,9 @@
 """A run from end to end: what the command and `revalue` share."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from riskydebt._checks import InputError
-from riskydebt.book.inputs.book import LONGSTAFF_SCHWARTZ, MODELS, OK, Book
-from riskydebt.book.inputs.issuers import MODEL_NAMES
+from riskydebt._lazy import cached_property
+from riskydebt.book.inputs.book import OK, Book, whose_model
 from riskydebt.book.inputs.load import load_book
 from riskydebt.book.inputs.market_file import load_market
 from riskydebt.book.inputs.scenarios import read_scenarios
@@ -22,12 +21,13 @@ from riskydebt.book.run.chunks import Cut, Outcome
 from riskydebt.book.run.collect import Results, figure_names
 from riskydebt.book.run.dispatch import outcomes
 from riskydebt.book.run.pricing import refuse_chunk
-from riskydebt.book.run.settings import Settings, fit_names
+from riskydebt.book.run.settings import Settings, configured_engines, fit_names
 from riskydebt.book.store.checkpoint import Checkpoint
 from riskydebt.book.store.inputs import Inputs
 from riskydebt.book.store.manifest import described
 from riskydebt.book.tabular.read_options import ReadOptions
-from riskydebt.models.longstaff_schwartz.first_passage import Method
+from riskydebt.models import registry
+from riskydebt.models.engine import Engine
 
 
 @dataclass(frozen=True)
@@ -48,16 +48,15 @@ class Job:
         rate: Any = None,
         market: Any = None,
         market_drift: Any = None,
-        model: str = "geske",
-        method: str = "published",
-        steps: int = 200,
+        model: str = registry.DEFAULT,
+        model_options: Mapping[str, Any] | None = None,
         fit: str | Iterable[str] | None = None,
         greeks: bool = False,
         scenarios: Any = None,
     ) -> "Job":
         """Reads and validates everything, the small things first."""
-        model = MODELS[MODEL_NAMES.check("model", model)]
-        chosen, names = Method(method, steps), fit_names(fit)
+        model = registry.named(model).name
+        engines, names = configured_engines(model_options or {}), fit_names(fit)
         inputs = Inputs(bonds=bonds, issuers=issuers, market=market, scenarios=scenarios)
         today = load_market(
             market, date=date, rate=rate, market_drift=market_drift, options=options
@@ -65,7 +64,7 @@ class Job:
         for curve in today.files[1:]:
             inputs.add("curve", curve)
         shocks = () if scenarios is None else read_scenarios(scenarios, options)
-        settings = Settings(today, chosen.name, int(chosen.steps), names, bool(greeks), shocks)
+        settings = Settings(today, engines, names, bool(greeks), shocks)
         _check_shifts(settings)
         book = load_book(bonds, issuers, today, model=model, fit=names, options=options)
         _check_fit(book, settings)
@@ -74,7 +73,7 @@ class Job:
         provenance = {
             "version": settings.version,
             "inputs": inputs.record(),
-            "settings": {"model": model, **settings.record(), **reading},
+            "settings": settings.record(model) | reading,
             "notes": [*today.notes, *book.notes, *_notes(book, settings)],
         }
         return cls(book, settings, tuple(inputs.paths.values()), provenance)
@@ -122,7 +121,8 @@ class Job:
                 left.discard(number)
                 results.add(cut.rows(number), outcome)
                 advance(outcome.figures.shape[1])
-        return described(results.table(), self.provenance)
+        table, causes = results.table()
+        return described(table, self.provenance | causes)
 
     def check(self) -> pa.Table:
         """The rows' statuses and messages, as far as they can be known without pricing."""
@@ -130,27 +130,30 @@ class Job:
         cut = Cut(self.book, self.settings, results.names)
         for number in range(len(cut)):
             results.add(cut.rows(number), refuse_chunk(cut.chunk(number)))
-        return results.table().drop_columns("value")
+        table, causes = results.table()
+        return described(table.drop_columns("value"), self.provenance | causes)
 
 
 def _check_shifts(settings: Settings) -> None:
     for scenario in settings.scenarios:
         try:
-            for model in range(len(MODELS)):
-                settings.rates(model, scenario.rates)
+            for engine in settings.engines:
+                settings.rates(engine, scenario.rates)
         except InputError as error:
             raise InputError(f"scenario {scenario.name}, rates: {error}") from None
 
 
-def _barrier_rows(book: Book) -> Any:
-    return book.issuers.models[book.issuer] == LONGSTAFF_SCHWARTZ
+def _titles(engines: Iterable[Engine], joint: str = "and") -> str:
+    return f" {joint} ".join(engine.title for engine in engines)
 
 
 def _check_fit(book: Book, settings: Settings) -> None:
     if not settings.fit:
         return
-    if not _barrier_rows(book).any():
-        raise InputError("--fit is for Longstaff-Schwartz issuers; add --model longstaff-schwartz")
+    if not whose_model(book.issuers.models, lambda engine: engine.fitted).any():
+        able = [engine for engine in settings.engines if engine.fitted]
+        flags = " or ".join(f"--model {engine.name}" for engine in able)
+        raise InputError(f"--fit is for {_titles(able, 'or')} issuers; add {flags}")
     if np.isnan(book.market_price).all() and (book.status == OK).any():
         raise InputError(
             f"--fit needs prices, and {book.origin.name} has no market_price; "
@@ -160,11 +163,14 @@ def _check_fit(book: Book, settings: Settings) -> None:
 
 def _notes(book: Book, settings: Settings) -> Iterator[str]:
     """Says where a setting does less than a user may think."""
-    barrier = _barrier_rows(book)[book.status == OK]
-    if barrier.any() and settings.market.short_rate is None:
-        yield "the market has no [short_rate], so Longstaff-Schwartz takes rates as certain"
-    if not barrier.all():
-        if settings.fit:
-            yield "--fit leaves Geske and Merton issuers as they are given"
-        if any(scenario.writedown for scenario in settings.scenarios):
-            yield "shocks to the writedown don't move Geske or Merton issuers, which have none"
+    counts = np.bincount(book.issuers.models[book.issuer[book.status == OK]])
+    used = [settings.engines[code] for code in np.flatnonzero(counts).tolist()]
+    for engine in used:
+        if engine.random_rates and settings.market.short_rate is None:
+            yield f"the market has no [short_rate], so {engine.title} takes rates as certain"
+    for name in settings.fit:
+        if unfitted := [e for e in used if name not in (p.name for p in e.fitted)]:
+            yield f"--fit leaves the {name} of {_titles(unfitted)} issuers as it is given"
+    by_rank = [engine for engine in used if not engine.needs_writedown]
+    if by_rank and any(scenario.writedown for scenario in settings.scenarios):
+        yield f"shocks to the writedown don't move {_titles(by_rank, 'or')} issuers"

@@ -1,51 +1,61 @@
 """Everything but the book itself that decides the results."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, is_dataclass
 from typing import Any
 
+import numpy as np
+
 from riskydebt._checks import InputError
 from riskydebt._version import __version__
-from riskydebt.book.inputs.book import LONGSTAFF_SCHWARTZ
 from riskydebt.book.inputs.fields import our_name
-from riskydebt.book.inputs.market_file import Market
 from riskydebt.book.inputs.scenarios import Scenario
-from riskydebt.book.results.columns import FITTED
 from riskydebt.market.curve import FlatCurve
+from riskydebt.market.market import Market, Rates
+from riskydebt.models import registry
+from riskydebt.models.engine import Engine
 
 
 @dataclass(frozen=True)
 class Settings:
     market: Market
-    method: str
-    steps: int
+    engines: tuple[Engine, ...]  # the registry's, with this run's options
     fit: tuple[str, ...]
     greeks: bool
     scenarios: tuple[Scenario, ...]
     version: str = __version__  # a worker elsewhere may have another
 
-    def rates(self, model: int, shift: float = 0.0) -> Any:
+    def rates(self, engine: Engine, shift: float = 0.0) -> Rates:
         """The curve, or the short-rate model, that a model discounts on."""
-        market = self.market
-        rates = (market.short_rate if model == LONGSTAFF_SCHWARTZ else None) or market.rates
-        return rates.shifted(shift) if shift else rates
+        return self.market.rates(engine.random_rates, shift)
 
-    def record(self) -> dict[str, Any]:
-        """As the manifest has them."""
-        market = self.market
-        flat = isinstance(market.rates, FlatCurve)
+    def record(self, model: str) -> dict[str, Any]:
+        """As the manifest has them. An option that models share is given as `model` has it."""
+        market, curve = self.market, self.market.curve
+        engines = sorted(self.engines, key=lambda engine: engine.name != model)[::-1]
         return {
+            "model": model,
             "date": market.date.isoformat(),
-            "rate": market.rates.rate if isinstance(market.rates, FlatCurve) else None,
-            "curve": None if flat else _plain(market.rates),
+            "rate": curve.rate if isinstance(curve, FlatCurve) else None,
+            "curve": None if isinstance(curve, FlatCurve) else _plain(curve),
             "short_rate": _plain(market.short_rate),
             "market_drift": market.market_drift,
-            "method": self.method,
-            "steps": self.steps,
+            **{o.name: getattr(engine, o.name) for engine in engines for o in engine.options},
             "fit": self.fit,
             "greeks": self.greeks,
             "scenarios": [asdict(scenario) for scenario in self.scenarios],
         }
+
+
+def configured_engines(options: Mapping[str, Any]) -> tuple[Engine, ...]:
+    """Every model, with those of the options that are its own and are given."""
+    known = [option.name for option in registry.options()]
+    given = {
+        our_name("options", name, known): value.item() if isinstance(value, np.generic) else value
+        for name, value in options.items()
+        if value is not None
+    }
+    return tuple(engine.configured(given) for engine in registry.engines())
 
 
 def _plain(rates: Any) -> Any:
@@ -55,9 +65,10 @@ def _plain(rates: Any) -> Any:
 
 
 def fit_names(fit: str | Iterable[str] | None) -> tuple[str, ...]:
-    """The names to fit, in the order of the results' columns."""
+    """The parameters to fit, in the order of the results' columns."""
+    known = registry.fitted_names()
     if fit is not None and not isinstance(fit, Iterable):
-        raise InputError(f"fit: {fit!r} names nothing; give some of {', '.join(FITTED)}")
+        raise InputError(f"fit: {fit!r} names nothing; give some of {', '.join(known)}")
     given = fit.split(",") if isinstance(fit, str) else fit or ()
-    names = {our_name("--fit", name, FITTED) for name in given}
-    return tuple(name for name in FITTED if name in names)
+    names = {our_name("--fit", name, known) for name in given}
+    return tuple(name for name in known if name in names)

@@ -10,16 +10,18 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from riskydebt._checks import InputError
+from riskydebt._failures import Failure, Reason, Warned
 from riskydebt.book.run.chunks import Outcome
 from riskydebt.book.store.atomic import explained, keep_mode
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FRAME = struct.Struct("<QI")
 _START_AGAIN = "run without --resume to start again"
 
@@ -55,7 +57,9 @@ class Checkpoint:
                 file.write(self._header)
 
     def add(self, number: int, outcome: Outcome) -> None:
-        label = [number, outcome.figures.shape, list(outcome.messages.items())]
+        failures = [(row, astuple(failure)) for row, failure in outcome.failures.items()]
+        warnings = [(astuple(warning), rows.tolist()) for warning, rows in outcome.warnings]
+        label = [number, outcome.figures.shape, failures, warnings]
         body = json.dumps(label).encode() + b"\n" + outcome.figures.astype("<f8").tobytes()
         with explained(self.path), open(self.path, "ab") as file:
             file.write(_FRAME.pack(len(body), zlib.crc32(body, self._seed)) + body)
@@ -72,10 +76,20 @@ class Checkpoint:
             if zlib.crc32(body, self._seed) != checksum:
                 return
             label, _, doubles = body.partition(b"\n")
-            number, shape, messages = json.loads(label)
+            number, shape, failures, warnings = json.loads(label)
             self._kept = file.tell()
             self.restored += 1
-            yield number, Outcome(np.frombuffer(doubles, "<f8").reshape(shape), dict(messages))
+            yield (
+                number,
+                Outcome(
+                    np.frombuffer(doubles, "<f8").reshape(shape),
+                    {row: _failure(*parts) for row, parts in failures},
+                    [
+                        Warned(_failure(*parts), np.array(rows, np.int64))
+                        for parts, rows in warnings
+                    ],
+                ),
+            )
 
     def _compare(self, header: bytes) -> None:
         try:
@@ -86,6 +100,10 @@ class Checkpoint:
         if change:
             cure = f"put it back, or {_START_AGAIN}"
             raise InputError(f"can't resume: {change} since {self.path} was saved; {cure}")
+
+
+def _failure(reason: str, *parts: Any) -> Failure:
+    return Failure(Reason(reason), *parts)
 
 
 def _changes(saved: Any, now: Any, keys: tuple[str, ...] = ()) -> Iterator[str]:

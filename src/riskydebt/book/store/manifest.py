@@ -3,16 +3,23 @@
 import datetime
 import json
 import zlib
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from riskydebt._checks import InputError
+from riskydebt.book.results.causes import Cause, gather, listed
+from riskydebt.book.results.columns import WARNING, has_status, whole
 from riskydebt.book.results.totals import Totals
 from riskydebt.book.store.atomic import Staging
 from riskydebt.book.store.results_file import decode, encode, kind_of
+from riskydebt.book.tabular import arrow
+from riskydebt.book.tabular.messages import messages_of
 
 # Of the results and the manifest together. New columns and keys don't raise it; a change in the
 # meaning of an old one does, and `load` must then go on reading every earlier version.
@@ -59,6 +66,24 @@ class Stored:
     results: pa.Table
     manifest: dict[str, Any]  # empty when there is none that belongs to these results
     warnings: tuple[str, ...] = ()
+
+    def causes(self, kind: str) -> list[Cause]:
+        """Its "errors", "skipped" or "warnings", by cause."""
+        with suppress(KeyError, TypeError):
+            found = listed(self.manifest, kind)
+            if all(0 <= row < self.results.num_rows for one in found for row in one.first_rows):
+                return found
+        return listed({kind: _causes_from_text(self.results, kind)}, kind)
+
+
+def _causes_from_text(results: pa.Table, kind: str) -> list[dict[str, Any]]:
+    """For results of version 0.1, or a CSV file without its manifest: text is all there is."""
+    name = WARNING if kind == "warnings" and WARNING in results.column_names else "message"
+    texts, status = whole(results[name]), {"errors": "error", "warnings": "ok"}.get(kind, kind)
+    rows = np.flatnonzero(has_status(results, status) & ~arrow.is_null(texts))
+    texts = arrow.take(texts, rows)
+    unplaced = pc.replace_substring_regex(texts, r"^.*? (line|row) \d+", "", max_replacements=1)
+    return gather(messages_of(["", "", "", texts], len(rows)), rows, unplaced)
 
 
 def load(path: Path) -> Stored:

@@ -16,6 +16,7 @@ from riskydebt.book.tabular import arrow
 
 # About a megabyte of text: it stays in cache, and Ctrl-C never waits for it.
 _BLOCK_ROWS = 4096
+_TEXT = (*columns.TEXT, columns.WARNING)
 # What the CSV kernel puts an apostrophe before, so that a spreadsheet keeps it as text.
 _GUARDED = r"^'([' \n]*[=+\-@\t\r])"
 
@@ -102,13 +103,13 @@ def _from_csv(content: bytes) -> pa.Table:
         pa.BufferReader(content),
         parse_options=csv.ParseOptions(newlines_in_values=True),
         convert_options=csv.ConvertOptions(
-            column_types=dict.fromkeys(columns.TEXT, pa.string()),
+            column_types=dict.fromkeys(_TEXT, pa.string()),
             null_values=[""],
             strings_can_be_null=True,
         ),
     )
     for index, name in enumerate(table.column_names):
-        if name in columns.TEXT:
+        if name in _TEXT:
             text = pc.replace_substring_regex(table[index], _GUARDED, r"\1", max_replacements=1)
             table = table.set_column(index, name, text)
     return table
@@ -116,9 +117,9 @@ def _from_csv(content: bytes) -> pa.Table:
 
 def _typed(table: pa.Table) -> pa.Table:
     """Gives our columns their types, which a blank column has lost, and leaves others alone."""
-    figures = {*columns.FIGURES, columns.MATURITY, columns.POSITION_LOSS}
+    figures = {*columns.FIGURES, columns.YEARS, columns.POSITION_LOSS}
     for index, name in enumerate(table.column_names):
-        if name in (*columns.TEXT, columns.METHOD):
+        if name in (*_TEXT, columns.METHOD):
             table = table.set_column(index, name, table[index].cast(pa.string()))
         elif name in figures or name.startswith(columns.PNL):
             table = table.set_column(index, name, table[index].cast(pa.float64()))

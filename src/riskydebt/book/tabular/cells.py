@@ -4,7 +4,6 @@ import datetime
 import math
 import unicodedata
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +11,7 @@ import pyarrow.compute as pc
 
 from riskydebt._arrays import Floats, Ints
 from riskydebt._checks import InputError
+from riskydebt._lazy import cached_property
 from riskydebt.book.tabular import arrow, dates, numbers
 from riskydebt.book.tabular.dates import Written
 from riskydebt.book.tabular.layout import Column, Heading

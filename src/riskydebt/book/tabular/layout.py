@@ -5,10 +5,10 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 from riskydebt._checks import FINITE, InputError, Range
+from riskydebt._lazy import cached_property
 
 _CURRENCIES = "usd eur gbp jpy chf cad aud nzd sek nok dkk cny hkd sgd inr krw brl mxn pln zar"
 CURRENCY = "(?:us\\$|[$€£¥]|" + "|".join(_CURRENCIES.split()) + ")"

@@ -1,12 +1,12 @@
 """Each firm's debts merged onto one payment grid, with their claims in a default on each date."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, group_sums, offsets_of, owners
 from riskydebt._kernels.cashflows import claims as kernel
+from riskydebt._lazy import cached_property
 from riskydebt.instruments.debts import Debts
 
 # Times within a third of a second differ by rounding, and are one date.
@@ -115,6 +115,15 @@ class PaymentGrid:
     def shared_out(self, by_cell: Floats) -> Floats:
         """Each debt's part of the amounts, pro rata within its rank, summed over the dates."""
         return self._visit(self.debts, self.debt_offsets, self._ranks[0], self.per_claim(by_cell))
+
+    def steps_at(self, by_date: Floats, offsets: Ints, horizons: Floats) -> Floats:
+        """A figure that starts at 0 and steps on each date, at each firm's own horizons."""
+        found = np.zeros(len(horizons))
+        for firm in np.flatnonzero(np.diff(offsets)).tolist():
+            own, dates = slice(*offsets[firm : firm + 2]), slice(*self.offsets[firm : firm + 2])
+            passed = self.times[dates].searchsorted(horizons[own] + SAME_TIME, side="right")
+            found[own] = np.append(0.0, by_date[dates])[passed]
+        return found
 
     def flows_of(self, debt: int, survival: Floats, seized: Floats) -> Floats:
         """One debt's expected cash flow on each date, in the payment grid of a single firm."""

@@ -6,16 +6,16 @@ The figures are those of Fischer, Kampl and Woeckl (2023), sections II.4 and II.
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from riskydebt._arrays import Floats
 from riskydebt._checks import InputError
 from riskydebt._display import Result, Table, amount, percent, row
-from riskydebt.market.curve import Curve
+from riskydebt._lazy import cached_property
+from riskydebt.models.balance_sheet.pricing import BalanceSheetPricing
 from riskydebt.models.prices import PERCENT
-from riskydebt.models.valuation import InstrumentValuation, Valuation
+from riskydebt.models.valuation import DefaultCurve, InstrumentValuation, Valuation
 from riskydebt.models.yields import continuous_yields
 
 
@@ -50,7 +50,7 @@ class Expectation(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Outlook(Expectation):
+class Outlook(Expectation, DefaultCurve):
     """The firm's default risk at each payment date, under one measure.
 
     Attributes
@@ -87,16 +87,14 @@ class Outlook(Expectation):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BalanceSheet(Valuation):
-    """A firm's debts and its equity, with its default risk date by date.
+    """A firm's debts and its equity, with its default risk date by date."""
 
-    Attributes
-    ----------
-    equity : float
-        What is left of the assets, dividends included. A liquidity spread doesn't move it.
-    """
+    _pricing: BalanceSheetPricing
 
-    _rates: Curve
-    equity: float
+    @property
+    def equity(self) -> float:
+        """What is left of the assets, dividends included. A liquidity spread doesn't move it."""
+        return self._pricing.equity
 
     @abstractmethod
     def _outlook(self, real_world: bool) -> Outlook: ...
@@ -110,7 +108,7 @@ class BalanceSheet(Valuation):
         """The equity's return per unit of return on the assets."""
 
     def _debt_elasticities(self) -> Floats:
-        return self._greeks.delta / PERCENT / self._prices.value
+        return self._greeks.delta / PERCENT / self._pricing.value
 
     @cached_property
     def instruments(self) -> Sequence["ClaimValuation"]:
@@ -137,7 +135,7 @@ class BalanceSheet(Valuation):
     def _elasticities(self) -> Floats:
         """Each debt's, then all the debt's, then the equity's."""
         each = self._debt_elasticities()
-        return np.append(each, [each @ self._prices.value / self.debt, self._equity_elasticity()])
+        return np.append(each, [each @ self._pricing.value / self.debt, self._equity_elasticity()])
 
     @property
     def _short_rate(self) -> float:
@@ -150,16 +148,16 @@ class BalanceSheet(Valuation):
             raise InputError(
                 f"{figure}: the firm has no drift; give Firm a drift, or a beta and a market_drift"
             )
-        by_beta = firm.beta[0] * (firm.market_drift[0] - rate)
-        return float(by_beta if np.isnan(firm.drift[0]) else firm.drift[0] - rate)
+        by_beta = firm["beta"][0] * (firm["market_drift"][0] - rate)
+        return float(by_beta if np.isnan(firm["drift"][0]) else firm["drift"][0] - rate)
 
     def _volatility(self, claim: int) -> float:
         return float(abs(self._elasticities[claim]) * self._firms.volatility[0])
 
     def _beta(self, claim: int) -> float:
-        beta, market = self._firms.beta[0], self._firms.market_drift[0] - self._short_rate
+        beta, market = self._firms["beta"][0], self._firms["market_drift"][0] - self._short_rate
         if np.isnan(beta):
-            if not abs(market) > 0 or np.isnan(self._firms.drift[0]):
+            if not abs(market) > 0 or np.isnan(self._firms["drift"][0]):
                 raise InputError(
                     "beta: the firm has none; give Firm a beta, "
                     "or a drift and a market_drift that differs from the riskless rate"

@@ -1,19 +1,18 @@
 """The `Geske` class."""
 
 from dataclasses import KW_ONLY, dataclass
-
-import numpy as np
+from typing import Any
 
 from riskydebt import _checks
 from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
-from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
+from riskydebt.market.parameters import LIQUIDITY_SPREAD
+from riskydebt.models.geske.engine import GeskeEngine
 from riskydebt.models.geske.sampled import SampledValuation
 from riskydebt.models.geske.valuation import GeskeValuation
-from riskydebt.models.prices import refusals
-from riskydebt.models.valuation import raise_failures
+from riskydebt.models.valuation import price_firm
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class Geske:
         as_curve(self.rate, "Geske rate")
         _checks.one_of("Geske dividends", self.dividends, ("exact", "published"))
         _checks.one_of("Geske engine", self.engine, ("grid", "mvn"))
-        _checks.LIQUIDITY_SPREAD.check("Geske liquidity_spread", self.liquidity_spread)
+        LIQUIDITY_SPREAD.check("Geske", self.liquidity_spread)
 
     def value(self, instruments: Instruments, date: DateLike | None = None) -> GeskeValuation:
         """Value all of the firm's debts together, since each one moves the others.
@@ -69,9 +68,7 @@ class Geske:
             The valuation date, for instruments with dates.
         """
         debts = resolve(instruments, date)
-        raise_failures(refusals(debts, "Geske"), debts)
         firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
-        shortcut = self.dividends == "published" and self.firm.dividend_yield > 0
-        grid = PaymentGrid.of(debts, np.array([0, len(debts)]))
-        kind = SampledValuation if self.engine == "mvn" else GeskeValuation
-        return kind.of(grid, firm, as_curve(self.rate), shortcut)
+        engine = GeskeEngine(self.dividends, sampled=self.engine == "mvn")
+        pricing: Any = price_firm(engine, debts, firm, as_curve(self.rate))
+        return SampledValuation(pricing) if engine.sampled else GeskeValuation(pricing)

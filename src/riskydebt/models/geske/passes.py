@@ -1,23 +1,31 @@
 """The two passes over the dates: back for the killing prices, forward for the probabilities."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints
-from riskydebt._checks import InputError
+from riskydebt._failures import Failure, Reason
+from riskydebt._kernels.common.status import Status
 from riskydebt._kernels.geske.forward_pass import Row, forward
 from riskydebt._kernels.geske.killing_prices import bootstrap
+from riskydebt._lazy import cached_property
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 
 _ROWS = int(Row.ROWS)
-# By the statuses of _kernels/common/grid.pxd.
 _FAULTS = {
-    2: "payments: there is no memory left for their grid; free some, or use fewer workers",
-    3: "payments: a killing price did not converge; merge or drop the smallest payments",
+    Status.NO_MEMORY: Failure(
+        Reason.BEYOND_LIMITS,
+        "payments",
+        "there is no memory left for their grid; free some, or use fewer workers",
+    ),
+    Status.NOT_CONVERGED: Failure(
+        Reason.NO_SOLUTION,
+        "payments",
+        "a killing price did not converge; merge or drop the smallest payments",
+    ),
 }
 
 
@@ -39,7 +47,7 @@ class Defaults:
 
 @dataclass(frozen=True)
 class Passes:
-    """Firms with their killing prices. A firm whose status isn't 0 has figures of no meaning."""
+    """Firms with their killing prices. A firm whose status isn't OK has figures of no meaning."""
 
     grid: PaymentGrid
     firms: Firms
@@ -77,7 +85,8 @@ class Passes:
             firm.dividend_yield,
             assets=firm.assets,
         )
-        raise_complaint(self.grid, statuses)
+        if statuses[0] != Status.OK:
+            raise failure_of(grid, 0, statuses[0]).error()
         return float(found[0]), float(elasticities[0])
 
     def under(self, growth: Floats, *, slopes: bool = False) -> Defaults:
@@ -170,20 +179,16 @@ def backward(
     return killing_prices, statuses, found, elasticities
 
 
-def complaint(grid: PaymentGrid, firm: int, status: int) -> str:
+def failure_of(grid: PaymentGrid, firm: int, status: int) -> Failure:
     """Why the passes refused a firm."""
     if status in _FAULTS:
-        return _FAULTS[status]
+        return _FAULTS[Status(status)]
     times = grid.times[grid.offsets[firm] : grid.offsets[firm + 1]]
     gaps = np.diff(times, prepend=0.0)
-    return (
-        f"payments: {len(times)} dates up to {times[-1]:.6g} years, as little as {gaps.min():.3g} "
+    return Failure(
+        Reason.BEYOND_LIMITS,
+        "payments",
+        f"{len(times)} dates up to {times[-1]:.6g} years, as little as {gaps.min():.3g} "
         f"years apart (at {times[gaps.argmin()]:.9g}), need too fine a grid for this volatility; "
-        "merge the dates that are closest"
+        "merge the dates that are closest",
     )
-
-
-def raise_complaint(grid: PaymentGrid, statuses: Ints) -> None:
-    """For the payment grid of a single firm."""
-    if statuses[0]:
-        raise InputError(complaint(grid, 0, statuses[0]))

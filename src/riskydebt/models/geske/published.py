@@ -20,10 +20,10 @@ def ex_dividend(
     grid: PaymentGrid, firm: Firms, curve: Curve, engine: type[Passes] = Passes
 ) -> Passes:
     """The passes of one firm, with its assets ex dividend and no dividend yield."""
-    passes = engine.of(grid, replace(firm, dividend_yield=np.zeros(1)), curve)
+    passes = engine.of(grid, firm.updated(dividend_yield=np.zeros(1)), curve)
 
     def at(log_share: Floats) -> Passes:
-        return replace(passes, firms=replace(passes.firms, assets=firm.assets * np.exp(log_share)))
+        return replace(passes, firms=passes.firms.updated(assets=firm.assets * np.exp(log_share)))
 
     def excess(log_share: Floats, _: Ints) -> Floats:
         kept = _kept(at(log_share), firm.dividend_yield[0])[0]

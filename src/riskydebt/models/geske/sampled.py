@@ -2,20 +2,19 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
 from riskydebt._arrays import Floats, read_only
 from riskydebt._checks import InputError
+from riskydebt._lazy import cached_property
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
-from riskydebt.models.geske import pricer
 from riskydebt.models.geske.closed_forms import Equity, Event, tolerance
 from riskydebt.models.geske.passes import Defaults, Passes
-from riskydebt.models.geske.valuation import THIN_EQUITY, GeskeValuation
+from riskydebt.models.geske.pricing import THIN_EQUITY, GeskePricing
+from riskydebt.models.geske.valuation import GeskeValuation
 from riskydebt.models.prices import BASIS_POINT, PERCENT, Greeks
 
 # The work grows about as the cube of the number of dates, and these take several seconds.
@@ -161,43 +160,67 @@ class _Shortfall:
         return cls(logs[0], mean_assets, mass, math.exp(log_forward) * share)
 
 
+class SampledPricing(GeskePricing):
+    _passes_class = SampledPasses
+    passes: SampledPasses
+    defaults: SampledDefaults
+
+    @cached_property
+    def greeks(self) -> Greeks:
+        firm, last = self.batch.firms, self.grid.times[-1]
+
+        def value(volatility: float, shift: float) -> Floats:
+            moved = self.batch.updated(asset_volatility=firm.volatility + volatility)
+            return self.revalued(moved, self.rates.shifted(shift))
+
+        bump = _VOLATILITY_BUMP * float(firm.volatility[0])
+        shift = min(_RATE_BUMP * float(firm.volatility[0]) / math.sqrt(last), _RATE_BUMP / last)
+        return Greeks(
+            delta=PERCENT * self.asset_slopes(),
+            vega=PERCENT * (value(bump, 0) - value(-bump, 0)) / (2 * bump),
+            dv01=BASIS_POINT * (value(0, -shift) - value(0, shift)) / (2 * shift),
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class SampledValuation(GeskeValuation):
     """A firm under Geske's model, by Genz integration, with bounds on the errors of that."""
 
-    _engine: ClassVar[type[Passes]] = SampledPasses
-    _passes: SampledPasses
-    _defaults: SampledDefaults
+    _pricing: SampledPricing
 
     @cached_property
     def killing_price_errors(self) -> Floats:
         """Bounds on the errors in `killing_prices`."""
-        return read_only(self._passes.killing_errors * self.killing_prices)
+        return read_only(self._pricing.passes.killing_errors * self.killing_prices)
 
     @cached_property
     def _moved(self) -> Floats:
         """By date, the most probability that the errors in the limits can move across them."""
-        passes, firm = self._passes, self._firms
+        passes, firm = self._pricing.passes, self._firms
         errors = passes.killing_errors + self._assets_error
-        density = np.exp(-0.5 * self._defaults.distances**2) / np.sqrt(2 * np.pi * self.times)
+        density = np.exp(-0.5 * self._pricing.defaults.distances**2) / np.sqrt(
+            2 * np.pi * self.times
+        )
         return np.asarray(density * errors / firm.volatility[0])
 
     @property
     def _assets_error(self) -> float:
         """The relative error in the assets ex dividend, where the shortcut solves for them."""
         paid_out = math.expm1(self._firms.dividend_yield[0] * self.times[-1])
-        return self._shortcut * paid_out * len(self.times) * tolerance(len(self.times))
+        return self._pricing.shortcut * paid_out * len(self.times) * tolerance(len(self.times))
 
     @cached_property
     def pd_errors(self) -> Floats:
         """Bounds on the errors in the risk-neutral survival, cumulative and marginal PD."""
-        sampled = np.maximum(self._defaults.survival_errors, self._defaults.marginal_errors)
+        sampled = np.maximum(
+            self._pricing.defaults.survival_errors, self._pricing.defaults.marginal_errors
+        )
         return read_only(sampled + np.cumsum(self._moved))
 
     @cached_property
     def error(self) -> float:
         """A bound on the error in `debt`, `equity` and each instrument's value, in currency."""
-        defaults, passes = self._defaults, self._passes
+        defaults, passes = self._pricing.defaults, self._pricing.passes
         by_date = passes.grid.due * defaults.survival_errors + defaults.seized_errors
         # At a killing price the debts are worth just that, so no debt's value jumps by more.
         by_date += self._moved * self.killing_prices
@@ -208,19 +231,3 @@ class SampledValuation(GeskeValuation):
         in_equity = thin * tolerance(len(self.times)) * self._firms.assets[0]
         sampled = by_date @ (passes.discounts * liquidity) + in_assets
         return float(max(sampled, in_equity) + 1e-14 * (self.debt + self.equity))
-
-    def _compute_greeks(self) -> Greeks:
-        firm, grid = self._firms, self._passes.grid
-
-        def value(volatility: float, shift: float) -> Floats:
-            moved = replace(firm, volatility=firm.volatility + volatility)
-            return self.of(grid, moved, self._rates.shifted(shift), self._shortcut)._prices.value
-
-        bump = _VOLATILITY_BUMP * float(firm.volatility[0])
-        shift = _RATE_BUMP * float(firm.volatility[0]) / math.sqrt(self.times[-1])
-        shift = min(shift, _RATE_BUMP / self.times[-1])
-        return Greeks(
-            delta=PERCENT * pricer.slopes_of(self._passes, self._sloped),
-            vega=PERCENT * (value(bump, 0) - value(-bump, 0)) / (2 * bump),
-            dv01=BASIS_POINT * (value(0, -shift) - value(0, shift)) / (2 * shift),
-        )

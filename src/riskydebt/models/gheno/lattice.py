@@ -2,21 +2,26 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from riskydebt import _checks
 from riskydebt._arrays import Floats, Ints
+from riskydebt._lazy import cached_property
 from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
+from riskydebt.market.market import Rates
 from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
+from riskydebt.models.batch import Batch
+from riskydebt.models.merton.engine import MertonEngine
+from riskydebt.models.merton.pricing import MertonPricing
 from riskydebt.models.merton.solution import Solution
 from riskydebt.models.merton.sweep import Sweep
 from riskydebt.models.merton.valuation import MertonValuation
-from riskydebt.models.prices import refusals
+from riskydebt.models.terms import unsupported
 from riskydebt.models.valuation import raise_failures
 
 _MOST_NODES = 4_000_000  # about a second, and 400 MB
@@ -63,9 +68,9 @@ class CenciGheno:
     def value(self, instruments: Instruments, date: DateLike | None = None) -> MertonValuation:
         """Value all of the firm's debts together, as `Merton.value` does."""
         debts = resolve(instruments, date)
-        raise_failures(refusals(debts, "CenciGheno"), debts)
-        debt_offsets = np.array([0, len(debts)])
-        grid = PaymentGrid.of(debts, debt_offsets)
+        raise_failures(unsupported(debts, "CenciGheno"), len(debts))
+        batch = Batch.of_one(debts, Firms.of(self.firm))
+        grid = PaymentGrid.of(debts, batch.debt_offsets)
         spans = np.diff(grid.times, prepend=0.0) * self.steps_per_year
         steps = np.maximum(np.ceil(spans - 1e-6), 1).astype(np.int64)
         digits = np.log10(steps[:-1] + 1).sum()  # the last date's nodes are never laid out
@@ -75,21 +80,31 @@ class CenciGheno:
                 f"need a lattice of 10^{digits:.1f} nodes, and the limit is {_MOST_NODES:,}; "
                 "use Merton, which is this lattice's limit"
             )
-        plans = [(1.0, Lattice(grid, steps))]
-        firm, curve = Firms.of(self.firm), as_curve(self.rate)
-        return LatticeValuation.of(Solution(debts, firm, debt_offsets, curve, plans, grid.times))
+        return LatticeValuation(LatticePricing(batch, as_curve(self.rate), Lattice(grid, steps)))
+
+
+class LatticePricing(MertonPricing):
+    """A debt's value jumps as a node crosses a payment, and its slope between jumps leaves them
+    out however fine the lattice. So the derivatives are those of the limit."""
+
+    def __init__(self, batch: Batch, curve: Curve, lattice: "Lattice") -> None:
+        solution = Solution(batch, curve, [(1.0, lattice)], lattice.grid.times)
+        super().__init__(MertonEngine(), solution)
+
+    @cached_property
+    def sloped(self) -> Solution:
+        return Solution.of(self.batch, self.rates, slopes=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LatticeValuation(MertonValuation):
-    """A debt's value jumps as a node crosses a payment, and its slope between jumps leaves them
-    out however fine the lattice. So the derivatives are those of the limit."""
+    """A firm on the lattice of Cenci and Gheno."""
 
-    @cached_property
-    def _sloped(self) -> Solution:
-        return Solution.of(
-            self._debts, self._firms, self._solution.debt_offsets, self._rates, slopes=True
-        )
+    @classmethod
+    def _priced_again(cls, batch: Batch, rates: Rates, state: dict[str, Any]) -> MertonPricing:
+        assert isinstance(rates, Curve)
+        grid = PaymentGrid.of(batch.debts, batch.debt_offsets)
+        return LatticePricing(batch, rates, Lattice(grid, state["_solution"].plans[0][1].steps))
 
 
 def _binomial(steps: int, deviation: float, growth: float) -> tuple[Floats, Floats]:

@@ -16,7 +16,7 @@ from riskydebt.market.firm import Firm
 from riskydebt.models.gheno.lattice import CenciGheno
 from riskydebt.models.merton.model import Merton
 from riskydebt.models.merton.zero import Zero, checked, plain
-from riskydebt.models.prices import refusals
+from riskydebt.models.terms import unsupported
 from riskydebt.models.valuation import raise_failures
 from riskydebt.models.yields import continuous_yields
 
@@ -72,7 +72,7 @@ def synthetic_zero(
     Macaulay durations, at the riskless `rate`, weighted by their faces.
     """
     debts = resolve(instruments, date)
-    raise_failures(refusals(debts, "A synthetic zero"), debts)
+    raise_failures(unsupported(debts, "A synthetic zero"), len(debts))
     promised = debts.interest + debts.principal
     worth = promised * np.exp(as_curve(rate).log_discounts(debts.times))
     durations = group_sums(worth * debts.times, debts.offsets) / group_sums(worth, debts.offsets)

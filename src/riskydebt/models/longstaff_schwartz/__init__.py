@@ -1,1 +1,1 @@
-"""Default when the assets first touch a barrier: Longstaff-Schwartz and Black-Cox."""
+"""Longstaff and Schwartz (1995): first passage under a random short rate."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from riskydebt._arrays import Floats, Ints
 from riskydebt._checks import InputError
+from riskydebt._failures import Failure, Reason
 from riskydebt._kernels.merton import payouts as kernel
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve
@@ -30,8 +31,8 @@ _MOST_WORK = 3e8  # steps × nodes × states: under a minute
 _OVERSHOOT = 0.5825971579390107
 
 
-def call_knots(debts: Debts) -> Knots:
-    return Knots.of(debts, np.concatenate([debts.call_times, _refinements(debts)]))
+def call_knots(debts: Debts, horizons: Floats) -> Knots:
+    return Knots.of(debts, np.concatenate([debts.call_times, _refinements(debts), horizons]))
 
 
 def _refinements(debts: Debts) -> Floats:
@@ -66,10 +67,14 @@ def call_steps(knots: Knots, firm: Firms, curve: Curve) -> list[tuple[float, "Ca
     return plans
 
 
+def _refusal(message: str) -> InputError:
+    return Failure(Reason.BEYOND_LIMITS, "call", message).error()
+
+
 def _within(needed: float, most: float, what: str) -> None:
     if needed > most:
-        raise InputError(
-            f"call: the firm's callable debt needs {needed:.3g} {what}, and the limit is {most:g}; "
+        raise _refusal(
+            f"the firm's callable debt needs {needed:.3g} {what}, and the limit is {most:g}; "
             "shorten its longest debt, or leave out some of the calls"
         )
 
@@ -81,8 +86,8 @@ def _slots(bonds: list[CallTerms], times: Floats) -> Ints:
     for opens, k in sorted(zip(openings, range(len(bonds)), strict=True)):
         free = np.flatnonzero(table[opens] < 0)
         if not len(free):
-            raise InputError(
-                f"call: more than {MOST_AT_ONCE} of the firm's bonds may be worth calling at one "
+            raise _refusal(
+                f"more than {MOST_AT_ONCE} of the firm's bonds may be worth calling at one "
                 f"time, {times[opens]:.1f} years from now, and each call moves all the other "
                 f"debts; keep the calls of the {MOST_AT_ONCE} that matter most"
             )
@@ -121,8 +126,8 @@ class Calls:
         # The debt's size, with a perpetual's far coupons discounted and others much as they are.
         size = math.log((grid.due * np.exp(np.minimum(log_discounts + 3, 0))).sum() / assets)
         if size > math.log(_MOST_LEVERAGE):
-            raise InputError(
-                f"call: the firm owes {math.exp(size):.3g} times its assets, and with a call the "
+            raise _refusal(
+                f"the firm owes {math.exp(size):.3g} times its assets, and with a call the "
                 f"limit is {_MOST_LEVERAGE:g}; give the debts and the assets in one unit"
             )
         # At the top nothing can go wrong, and at the bottom nothing is left.

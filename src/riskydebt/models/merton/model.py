@@ -1,19 +1,16 @@
 """The `Merton` class."""
 
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
-import numpy as np
-
-from riskydebt import _checks
 from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
-from riskydebt.models.merton.pricer import CAN_PRICE
-from riskydebt.models.merton.solution import Solution
+from riskydebt.market.parameters import LIQUIDITY_SPREAD
+from riskydebt.models.merton.engine import MertonEngine
 from riskydebt.models.merton.valuation import MertonValuation
-from riskydebt.models.prices import refusals
-from riskydebt.models.valuation import raise_failures
+from riskydebt.models.valuation import price_firm
 
 
 @dataclass(frozen=True)
@@ -48,7 +45,7 @@ class Merton:
     def __post_init__(self) -> None:
         check_firm("Merton", self.firm)
         as_curve(self.rate, "Merton rate")
-        _checks.LIQUIDITY_SPREAD.check("Merton liquidity_spread", self.liquidity_spread)
+        LIQUIDITY_SPREAD.check("Merton", self.liquidity_spread)
 
     def value(self, instruments: Instruments, date: DateLike | None = None) -> MertonValuation:
         """Value all of the firm's debts together, since each one moves the others.
@@ -60,7 +57,6 @@ class Merton:
             The valuation date, for instruments with dates.
         """
         debts = resolve(instruments, date)
-        raise_failures(refusals(debts, "Merton", can_price=CAN_PRICE), debts)
         firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
-        debt_offsets = np.array([0, len(debts)])
-        return MertonValuation.of(Solution.of(debts, firm, debt_offsets, as_curve(self.rate)))
+        pricing: Any = price_firm(MertonEngine(), debts, firm, as_curve(self.rate))
+        return MertonValuation(pricing)

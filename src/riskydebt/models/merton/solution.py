@@ -2,27 +2,30 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from riskydebt._arrays import Bools, Floats, Ints, owners
+from riskydebt._arrays import Floats
+from riskydebt._lazy import cached_property
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve, FlatCurve
 from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
+from riskydebt.models.batch import Batch
 from riskydebt.models.merton.call_terms import called_today, with_calls, without_idle_calls
 from riskydebt.models.merton.calls import Calls, boundary_of, call_knots, call_steps
 from riskydebt.models.merton.perpetuity import perpetuity
 from riskydebt.models.merton.steps import (
-    PERPETUAL_HORIZON,
     Knots,
     coupon_steps,
     with_far_maturities,
 )
 from riskydebt.models.merton.sweep import CERTAIN, Payments, Sweep
-from riskydebt.models.prices import DefaultRisk, Prices
+from riskydebt.models.prices import DefaultRisk
+from riskydebt.models.pricing import PERPETUAL_HORIZON
+
+_NO_TIMES = np.empty(0)
 
 
 class Plan(Protocol):
@@ -34,18 +37,11 @@ class Plan(Protocol):
     def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep: ...
 
 
-def needs_steps(debts: Debts) -> Bools:
-    """Which debts have a call or a continuous coupon, so that their firm is solved by itself."""
-    return (debts.continuous_coupon > 0) | (debts.call_offsets[1:] > debts.call_offsets[:-1])
-
-
 @dataclass(frozen=True)
 class Solution:
     """Any number of firms that need no steps, or one that does, under one measure."""
 
-    debts: Debts
-    firms: Firms
-    debt_offsets: Ints
+    batch: Batch
     curve: Curve
     plans: Sequence[tuple[float, Plan]]  # weighted; the finest is last
     times: Floats  # for which figures are reported
@@ -54,28 +50,38 @@ class Solution:
 
     @classmethod
     def of(
-        cls, debts: Debts, firms: Firms, debt_offsets: Ints, curve: Curve, *, slopes: bool = False
+        cls, batch: Batch, curve: Curve, *, slopes: bool = False, horizons: Floats = _NO_TIMES
     ) -> "Solution":
+        """Where there are steps, one ends on each of `horizons`."""
+        debts, firms = batch.debts, batch.firms
         dated = with_far_maturities(debts, curve, float(firms.liquidity_spread[0]))
         if len(dated.call_times):
             dated = without_idle_calls(dated, curve)
         plans: Sequence[tuple[float, Plan]]
         if len(dated.call_times):
-            knots = call_knots(dated)
+            knots = call_knots(dated, horizons)
             plans, times = call_steps(knots, firms, curve), knots.reported
         elif dated.continuous_coupon.any():
-            knots = Knots.of(dated, np.empty(0))
+            knots = Knots.of(dated, horizons)
             plans, times = coupon_steps(knots, curve), knots.reported
         else:
-            grid = PaymentGrid.of(dated, debt_offsets)
+            grid = PaymentGrid.of(dated, batch.debt_offsets)
             plans, times = [(1.0, Payments(grid))], grid.times
-        return cls(debts, firms, debt_offsets, curve, plans, times, slopes)
+        return cls(batch, curve, plans, times, slopes)
 
-    def moved(self, firms: Firms, curve: Curve) -> "Solution":
+    @property
+    def debts(self) -> Debts:
+        return self.batch.debts
+
+    @property
+    def firms(self) -> Firms:
+        return self.batch.firms
+
+    def moved(self, batch: Batch, curve: Curve) -> "Solution":
         """The same debts in another market. Steps and call boundaries are laid out anew."""
         if len(self.plans) > 1:
-            return Solution.of(self.debts, firms, self.debt_offsets, curve)
-        return replace(self, firms=firms, curve=curve, slopes=False)
+            return Solution.of(batch, curve)
+        return replace(self, batch=batch, curve=curve, slopes=False)
 
     def at_drift(self) -> "Solution":
         """The same payments and call boundaries, with the assets at their real-world drift."""
@@ -140,7 +146,7 @@ class Solution:
         if callable_.sum() > 1:
             return ceilings
         straight = with_calls(debts, np.zeros_like(callable_))
-        values = Solution.of(straight, self.firms, self.debt_offsets, self.curve).values[0]
+        values = Solution.of(replace(self.batch, debts=straight), self.curve).values[0]
         return np.where(callable_, np.minimum(ceilings, values), np.inf)
 
     def equities(self) -> Floats:
@@ -150,16 +156,16 @@ class Solution:
             equities = self.mix(Sweep.equities)
         return np.asarray(np.maximum(equities, 0))
 
-    def _expected_losses(self) -> Floats:
+    def expected_losses(self) -> Floats:
         if self._perpetuities is not None:
             return np.asarray(self._perpetuities[2])
         losses = self.mix(Sweep.expected_losses)
         # A debt can gain from default, which makes its principal due; but not when it is alone.
-        counts = np.diff(self.debt_offsets)
+        counts = np.diff(self.batch.debt_offsets)
         return np.where(np.repeat(counts == 1, counts), np.maximum(losses, 0), losses)
 
     def default_risk(self) -> DefaultRisk:
-        firm = owners(self.debt_offsets)
+        firm = self.batch.firm_of_debt
 
         def figures(sweep: Sweep) -> Floats:
             last = sweep.grid.maturities
@@ -173,16 +179,4 @@ class Solution:
 
         risk = self.mix(figures)
         np.clip(risk[:2], 0, 1, out=risk[:2])
-        if self.real_world:
-            risk[:, ~self.firms.with_drift()[firm]] = np.nan
         return DefaultRisk(*risk)
-
-    def prices(self) -> Prices:
-        finest = self.sweeps[-1][1]
-        return Prices(
-            value=self.values[0],
-            riskless_value=finest.grid.paid(finest.discounts),
-            expected_loss=self._expected_losses(),
-            promised=self.debts.interest + self.debts.principal,
-            risk_neutral=self.default_risk(),
-        )

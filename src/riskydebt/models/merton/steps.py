@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, offsets_of, owners
-from riskydebt._checks import InputError
+from riskydebt._failures import Failure, Reason
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.curve import Curve
 from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 from riskydebt.models.merton.sweep import Payments
+from riskydebt.models.pricing import PERPETUAL_HORIZON
 
-PERPETUAL_HORIZON = 100.0  # years for which a perpetual's default figures are given
 _LEAST_LONG_RATE = 1e-4
 _GAUSS_NODES = 0.5 + np.sqrt(0.15) * np.array([[-1.0], [0.0], [1.0]])
 _GAUSS_WEIGHTS = np.array([[5.0], [8.0], [5.0]]) / 18
@@ -41,10 +41,12 @@ def with_far_maturities(debts: Debts, curve: Curve, liquidity_spread: float) -> 
     long_rate = float(curve.forwards(np.array([200.0]))[0])
     least = long_rate + min(liquidity_spread, 0.0)
     if least < _LEAST_LONG_RATE / 2:  # the margin leaves room for DV01's bump
-        raise InputError(
-            f"rate: a perpetual bond has no usable riskless value at a long rate of {least:.6g}; "
-            f"it must be at least {_LEAST_LONG_RATE:g}, or give the bond a maturity"
-        )
+        raise Failure(
+            Reason.BEYOND_LIMITS,
+            "rate",
+            f"a perpetual bond has no usable riskless value at a long rate of {least:.6g}; "
+            f"it must be at least {_LEAST_LONG_RATE:g}, or give the bond a maturity",
+        ).error()
     # By then discounting has left e^−18 of whatever the redemption gets wrong.
     last = max(debts.times.max(initial=PERPETUAL_HORIZON), debts.call_times.max(initial=0.0))
     times, face = np.full(len(payers), max(last + 1, 18 / least)), debts.face[payers]

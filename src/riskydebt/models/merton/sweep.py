@@ -1,12 +1,12 @@
 """One pass of a solver over a payment grid, and the figures that follow from it."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._kernels.merton import payouts as kernel
+from riskydebt._lazy import cached_property
 from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 

@@ -1,22 +1,24 @@
 """What `Merton.value` returns."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import cast
+from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, group_sums
 from riskydebt._checks import InputError
 from riskydebt._display import Result, Table, row
+from riskydebt._lazy import cached_property
+from riskydebt.market.market import Rates
 from riskydebt.models.balance_sheet.payment_grid import SAME_TIME
 from riskydebt.models.balance_sheet.valuation import BalanceSheet, ClaimValuation, Outlook
-from riskydebt.models.merton.pricer import greeks_of
+from riskydebt.models.batch import Batch
+from riskydebt.models.merton.engine import MertonEngine
+from riskydebt.models.merton.pricing import MertonPricing
 from riskydebt.models.merton.solution import Solution
 from riskydebt.models.merton.sweep import Payments, Sweep
 from riskydebt.models.merton.zero import Zero
-from riskydebt.models.prices import Greeks
 
 _RESOLVED = 1e-16  # the least chance, or share of the assets, that a ratio is taken of
 
@@ -49,13 +51,15 @@ class MertonValuation(BalanceSheet):
     the figures at a time then cover the span since the time before.
     """
 
-    _solution: Solution
+    _pricing: MertonPricing
 
     @classmethod
-    def of(cls, solution: Solution) -> "MertonValuation":
-        equity = float(solution.equities()[0, 0])
-        prices = solution.prices()
-        return cls(solution.firms, solution.curve, solution.debts, prices, equity, solution)
+    def _priced_again(cls, batch: Batch, rates: Rates, state: dict[str, Any]) -> MertonPricing:
+        return MertonEngine().solve(batch, rates)
+
+    @property
+    def _solution(self) -> Solution:
+        return self._pricing.solution
 
     @cached_property
     def instruments(self) -> Sequence["MertonClaim"]:
@@ -73,14 +77,6 @@ class MertonValuation(BalanceSheet):
             )
         return self.instruments[callable_[0]].call_boundary
 
-    @cached_property
-    def _real(self) -> Solution:
-        return self._solution.at_drift()
-
-    @cached_property
-    def _sloped(self) -> Solution:
-        return replace(self._solution, slopes=True)
-
     def _spans(self, sweep: Sweep) -> Ints:
         """The offsets of the solver's dates that fall to each reported time."""
         times = np.concatenate([[-1.0], self._solution.times + SAME_TIME])
@@ -94,7 +90,7 @@ class MertonValuation(BalanceSheet):
         return group_sums(flows * np.exp(sweep.log_discounts - log_discounts), spans)
 
     def _expected_cash_flows(self, debt: int, real_world: bool) -> Floats:
-        solution = self._real if real_world else self._solution
+        solution = self._pricing.solution_under(real_world)
         return np.maximum(solution.mix(lambda sweep: self._carried(sweep, sweep.flows_of(debt))), 0)
 
     def _first_payment(self, sweep: Sweep) -> Zero | None:
@@ -106,7 +102,7 @@ class MertonValuation(BalanceSheet):
         return Zero(firm.assets, firm.volatility, *terms)
 
     def _outlook(self, real_world: bool) -> Outlook:
-        solution = self._real if real_world else self._solution
+        solution = self._pricing.solution_under(real_world)
 
         def figures(sweep: Sweep) -> Floats:
             grid, spans = sweep.grid, self._spans(sweep)
@@ -149,20 +145,19 @@ class MertonValuation(BalanceSheet):
             conditional_pd=np.minimum(conditional, 1),
             recovery=np.minimum(recovery, 1),
             distance_to_default=mixed[5],
+            _pricing=self._pricing,
+            _real_world=real_world,
         )
 
-    def _compute_greeks(self) -> Greeks:
-        return greeks_of(self._sloped)
-
     def _debt_elasticities(self) -> Floats:
-        values, slopes = self._sloped.values
+        values, slopes = self._pricing.sloped.values
         return np.asarray(np.divide(slopes, values, out=np.zeros(len(values)), where=values > 0))
 
     def _equity_elasticity(self) -> float:
         sweep = self._solution.sweeps[-1][1]
         if len(sweep.grid.times) == 1 and (only := self._first_payment(sweep)):
             return float(only.equity_elasticity[0])
-        equity, slope = self._sloped.equities()[:, 0]
+        equity, slope = self._pricing.sloped.equities()[:, 0]
         # Equity that is lost in the solver's error is nothing but an option, without bound.
         return float(slope / equity) if equity > _RESOLVED * self._firms.assets[0] else np.inf
 

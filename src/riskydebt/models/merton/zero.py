@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from riskydebt import _checks
 from riskydebt._arrays import Floats
 from riskydebt._kernels.merton import zero as kernel
+from riskydebt._lazy import cached_property
 from riskydebt.market.curve import Curve
 
 LIMITS = {

@@ -1,0 +1,1 @@
+"""How a kernel's work on a firm ended: `Status`, which status.pxd declares."""

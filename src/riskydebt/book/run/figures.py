@@ -1,0 +1,55 @@
+"""From a model's prices to the columns of the results."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from riskydebt._arrays import Floats
+from riskydebt.book.results import columns
+from riskydebt.book.run.holdings import Holdings
+from riskydebt.models.prices import Prices
+from riskydebt.models.yields import quoted_yields, spreads_of
+
+
+def figures_of(holdings: Holdings, prices: Prices) -> Iterator[tuple[str, Floats]]:
+    """Each column's name and values; NaN where `prices.value` is."""
+    chunk, debts, value = holdings.chunk, holdings.batch.debts, prices.value
+    held = holdings.shares_held
+    per_100 = 100 / debts.face
+    accrued = debts.accrued_at(prices.promised)
+    clean = (value - accrued) * per_100
+    quotes = quoted_yields(debts, prices.promised, value)
+    yield "value", value
+    yield "position_value", value * held
+    yield "dirty_price", value * per_100
+    yield "clean_price", clean
+    yield "accrued", accrued * per_100
+    yield "riskless_value", prices.riskless_value
+    yield "yield", quotes.yields
+    yield "modified_duration", np.where(value > 0, quotes.modified_durations, np.nan)
+    yield "spread", spreads_of(debts, prices, holdings.rates)
+    yield "expected_loss", prices.expected_loss
+    yield columns.POSITION_LOSS, np.where(np.isnan(value), np.nan, prices.expected_loss) * held
+    last = np.append(debts.times, np.nan)[debts.offsets[1:] - 1]
+    yield columns.YEARS, np.where(debts.perpetual, np.nan, last)
+    for names, source, fields in (
+        (columns.DEFAULT_RISK, prices.risk_neutral, columns.DEFAULT_RISK),
+        (columns.REAL_WORLD, prices.real_world, columns.DEFAULT_RISK),
+        (columns.GREEKS, prices.greeks, columns.GREEKS),
+    ):
+        if source is not None:
+            yield from zip(names, (getattr(source, field) for field in fields), strict=True)
+
+    if "market_price" in chunk.columns:
+        market_price = chunk.market_price[holdings.bonds]
+        market = quoted_yields(debts, prices.promised, holdings.market_values(prices.promised))
+        yield "market_price", market_price
+        yield "market_yield", market.yields
+        yield "price_miss", clean - market_price
+        with np.errstate(invalid="ignore"):
+            miss = quotes.yields - market.yields
+        yield "yield_miss", miss
+
+    owner = holdings.batch.firm_of_debt
+    for name in holdings.batch.firms.columns.keys() & set(chunk.columns):
+        yield name, holdings.batch.firms[name][owner]

@@ -1,0 +1,54 @@
+"""Some of a chunk's issuers, with their cash flows laid out for their model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from riskydebt._arrays import Bools, Floats, Ints
+from riskydebt.book.run.chunks import Chunk
+from riskydebt.instruments.schedule import build_debts
+from riskydebt.market.firm import Firms
+from riskydebt.market.market import Rates
+from riskydebt.models.batch import Batch
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """`issuers` and `bonds` say which of the chunk's are the firms and the debts of `batch`."""
+
+    chunk: Chunk
+    issuers: Ints
+    bonds: Ints
+    batch: Batch
+
+    @classmethod
+    def of(cls, chunk: Chunk) -> "Holdings":
+        debts = build_debts(chunk.terms, chunk.settings.market.date)
+        batch = Batch(debts, chunk.issuers.firms, chunk.debt_offsets)
+        return cls(chunk, np.arange(len(chunk.issuers)), np.arange(len(debts)), batch)
+
+    def __len__(self) -> int:
+        return len(self.issuers)
+
+    @property
+    def rates(self) -> Rates:
+        return self.chunk.settings.rates(self.chunk.engine)
+
+    @property
+    def shares_held(self) -> Floats:
+        """Each position over its whole issue."""
+        return self.chunk.position[self.bonds] / self.batch.debts.face
+
+    def only(self, kept: Bools) -> "Holdings":
+        """Those of the issuers that are marked."""
+        firms = np.flatnonzero(kept)
+        bonds = self.bonds[self.batch.debts_of(firms)]
+        return Holdings(self.chunk, self.issuers[firms], bonds, self.batch.take(firms))
+
+    def with_firms(self, firms: Firms) -> "Holdings":
+        return replace(self, batch=replace(self.batch, firms=firms))
+
+    def market_values(self, promised: Floats) -> Floats:
+        """Dirty, in currency; NaN where there is no price."""
+        debts = self.batch.debts
+        return self.chunk.market_price[self.bonds] * debts.face / 100 + debts.accrued_at(promised)

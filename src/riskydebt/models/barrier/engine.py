@@ -1,0 +1,87 @@
+"""The engines of the barrier models."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskydebt._arrays import Floats, owners
+from riskydebt._failures import Failure, Failures, Reason
+from riskydebt.instruments.debts import Debts
+from riskydebt.market.firm import Firms
+from riskydebt.market.market import Rates
+from riskydebt.market.parameters import ASSET_VOLATILITY, LIQUIDITY_SPREAD
+from riskydebt.models import terms
+from riskydebt.models.barrier.method import Method
+from riskydebt.models.barrier.parameters import BARRIER_RATIO
+from riskydebt.models.batch import Batch
+from riskydebt.models.engine import Engine
+from riskydebt.models.inversion import EquityInversion, Repricer
+
+if TYPE_CHECKING:
+    from riskydebt.models.barrier.pricing import PassagePricing
+
+# Far beyond any market, and short of overflow when it multiplies an amount.
+LARGEST_LOG_DISCOUNT = 200.0
+
+
+@dataclass(frozen=True)
+class BarrierEngine(Engine):
+    """A firm's `barrier_ratio` prices each of its debts alone; its assets are not needed."""
+
+    fitted = (BARRIER_RATIO, ASSET_VOLATILITY, LIQUIDITY_SPREAD)
+
+    def refusals(self, batch: Batch, rates: Rates) -> Failures:
+        debts, failures = batch.debts, {}
+        for k in np.flatnonzero(rates.log_discounts(debts.times) > LARGEST_LOG_DISCOUNT)[::-1]:
+            failures[int(debts.offsets.searchsorted(k, side="right")) - 1] = Failure(
+                Reason.BEYOND_LIMITS,
+                "maturity",
+                f"1 due in {debts.times[k]:.4g} years is worth over 1e86 at these rates, "
+                "which spread without limit; raise the reversion or lower their volatility",
+            )
+        return failures | super().refusals(batch, rates)
+
+    def equity_inversion(self, batch: Batch, rates: Rates, equity: Floats) -> EquityInversion:
+        """A barrier model has no equity of its own, so it borrows the compound option's."""
+        from riskydebt.models.geske.equity_inversion import GeskeInversion
+
+        fixed = replace(batch, debts=_at_forward_rates(batch.debts, rates))
+        return GeskeInversion(fixed, rates, equity)
+
+
+@dataclass(frozen=True)
+class PassageEngine(BarrierEngine):
+    """Assets that diffuse. After a default each payment is made on its date, less the writedown."""
+
+    terms = (terms.FLOATING,)
+
+    @property
+    @abstractmethod
+    def passage_method(self) -> Method: ...
+
+    def kernel_firms(self, firms: Firms) -> Firms:
+        """The firms with a `correlation`, and with the payout that drains assets over barrier."""
+        return firms
+
+    def solve(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> "PassagePricing":
+        from riskydebt.models.barrier.pricing import PassagePricing
+
+        return PassagePricing(self, batch, rates, greeks=greeks)
+
+    def repricer(self, batch: Batch, rates: Rates) -> Repricer:
+        from riskydebt.models.barrier.repricer import PassageRepricer
+
+        return PassageRepricer(self, batch, rates)
+
+
+def _at_forward_rates(debts: Debts, rates: Rates) -> Debts:
+    if not debts.floating.any():
+        return debts
+    start = np.maximum(debts.fixing_times, 0)
+    tenor = np.maximum(debts.index_tenor, 1e-3)[owners(debts.offsets)]
+    forwards = (rates.log_discounts(start) - rates.log_discounts(start + tenor)) / tenor
+    return replace(
+        debts, interest=np.maximum(debts.interest + debts.floating_weights * forwards, 0)
+    )

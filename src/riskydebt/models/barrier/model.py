@@ -1,0 +1,117 @@
+"""The base of the barrier models' classes."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskydebt import _checks
+from riskydebt._arrays import Floats
+from riskydebt.instruments.bonds import FixedRateBond
+from riskydebt.instruments.dates import DateLike
+from riskydebt.instruments.resolve import Instruments, resolve
+from riskydebt.market.curve import Curve, as_curve
+from riskydebt.market.firm import Firm, Firms, check_firm
+from riskydebt.market.parameters import ASSET_VOLATILITY, DIVIDEND_YIELD, Parameter
+from riskydebt.market.short_rate import ShortRate, as_short_rate
+from riskydebt.models.barrier.engine import PassageEngine
+from riskydebt.models.barrier.parameters import BARRIER, BARRIER_RATIO
+from riskydebt.models.barrier.pricing import forward_probabilities
+from riskydebt.models.barrier.valuation import PassageValuation
+from riskydebt.models.valuation import price_firm
+
+
+class BarrierModel(ABC):
+    """A dataclass with these fields, and one for each further parameter of its engine."""
+
+    firm: Firm
+    rate: float | Curve | ShortRate
+    barrier: float
+    liquidity_spread: float
+
+    @property
+    @abstractmethod
+    def _engine(self) -> PassageEngine: ...
+
+    @property
+    def _keywords(self) -> list[Parameter]:
+        """The engine's parameters that the firm and the barrier don't give."""
+        given = (BARRIER_RATIO, ASSET_VOLATILITY, DIVIDEND_YIELD)
+        return [parameter for parameter in self._engine.parameters if parameter not in given]
+
+    @property
+    def _firms(self) -> Firms:
+        own = {parameter.name: getattr(self, parameter.name) for parameter in self._keywords}
+        return Firms.of(self.firm, barrier_ratio=self.barrier_ratio, **own)
+
+    @property
+    def _rates(self) -> ShortRate:
+        return as_short_rate(self.rate if isinstance(self.rate, ShortRate) else as_curve(self.rate))
+
+    def __post_init__(self) -> None:
+        name = type(self).__name__
+        check_firm(name, self.firm)
+        ranges = {parameter.name: parameter.allowed for parameter in (*self._keywords, BARRIER)}
+        if isinstance(self.rate, ShortRate) and not self._engine.random_rates:
+            raise _checks.InputError(
+                f"{name} rate: a {type(self.rate).__name__} rate is random; give a number or a "
+                "ZeroCurve, or use a model that takes random rates"
+            )
+        if not isinstance(self.rate, Curve | ShortRate):
+            ranges["rate"] = _checks.RATE
+        for field, allowed in ranges.items():
+            object.__setattr__(self, field, allowed.check(f"{name} {field}", getattr(self, field)))
+
+    @property
+    def barrier_ratio(self) -> float:
+        """The assets over the barrier: the paper's X. At 1 or less, the firm is in default."""
+        return self.firm.assets / self.barrier
+
+    def value(self, instruments: Instruments, date: DateLike | None = None) -> PassageValuation:
+        """Value one debt or several. None of them moves another's value.
+
+        Parameters
+        ----------
+        instruments : instrument or list of them
+            Each needs a `writedown`, or a `seniority` by name.
+        date : date or str, optional
+            The valuation date, for instruments that have dates.
+        """
+        debts = resolve(instruments, date)
+        pricing: Any = price_firm(self._engine, debts, self._firms, self._rates)
+        return PassageValuation(pricing)
+
+    def default_probability(self, horizon: ArrayLike) -> Floats:
+        """The risk-neutral probability of default within each `horizon`, in years: the paper's Q.
+
+        With random rates it is under the horizon's forward measure, as prices need it.
+        """
+        horizons, engine = _checks.HORIZON.check_array("horizon", horizon), self._engine
+        firm, whole = engine.kernel_firms(self._firms), np.array([0, horizons.size])
+        found = forward_probabilities(
+            firm, self._rates, engine.passage_method, whole, horizons.flatten()
+        )
+        return found.reshape(horizons.shape)[()]
+
+    def riskless_yield(self, maturity: ArrayLike) -> Floats:
+        """The continuously compounded yield of a riskless zero-coupon bond."""
+        return self._rates.zero_rate(maturity)
+
+    def spread_curve(
+        self, maturity: ArrayLike, writedown: float, coupon: float = 0.0, frequency: int = 2
+    ) -> Floats:
+        """The term structure of credit spreads, as in the paper's Figures 2 to 6.
+
+        Each is the continuously compounded yield of a bond of that `maturity` in years, less the
+        yield of a riskless bond with the same coupons.
+        """
+        maturities = _checks.MATURITY.check_array("maturity", maturity)
+        bonds = [
+            FixedRateBond(1, coupon, years, frequency, writedown=writedown)
+            for years in maturities.ravel().tolist()
+        ]
+        valued = self.value(bonds).instruments if bonds else ()
+        # A zero's is its constant spread, which keeps its digits when it is tiny.
+        spreads = [b.promised_yield - b.riskless_yield if coupon else b.spread for b in valued]
+        return np.array(spreads).reshape(maturities.shape)[()]

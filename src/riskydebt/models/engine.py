@@ -1,0 +1,157 @@
+"""What a model is to the rest of the library. docs/architecture.md shows how to add one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from riskydebt._arrays import Floats, Ints
+from riskydebt._checks import InputError
+from riskydebt._failures import Failure, Failures, Reason
+from riskydebt.market.market import Rates
+from riskydebt.market.parameters import Parameter
+from riskydebt.models.batch import Batch, renumber
+from riskydebt.models.inversion import EquityInversion, Repricer
+from riskydebt.models.prices import Prices
+from riskydebt.models.pricing import Pricing
+from riskydebt.models.terms import Term, unsupported
+
+
+class Option(NamedTuple):
+    """A field of an engine that a run may set: a flag of the command, and a result column."""
+
+    name: str
+    help: str
+    parse: Callable[[str], Any] = str
+
+
+class Cost(NamedTuple):
+    """Rough microseconds of one valuation. They balance the work, and move no result."""
+
+    per_issuer: float
+    per_payment: float
+
+
+@dataclass(frozen=True)
+class Engine(ABC):
+    """A model on many firms at once. Its module stays light, since every run imports it."""
+
+    name: ClassVar[str]  # as --model takes it
+    title: ClassVar[str]  # as messages spell it
+    aliases: ClassVar[tuple[str, ...]] = ()
+    parameters: ClassVar[tuple[Parameter, ...]]
+    fitted: ClassVar[tuple[Parameter, ...]] = ()  # those that bond prices can give, surest first
+    options: ClassVar[tuple[Option, ...]] = ()
+    terms: ClassVar[tuple[Term, ...]] = ()  # that it prices, beyond fixed payments
+    debts_interact: ClassVar[bool] = False  # whether each of a firm's debts moves the others
+    needs_writedown: ClassVar[bool] = True  # else a debt's rank decides what it recovers
+    random_rates: ClassVar[bool] = False  # whether it takes a short-rate model
+
+    @abstractmethod
+    def solve(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> Pricing:
+        """Price one of `groups`, which has no `refusals`. `greeks` says that they will be read.
+
+        It may raise a `Failure.error`, which fails the whole group.
+        """
+
+    @classmethod
+    def configured(cls, options: Mapping[str, Any]) -> Self:
+        """The engine with those of a run's options that are its own."""
+        return cls(**{o.name: options[o.name] for o in cls.options if o.name in options})
+
+    def reported(self) -> dict[str, Any]:
+        """Its options as the results show them; None for one that plays no part."""
+        return {option.name: getattr(self, option.name) for option in self.options}
+
+    def cost(self) -> Cost:
+        return Cost(per_issuer=20.0, per_payment=0.5)
+
+    def refusals(self, batch: Batch, rates: Rates) -> Failures:
+        """The debts that can't be priced, whatever their firm's parameters."""
+        failures: Failures = {}
+        if self.needs_writedown:
+            failure = Failure(
+                Reason.MISSING,
+                "writedown",
+                f"is missing, and {self.title} needs the share lost in default; give a "
+                "writedown such as 0.5, or a seniority by name, such as 'senior'",
+            )
+            failures = dict.fromkeys(np.isnan(batch.debts.writedown).nonzero()[0].tolist(), failure)
+        return failures | unsupported(batch.debts, self.title, self.terms)
+
+    def groups(self, batch: Batch, debts: Ints) -> Iterator[Ints]:
+        """Those debts, in groups of whole firms that one call of `solve` can take."""
+        yield debts
+
+    def _solve_groups(
+        self, batch: Batch, rates: Rates, read: Callable[[Ints, Pricing], None], greeks: bool
+    ) -> Failures:
+        """Solve each group, and have it `read`. Returns what was refused or raised."""
+        failures = self.extended(batch, self.refusals(batch, rates))
+        sound = np.delete(np.arange(len(batch.debts)), list(failures))
+        for rows in self.groups(batch, sound) if len(sound) else ():
+            try:
+                read(rows, self.solve(batch.take_debts(rows), rates, greeks=greeks))
+            except InputError as error:
+                if error.failure is None:
+                    raise
+                failures |= dict.fromkeys(rows.tolist(), error.failure)
+        return failures
+
+    def price(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> Prices:
+        """Every figure of every debt, or why it has none."""
+        prices = Prices.blank(batch, greeks)
+        failures = self._solve_groups(batch, rates, prices.scatter, greeks)
+        prices.failures.update(self._with_lost(batch, prices.value, failures | prices.failures))
+        return prices
+
+    def values(self, batch: Batch, rates: Rates) -> tuple[Floats, Failures]:
+        """The values alone, which is all that a scenario or a fit needs; NaN for a failure."""
+        values, unsolved = np.full(len(batch.debts), np.nan), {}
+
+        def read(rows: Ints, pricing: Pricing) -> None:
+            values[rows] = pricing.value
+            unsolved.update(renumber(pricing.failures, rows))
+
+        failures = self._solve_groups(batch, rates, read, greeks=False)
+        failures = self._with_lost(batch, values, failures | unsolved)
+        values[list(failures)] = np.nan
+        return values, failures
+
+    def extended(self, batch: Batch, failures: Failures) -> Failures:
+        """The failures, with the debts that they take along under this model."""
+        return batch.fail_together(failures) if self.debts_interact and failures else failures
+
+    def _with_lost(self, batch: Batch, values: Floats, failures: Failures) -> Failures:
+        lost = dict.fromkeys(np.flatnonzero(~np.isfinite(values)).tolist(), NO_VALUE)
+        return self.extended(batch, lost | failures)
+
+    def shocked(self, batch: Batch, *, assets: float | Floats, volatility: float | Floats) -> Batch:
+        """The batch with its assets changed by a share, and an amount added to their volatility."""
+        firms = batch.firms
+        moved = {p.name: firms[p.name] * (1 + assets) for p in self.moved_by("assets")}
+        moved |= {p.name: firms[p.name] + volatility for p in self.moved_by("volatility")}
+        return batch.updated(**moved)
+
+    def moved_by(self, shock: str) -> list[Parameter]:
+        return [parameter for parameter in self.parameters if parameter.shock == shock]
+
+    # Calibration is optional.
+
+    def equity_inversion(self, batch: Batch, rates: Rates, equity: Floats) -> EquityInversion:
+        """What `calibration.equity` needs to find assets from equity, for debts it accepts."""
+        message = f"{self.title} can't be calibrated from equity; give the issuer's own parameters"
+        raise Failure(Reason.UNSUPPORTED, "equity", message).error()
+
+    def repricer(self, batch: Batch, rates: Rates) -> Repricer:
+        """What `calibration.bond_prices` needs to find the `fitted` parameters."""
+        return Repricer(self, batch, rates)
+
+
+NO_VALUE = Failure(
+    Reason.BEYOND_LIMITS,
+    "",
+    "the model gives no finite value on these terms; check the amounts and the rates",
+)

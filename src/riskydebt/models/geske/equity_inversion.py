@@ -1,0 +1,30 @@
+"""The assets that give a firm its equity, by the backward pass alone."""
+
+import numpy as np
+
+from riskydebt._arrays import Floats, Ints, take_groups
+from riskydebt._failures import Failures
+from riskydebt._kernels.common.status import Status
+from riskydebt.market.market import Rates
+from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
+from riskydebt.models.batch import Batch
+from riskydebt.models.geske.passes import backward
+
+
+class GeskeInversion:
+    def __init__(self, batch: Batch, rates: Rates, equity: Floats) -> None:
+        self._grid = grid = PaymentGrid.of(batch.debts, batch.debt_offsets)
+        self._log_discounts = rates.log_discounts(grid.times)
+        self._dividend_yield, self._equity = batch.firms.dividend_yield, equity
+        worth = grid.due * np.exp(self._log_discounts)
+        self.riskless_debt = np.add.reduceat(worth, grid.offsets[:-1])
+        self.failures: Failures = {}
+
+    def __call__(self, volatility: Floats, firms: Ints) -> tuple[Floats, Floats]:
+        grid = self._grid
+        offsets, dates = take_groups(grid.offsets, firms)
+        schedule = (offsets, grid.times[dates], grid.due[dates], self._log_discounts[dates])
+        _, statuses, assets, elasticity = backward(
+            *schedule, volatility, self._dividend_yield[firms], equity=self._equity[firms]
+        )
+        return assets, np.where(statuses == Status.OK, elasticity, np.nan)

@@ -1,0 +1,53 @@
+"""Merton's model, as a book and the `Merton` class both reach it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskydebt._arrays import Floats, Ints
+from riskydebt.market.curve import Curve
+from riskydebt.market.market import Rates
+from riskydebt.models import terms
+from riskydebt.models.balance_sheet.engine import BalanceSheetEngine
+from riskydebt.models.batch import Batch
+from riskydebt.models.engine import Cost
+from riskydebt.models.inversion import EquityInversion
+
+if TYPE_CHECKING:
+    from riskydebt.models.merton.pricing import MertonPricing
+
+
+@dataclass(frozen=True)
+class MertonEngine(BalanceSheetEngine):
+    name = "merton"
+    title = "Merton"
+    terms = (terms.CALL, terms.CONTINUOUS, terms.PERPETUAL)
+
+    def solve(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> "MertonPricing":
+        from riskydebt.models.merton.pricing import MertonPricing
+        from riskydebt.models.merton.solution import Solution
+
+        assert isinstance(rates, Curve)
+        return MertonPricing(self, Solution.of(batch, rates, slopes=greeks))
+
+    def groups(self, batch: Batch, debts: Ints) -> Iterator[Ints]:
+        """A firm with a call or a continuous coupon has steps of its own, and is solved alone."""
+        stepped = terms.CALL.held(batch.debts) | terms.CONTINUOUS.held(batch.debts)
+        alone = np.unique(batch.firm_of_debt[debts[stepped[debts]]])
+        yield from map(batch.debts_of, alone[:, None])
+        if len(rest := debts[~np.isin(batch.firm_of_debt[debts], alone)]):
+            yield rest
+
+    def cost(self) -> Cost:
+        return Cost(per_issuer=200.0, per_payment=8.0)
+
+    def equity_inversion(self, batch: Batch, rates: Rates, equity: Floats) -> EquityInversion:
+        from riskydebt.models.merton.equity_inversion import MertonInversion
+
+        assert isinstance(rates, Curve)
+        return MertonInversion(self, batch, rates, equity)
+
+
+ENGINE = MertonEngine

@@ -1,0 +1,119 @@
+"""One engine's work on one batch, which a book and a model's class both read."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskydebt import _checks
+from riskydebt._arrays import Floats, Ints, group_sums, offsets_of
+from riskydebt._failures import Failures, Warned
+from riskydebt._lazy import cached_property
+from riskydebt.market.market import Rates
+from riskydebt.models.batch import Batch
+from riskydebt.models.floating import forward_payments
+from riskydebt.models.prices import BASIS_POINT, PERCENT, DefaultRisk, Greeks
+
+if TYPE_CHECKING:
+    from riskydebt.models.engine import Engine
+
+PERPETUAL_HORIZON = 100.0  # years for which a perpetual's default figures are given
+# For central differences, whose error is then about a millionth.
+_RELATIVE_BUMP = 1e-4
+_RATE_BUMP = 1e-5
+
+
+class Pricing(ABC):
+    """Each debt's figures, computed when they are first read.
+
+    A model sets `value` and gives `default_probabilities`. All else follows from those two, and
+    a model overrides what it can find more quickly or more accurately.
+    """
+
+    value: Floats  # dirty, in currency, after the liquidity spread
+
+    def __init__(self, engine: "Engine", batch: Batch, rates: Rates) -> None:
+        self.engine, self.batch, self.rates = engine, batch, rates
+
+    @abstractmethod
+    def default_probabilities(self, offsets: Ints, horizons: Floats, real_world: bool) -> Floats:
+        """The chance that firm ``f`` defaults by each of ``horizons[offsets[f]:offsets[f + 1]]``.
+
+        The horizons are positive or 0, in any order.
+        """
+
+    @property
+    def failures(self) -> Failures:
+        """The debts for which a figure that has been read means nothing."""
+        return {}
+
+    @property
+    def warnings(self) -> list[Warned]:
+        return []
+
+    @cached_property
+    def promised(self) -> Floats:
+        """Per payment: interest and principal, with floating coupons at their forward values."""
+        return forward_payments(self.batch.debts, self.rates).promised
+
+    @cached_property
+    def riskless_value(self) -> Floats:
+        debts = self.batch.debts
+        discounts = np.exp(self.rates.log_discounts(debts.times))
+        return group_sums(self.promised * discounts, debts.offsets)
+
+    @cached_property
+    def expected_loss(self) -> Floats:
+        """The riskless value less the value, from default alone."""
+        firms = self.batch.firms
+        if not np.nan_to_num(firms.liquidity_spread).any():
+            return self.riskless_value - self.value
+        liquid = self.batch.updated(liquidity_spread=np.zeros(len(firms)))
+        return self.riskless_value - self.revalued(liquid, self.rates)
+
+    @cached_property
+    def risk_neutral(self) -> DefaultRisk:
+        return self._default_risk(real_world=False)
+
+    @cached_property
+    def real_world(self) -> DefaultRisk:
+        """It means nothing for a firm without a drift."""
+        return self._default_risk(real_world=True)
+
+    @cached_property
+    def greeks(self) -> Greeks:
+        """By central differences, in the parameters that a scenario's shocks move."""
+        batch, engine, rates = self.batch, self.engine, self.rates
+
+        def slope(assets: float = 0, volatility: float = 0, rate: float = 0) -> Floats:
+            up, down = (
+                self.revalued(
+                    engine.shocked(batch, assets=sign * assets, volatility=sign * volatility),
+                    rates.shifted(sign * rate) if rate else rates,
+                )
+                for sign in (1, -1)
+            )
+            return (up - down) / (2 * (assets + volatility + rate))
+
+        return Greeks(
+            delta=PERCENT * slope(assets=_RELATIVE_BUMP),
+            vega=PERCENT * slope(volatility=10 * _RELATIVE_BUMP * _checks.VOLATILITY.low),
+            dv01=-BASIS_POINT * slope(rate=_RATE_BUMP),
+        )
+
+    def revalued(self, batch: Batch, rates: Rates) -> Floats:
+        """The values of the same debts in another market."""
+        return self.engine.solve(batch, rates).value
+
+    def _default_risk(self, real_world: bool) -> DefaultRisk:
+        """The distance to default is that of a normal variable with the same probability."""
+        from scipy.special import ndtri
+
+        debts, firm = self.batch.debts, self.batch.firm_of_debt
+        last = np.append(debts.times, np.nan)[debts.offsets[1:] - 1]
+        maturities = np.where(debts.perpetual, PERPETUAL_HORIZON, last)
+        offsets = offsets_of(np.diff(self.batch.debt_offsets) + 1)
+        horizons, places = np.ones(offsets[-1]), np.arange(len(debts)) + firm + 1
+        horizons[places] = maturities
+        found = self.default_probabilities(offsets, horizons, real_world)
+        return DefaultRisk(found[offsets[firm]], found[places], -ndtri(found[places]))

@@ -1,0 +1,39 @@
+"""The contract terms that not every model prices. A model refuses them by name."""
+
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+from riskydebt._arrays import Bools
+from riskydebt._failures import Failure, Failures, Reason
+from riskydebt.instruments.debts import Debts
+
+
+class Term(NamedTuple):
+    column: str
+    description: str
+    held: Callable[[Debts], Bools]
+
+
+FLOATING = Term("type", "a floating coupon", lambda debts: debts.floating)
+CALL = Term("call_date", "a call", lambda debts: debts.call_offsets[1:] > debts.call_offsets[:-1])
+CONTINUOUS = Term("frequency", "a continuous coupon", lambda debts: debts.continuous_coupon > 0)
+PERPETUAL = Term("type", "a perpetual bond", lambda debts: debts.perpetual)
+
+# A debt with several is refused for the last.
+TERMS = (FLOATING, CALL, CONTINUOUS, PERPETUAL)
+
+
+def unsupported(debts: Debts, model: str, priced: Collection[Term] = ()) -> Failures:
+    """A failure for each debt with a term that isn't among those `priced`."""
+    failures: Failures = {}
+    for term in TERMS:
+        if term not in priced and (held := term.held(debts)).any():
+            from riskydebt.models import registry
+
+            able = " or ".join(
+                engine.title for engine in registry.engines() if term in engine.terms
+            )
+            message = f"{model} can't price {term.description}; use the {able} model"
+            failure = Failure(Reason.UNSUPPORTED, term.column, message)
+            failures |= dict.fromkeys(held.nonzero()[0].tolist(), failure)
+    return failures
