@@ -35,7 +35,8 @@ def test_a_file_and_a_pipe_get_the_same_exact_csv(example, command):
     assert command("revalue", *example, "--greeks").out == Path("OUT.CSV").read_text()
     expected = rd.revalue("bonds.csv", "issuers.csv", market="market.toml", greeks=True)
     blank = ["message", "warning"]
-    assert csv.read_csv("OUT.CSV").drop_columns(blank).equals(expected.drop_columns(blank))
+    written = csv.read_csv("OUT.CSV").drop_columns(blank)
+    assert written.to_pydict() == expected.drop_columns(blank).to_pydict()
 
 
 def test_a_bad_row_gives_status_1_and_the_rest_is_priced(example, command):

@@ -117,7 +117,14 @@ def test_the_method_is_used_and_recorded_for_the_issuers_that_have_one():
 
 
 def test_columns_that_dont_apply_are_left_out():
-    assert revalue().column_names == [*DESIGN, "years_to_maturity", "warning"]
+    assert revalue().column_names == [
+        *DESIGN,
+        "years_to_maturity",
+        "warning",
+        "position",
+        "coupon",
+        "maturity",
+    ]
 
 
 def test_a_figure_that_doesnt_exist_is_null():

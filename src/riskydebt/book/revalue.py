@@ -75,7 +75,7 @@ def revalue(
         Which of ``barrier_ratio``, ``asset_volatility`` and ``liquidity_spread`` to fit to each
         issuer's market prices, under a barrier model.
     greeks : bool
-        Whether to add ``delta``, ``vega`` and ``dv01``.
+        Whether to add the greeks of each issue and of each position.
     scenarios : path, dict or table, optional
         Named shocks, as in ``{"crash": {"assets": -0.3}}``. Each adds a column ``pnl_<name>``.
     workers : int

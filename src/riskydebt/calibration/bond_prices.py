@@ -84,7 +84,7 @@ def fit_firms(
 def _fit(bonds: QuotedBonds, fitted: Sequence[Parameter]) -> tuple[Firms, dict[int, Failure]]:
     """Search on a closed form that is near the model, and finish on the model itself."""
     searches = [parameter.search for parameter in fitted if parameter.search]
-    space = ParameterSpace(*np.array([search[1:] for search in searches]).T)
+    space = ParameterSpace(*np.array([search[1:] for search in searches], np.float64).T)
     offsets, count = bonds.batch.debt_offsets, len(bonds.batch.firms)
 
     def descend(

@@ -53,7 +53,7 @@ def _add_book_arguments(command: argparse.ArgumentParser) -> None:
         flag = f"--{own.name.replace('_', '-')}"
         add(flag, type=own.parse, help=f"for {', '.join(takers)}: {own.help}")
     add("--fit", metavar="NAMES", help=f"fit to market prices any of {fitted}")
-    add("--greeks", action="store_true", help="add delta, vega and dv01")
+    add("--greeks", action="store_true", help="add the greeks of each issue and position")
     add("--scenarios", metavar="FILE", help="named shocks; each adds its profit and loss")
 
     add = command.add_argument_group("reading").add_argument

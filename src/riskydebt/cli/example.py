@@ -41,7 +41,7 @@ date = 2025-12-18
 rate = 0.04          # continuously compounded
 market_drift = 0.08  # the market's expected return, for issuers that give a beta
 
-[short_rate]         # for Longstaff-Schwartz; rate is today's short rate
+[short_rate]         # for models that take random rates; rate is today's short rate
 mean = 0.045
 reversion = 0.3
 volatility = 0.01
@@ -52,7 +52,7 @@ _SCENARIOS = """\
 assets = -0.3      # assets fall by 30%
 volatility = 0.05  # their volatility rises by 0.05
 rates = -0.005     # riskless rates fall by 50 bp
-writedown = 0.1    # 10 more of each 100 is lost in default (Longstaff-Schwartz)
+writedown = 0.1    # 10 more of each 100 is lost in default (under the barrier models)
 
 [rates_up]
 rates = 0.01

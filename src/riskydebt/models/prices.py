@@ -41,6 +41,15 @@ class Greeks(_PerDebt):
 
 
 @dataclass(frozen=True)
+class Exposures(_PerDebt):
+    """The figures that come with the greeks, in currency."""
+
+    cs01: Floats  # the gain, to first order, for one basis point less of spread
+    jump_to_default: Floats  # the recovery less the value
+    dollar_convexity: Floats  # the second derivative in all riskless rates together
+
+
+@dataclass(frozen=True)
 class DefaultRisk(_PerDebt):
     """Each debt's default figures, under one measure."""
 
@@ -61,6 +70,7 @@ class Prices:
     risk_neutral: DefaultRisk
     real_world: DefaultRisk | None  # when any firm has a drift; NaN for the others
     greeks: Greeks | None
+    exposures: Exposures | None
     failures: Failures = field(default_factory=dict)
     warnings: list[Warned] = field(default_factory=list)
 
@@ -76,6 +86,7 @@ class Prices:
             risk_neutral=DefaultRisk.blank(count),
             real_world=DefaultRisk.blank(count) if batch.firms.has_drift() else None,
             greeks=Greeks.blank(count) if greeks else None,
+            exposures=Exposures.blank(count) if greeks else None,
         )
 
     def scatter(self, rows: Ints, part: "Pricing") -> None:
@@ -90,7 +101,9 @@ class Prices:
             self.real_world.scatter(rows, part.real_world)
             driftless = rows[~part.batch.firms.with_drift()[part.batch.firm_of_debt]]
             self.real_world.scatter(driftless, DefaultRisk.blank(len(driftless)))
-        if self.greeks:
+        if self.greeks and self.exposures:
             self.greeks.scatter(rows, part.greeks)
+            more = Exposures(part.cs01, part.recovery - part.value, part.dollar_convexity)
+            self.exposures.scatter(rows, more)
         self.warnings.extend(Warned(warning, rows[some]) for warning, some in part.warnings)
         self.failures.update(renumber(part.failures, rows))  # last, as any figure may add one

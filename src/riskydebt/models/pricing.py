@@ -13,6 +13,7 @@ from riskydebt.market.market import Rates
 from riskydebt.models.batch import Batch
 from riskydebt.models.floating import forward_payments
 from riskydebt.models.prices import BASIS_POINT, PERCENT, DefaultRisk, Greeks
+from riskydebt.models.yields import spread_durations
 
 if TYPE_CHECKING:
     from riskydebt.models.engine import Engine
@@ -21,6 +22,8 @@ PERPETUAL_HORIZON = 100.0  # years for which a perpetual's default figures are g
 # For central differences, whose error is then about a millionth.
 _RELATIVE_BUMP = 1e-4
 _RATE_BUMP = 1e-5
+# As on a desk. A pricer's error of 1e-8 is then 0.006 in convexity, and the shift's own 0.05%.
+CONVEXITY_SHIFT = 25 * BASIS_POINT
 
 
 class Pricing(ABC):
@@ -101,9 +104,35 @@ class Pricing(ABC):
             dv01=-BASIS_POINT * slope(rate=_RATE_BUMP),
         )
 
+    @cached_property
+    def cs01(self) -> Floats:
+        """The gain, to first order, for one basis point less of spread."""
+        durations = spread_durations(self.batch.debts, self.promised, self.value, self.rates)
+        return BASIS_POINT * self.value * np.where(self.value > 0, durations, 0.0)
+
+    @cached_property
+    def recovery(self) -> Floats:
+        """What each debt would be worth if its firm defaulted now."""
+        debts = self.batch.debts
+        return (1 - debts.writedown) * debts.face
+
+    @cached_property
+    def dollar_convexity(self) -> Floats:
+        """The second derivative in all riskless rates; NaN where the shift leaves no value."""
+        try:
+            up, down = (
+                self.revalued(self.batch, self.rates.shifted(shift))
+                for shift in (CONVEXITY_SHIFT, -CONVEXITY_SHIFT)
+            )
+        except _checks.InputError:
+            return np.full(len(self.value), np.nan)
+        return (up + down - 2 * self.value) / CONVEXITY_SHIFT**2
+
     def revalued(self, batch: Batch, rates: Rates) -> Floats:
-        """The values of the same debts in another market."""
-        return self.engine.solve(batch, rates).value
+        """The values of the same debts in another market; NaN where that fails."""
+        moved = self.engine.solve(batch, rates)
+        moved.value[list(moved.failures)] = np.nan
+        return moved.value
 
     def _default_risk(self, real_world: bool) -> DefaultRisk:
         """The distance to default is that of a normal variable with the same probability."""

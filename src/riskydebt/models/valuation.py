@@ -18,7 +18,7 @@ from riskydebt.market.market import Rates
 from riskydebt.models import yields
 from riskydebt.models.batch import Batch
 from riskydebt.models.engine import Engine
-from riskydebt.models.prices import Greeks
+from riskydebt.models.prices import BASIS_POINT, Greeks
 from riskydebt.models.pricing import Pricing
 
 
@@ -247,6 +247,33 @@ class InstrumentValuation(Result, Generic[_Whole]):
     def dv01(self) -> float:
         """The gain in value, to first order, when riskless rates fall by one basis point."""
         return self._own(self._whole._greeks.dv01)
+
+    @property
+    def cs01(self) -> float:
+        """The gain in value, to first order, when the spread falls by one basis point."""
+        return self._own(self._whole._pricing.cs01)
+
+    @property
+    def jump_to_default(self) -> float:
+        """What the debt would recover if the firm defaulted now, less its value."""
+        return self._own(self._whole._pricing.recovery) - self.value
+
+    @property
+    def effective_duration(self) -> float:
+        """The relative fall in value per unit rise in all riskless rates, under the model."""
+        return self._per_value("effective_duration", self.dv01 / BASIS_POINT)
+
+    @property
+    def convexity(self) -> float:
+        """The second derivative in all riskless rates over the value, from shifts of 25 bp."""
+        return self._per_value("convexity", self._own(self._whole._pricing.dollar_convexity))
+
+    def _per_value(self, name: str, figure: float) -> float:
+        if not self.value:
+            raise InputError(f"{name}: the debt is worth nothing, so it has none; read dv01")
+        if np.isnan(figure):
+            raise InputError(f"{name}: the model has no value at rates 25 bp away; read dv01")
+        return figure / self.value
 
     def _tables(self) -> Iterable[Table]:
         yield self._whole._instrument_table(slice(self._index, self._index + 1))

@@ -4,15 +4,17 @@ Each is infinite for a value of 0, and NaN for a value that is NaN or negative.
 `promised` is per payment, as in `Prices`; values are dirty, in currency.
 """
 
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, offsets_of, take_groups
 from riskydebt._kernels.cashflows import yields as kernel
 from riskydebt.instruments.debts import Debts
-from riskydebt.models.prices import Prices
-from riskydebt.models.pricing import Pricing
+
+if TYPE_CHECKING:
+    from riskydebt.models.prices import Prices
+    from riskydebt.models.pricing import Pricing
 
 # A continuous coupon becomes payments at t = 1 / (exp(-u) + 1 / T), for evenly spaced u. The
 # trapezoid rule in u is exact to rounding at any flat rate, however large, up to any T.
@@ -76,7 +78,13 @@ def spreads(
     return _solve(amounts, times, offsets, values, rates.log_discounts(times), shortfalls)[0]
 
 
-def spreads_of(debts: Debts, prices: Prices | Pricing, rates: Discounting) -> Floats:
+def spread_durations(debts: Debts, promised: Floats, values: Floats, rates: Discounting) -> Floats:
+    """The relative fall in value per unit of that spread."""
+    amounts, times, offsets = _flows(debts, promised, debts.times)
+    return _solve(amounts, times, offsets, values, rates.log_discounts(times))[1]
+
+
+def spreads_of(debts: Debts, prices: "Prices | Pricing", rates: Discounting) -> Floats:
     """The spreads of a model's prices, any liquidity spread included."""
     with np.errstate(invalid="ignore"):
         shortfalls = prices.riskless_value - prices.value

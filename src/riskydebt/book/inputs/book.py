@@ -66,6 +66,7 @@ class Book:
     lines: Ints
     ids: "pa.Array"  # strings, like the next
     issuer_names: "pa.Array"
+    labels: "dict[str, pa.Array]"  # currency, sector and rating, where the table has them
     failures: "pa.Array"  # as book.tabular.messages has them; null in an ok row
     warnings: "tuple[tuple[Ints, pa.Array], ...]"  # rows, with a message for each
     status: Codes  # indexes STATUSES

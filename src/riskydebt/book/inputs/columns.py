@@ -63,7 +63,8 @@ BOND_COLUMNS = (
     Column("call_price", "price", "next call price,first call price", RANGES["call_price"]),
     Column("market_price", "price", "clean price,price,mid price,last price,px last", _PRICE),
     Column("asset_class", "text", "security type,asset type,instrument type", hint=True),
-    Column("sector", "text", hint=True),
+    Column("sector", "text", "industry,industry sector,gics sector", hint=True),
+    Column("rating", "text", "credit rating,composite rating,index rating", hint=True),
     Column("currency", "text", "ccy,crncy,market currency", hint=True),
 )
 

@@ -16,6 +16,7 @@ from riskydebt.book.inputs.issuer_index import IssuerIndex, with_malformed_lines
 from riskydebt.book.inputs.issuers import IssuerReader
 from riskydebt.book.inputs.notes import bond_notes, header_notes
 from riskydebt.book.inputs.row_status import RowStatus
+from riskydebt.book.results.columns import LABELS
 from riskydebt.book.tabular import arrow, limits
 from riskydebt.book.tabular.cells import Cells
 from riskydebt.book.tabular.messages import messages_at
@@ -99,6 +100,7 @@ def _validate(
         lines=table.lines,
         ids=or_line_numbers(given_ids, table),
         issuer_names=names,
+        labels={n: settings.text(bonds, n) for n in LABELS if n in table or n in settings},
         failures=row_status.messages(),
         warnings=(*row_status.warnings, *issuer_reader.bond_warnings()),
         status=row_status.status,

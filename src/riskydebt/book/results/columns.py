@@ -40,7 +40,14 @@ METHOD = "method"
 
 # These come after all the others, so that a program that counts columns finds those in place.
 WARNING = "warning"
-_LATER = (WARNING,)
+POSITION, COUPON, MATURITY = "position", "coupon", "maturity"
+LABELS = ("currency", "sector", "rating")  # where the bonds give them
+POSITION_GREEKS = (
+    *(f"position_{name}" for name in (*GREEKS, "cs01", "jump_to_default")),
+    "effective_duration",
+    "convexity",
+)
+_LATER = (WARNING, POSITION, COUPON, MATURITY, *LABELS, *POSITION_GREEKS)
 
 
 def in_order(names: Collection[str]) -> list[str]:

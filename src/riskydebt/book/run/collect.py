@@ -13,6 +13,8 @@ from riskydebt.book.results import causes, columns
 from riskydebt.book.run.chunks import Outcome
 from riskydebt.book.run.settings import Settings
 from riskydebt.book.tabular import arrow, messages
+from riskydebt.instruments.conventions import PERPETUAL, ZERO
+from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, day_numbers
 from riskydebt.models.batch import renumber
 
 
@@ -24,7 +26,7 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
     unlevered = not np.isnan(firms["equity_beta"] + firms["market_drift"]).all()
     groups = (
         (columns.FIGURES, True),
-        (columns.GREEKS, settings.greeks),
+        (columns.GREEKS + columns.POSITION_GREEKS, settings.greeks),
         ((columns.YEARS,), True),
         ((columns.POSITION_LOSS,), (book.position[ok] != book.terms.face[ok]).any()),
         (columns.REAL_WORLD, firms.has_drift() or unlevered),
@@ -76,7 +78,7 @@ class Results:
         for name, values in zip(self.names, self._figures, strict=True):
             missing = np.isnan(values)
             table[name] = arrow.from_numpy(values, missing if missing.any() else None)
-        table |= self._options(models)
+        table |= self._options(models) | self._as_given()
         table[columns.WARNING] = _joined(len(book), warned, messages.spelled(warnings))
         summary = {
             "errors": causes.of_failures(failures, np.flatnonzero(status == ERROR)),
@@ -132,6 +134,22 @@ class Results:
         return messages.messages_of(
             [reasons, names, places, each([*map(text, failures)])], len(rows)
         )
+
+    def _as_given(self) -> dict[str, pa.Array]:
+        """What identifies and groups a position, in every row that could be read."""
+        book, terms, unread = self._book, self._book.terms, self._book.status != OK
+        today = day_number(self._settings.market.date)
+        days = day_numbers(terms.maturity)
+        days = np.where(np.isnan(days), today + np.rint(terms.maturity_years * DAYS_A_YEAR), days)
+        undated = unread | np.isnan(days) | (terms.type == PERPETUAL)
+        maturity = arrow.from_numpy(np.where(undated, 0, days).astype(np.int32), undated)
+        coupon = np.where(terms.type == ZERO, 0.0, terms.coupon)
+        return {
+            columns.POSITION: arrow.from_numpy(book.position, unread),
+            columns.COUPON: arrow.from_numpy(coupon, unread | np.isnan(coupon)),
+            columns.MATURITY: maturity.cast(pa.date32()),
+            **book.labels,
+        }
 
     def _options(self, models: Ints) -> dict[str, pa.Array]:
         """A column for each option of the models in use."""

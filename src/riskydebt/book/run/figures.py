@@ -7,7 +7,7 @@ import numpy as np
 from riskydebt._arrays import Floats
 from riskydebt.book.results import columns
 from riskydebt.book.run.holdings import Holdings
-from riskydebt.models.prices import Prices
+from riskydebt.models.prices import BASIS_POINT, Prices
 from riskydebt.models.yields import quoted_yields, spreads_of
 
 
@@ -39,6 +39,17 @@ def figures_of(holdings: Holdings, prices: Prices) -> Iterator[tuple[str, Floats
     ):
         if source is not None:
             yield from zip(names, (getattr(source, field) for field in fields), strict=True)
+
+    if prices.greeks and prices.exposures:
+        greeks, exposures = prices.greeks, prices.exposures
+        yield "position_delta", greeks.delta * held
+        yield "position_vega", greeks.vega * held
+        yield "position_dv01", greeks.dv01 * held
+        yield "position_cs01", exposures.cs01 * held
+        yield "position_jump_to_default", exposures.jump_to_default * held
+        worth = np.where(value > 0, value, np.nan)
+        yield "effective_duration", greeks.dv01 / BASIS_POINT / worth
+        yield "convexity", exposures.dollar_convexity / worth
 
     if "market_price" in chunk.columns:
         market_price = chunk.market_price[holdings.bonds]

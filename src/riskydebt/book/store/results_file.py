@@ -16,7 +16,7 @@ from riskydebt.book.tabular import arrow
 
 # About a megabyte of text: it stays in cache, and Ctrl-C never waits for it.
 _BLOCK_ROWS = 4096
-_TEXT = (*columns.TEXT, columns.WARNING)
+_TEXT = (*columns.TEXT, columns.WARNING, *columns.LABELS)
 # What the CSV kernel puts an apostrophe before, so that a spreadsheet keeps it as text.
 _GUARDED = r"^'([' \n]*[=+\-@\t\r])"
 
@@ -118,9 +118,12 @@ def _from_csv(content: bytes) -> pa.Table:
 def _typed(table: pa.Table) -> pa.Table:
     """Gives our columns their types, which a blank column has lost, and leaves others alone."""
     figures = {*columns.FIGURES, columns.YEARS, columns.POSITION_LOSS}
+    figures |= {columns.POSITION, columns.COUPON, *columns.POSITION_GREEKS}
     for index, name in enumerate(table.column_names):
         if name in (*_TEXT, columns.METHOD):
             table = table.set_column(index, name, table[index].cast(pa.string()))
         elif name in figures or name.startswith(columns.PNL):
             table = table.set_column(index, name, table[index].cast(pa.float64()))
+        elif name == columns.MATURITY:
+            table = table.set_column(index, name, table[index].cast(pa.date32()))
     return table

@@ -11,6 +11,7 @@ from riskydebt.instruments.debts import Debts
 
 # Times within a third of a second differ by rounding, and are one date.
 SAME_TIME = 1e-8
+_REMOTE = 1e-14  # a chance of default below this has no digits left to take a ratio of
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,33 @@ class PaymentGrid:
     def shared_out(self, by_cell: Floats) -> Floats:
         """Each debt's part of the amounts, pro rata within its rank, summed over the dates."""
         return self._visit(self.debts, self.debt_offsets, self._ranks[0], self.per_claim(by_cell))
+
+    def recoveries(self, marginal: Floats, seized: Floats, default_points: Floats) -> Floats:
+        """Each debt's claim today, times the share of its claims that its rank recovers.
+
+        That share is the expectation given a default on any date: `marginal` is the chance of
+        each, and `seized` what each cell expects. Where default is too remote to have a chance,
+        it would be by a hair, with assets of `default_points` on the rank's last date.
+        """
+        places, counts = self._ranks
+        date = self.per_cell(np.arange(len(self.times), dtype=np.float64)).astype(np.int64)
+        firm, first_ranks = self.firm_of_date[date], offsets_of(counts)
+        place = (np.arange(len(date)) - self.cells[firm]) % counts[firm]
+        rank, claims = first_ranks[firm] + place, self.claims
+        owed = np.bincount(rank, marginal[date] * claims)
+        recovered = np.bincount(rank, np.minimum(seized, marginal[date] * claims))
+
+        last = np.zeros(len(owed), np.int64)
+        np.maximum.at(last, rank, np.where(claims > 0, np.arange(len(date)), 0))
+        ahead = np.zeros(len(last))
+        for senior in range(1, counts.max()):
+            ahead += np.where(place[last] >= senior, claims[np.maximum(last - senior, 0)], 0.0)
+        recovered = recovered + _REMOTE * np.clip(
+            default_points[date[last]] - ahead, 0, claims[last]
+        )
+        owed = owed + _REMOTE * claims[last]
+        shares = (recovered / owed)[first_ranks[owners(self.debt_offsets)] + places]
+        return np.asarray(shares * (self.debts.face + self.debts.accrued))
 
     def steps_at(self, by_date: Floats, offsets: Ints, horizons: Floats) -> Floats:
         """A figure that starts at 0 and steps on each date, at each firm's own horizons."""

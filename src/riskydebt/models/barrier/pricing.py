@@ -83,6 +83,11 @@ class PassagePricing(Pricing):
         return Greeks(delta * PERCENT, vega * PERCENT, -rho * BASIS_POINT)
 
     @cached_property
+    def recovery(self) -> Floats:
+        payments = self.payments
+        return payments.by_debt(payments.values(self.promised, self.firms.liquidity_spread))
+
+    @cached_property
     def short_rate_slopes(self) -> Floats:
         found = self.payments.default(self.firms, self.method, ["short_rate"])
         slopes: Floats = self.payments.slopes(self.firms, *found, ["short_rate"])[0]

@@ -68,6 +68,11 @@ class GeskePricing(BalanceSheetPricing):
         return self.grid.paid(self.defaults.cumulative * self.passes.discounts) - self._recovered
 
     @cached_property
+    def recovery(self) -> Floats:
+        defaults = self.defaults
+        return self.grid.recoveries(defaults.marginal, defaults.seized, self.passes.killing_prices)
+
+    @cached_property
     def direct_equity(self) -> tuple[float, float]:
         """The one firm's equity and its elasticity, without subtracting the debt."""
         return self.passes.direct_equity()

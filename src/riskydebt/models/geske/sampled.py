@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -164,6 +165,12 @@ class SampledPricing(GeskePricing):
     _passes_class = SampledPasses
     passes: SampledPasses
     defaults: SampledDefaults
+
+    @cached_property
+    def dollar_convexity(self) -> Floats:
+        """The grid's, since a second difference would be all sampling error."""
+        engine: Any = self.engine
+        return GeskePricing(replace(engine, sampled=False), self.batch, self.rates).dollar_convexity
 
     @cached_property
     def greeks(self) -> Greeks:

@@ -95,6 +95,10 @@ class LatticePricing(MertonPricing):
     def sloped(self) -> Solution:
         return Solution.of(self.batch, self.rates, slopes=True)
 
+    @cached_property
+    def dollar_convexity(self) -> Floats:
+        return MertonPricing(self.engine, self.sloped).dollar_convexity
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LatticeValuation(MertonValuation):

@@ -47,6 +47,13 @@ class MertonPricing(BalanceSheetPricing):
     def expected_loss(self) -> Floats:
         return self.solution.expected_losses()
 
+    @cached_property
+    def recovery(self) -> Floats:
+        finest = self.solution.sweeps[-1][1]
+        # Assets that a continuous coupon has used up leave nothing.
+        lumps = finest.grid.due * ~self.batch.debts.continuous_coupon.any()
+        return finest.grid.recoveries(finest.marginal[0], finest.seized[0], lumps)
+
     def _default_risk(self, real_world: bool) -> DefaultRisk:
         return self.solution_under(real_world).default_risk()
 
