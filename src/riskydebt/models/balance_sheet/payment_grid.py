@@ -129,18 +129,16 @@ class PaymentGrid:
         firm, first_ranks = self.firm_of_date[date], offsets_of(counts)
         place = (np.arange(len(date)) - self.cells[firm]) % counts[firm]
         rank, claims = first_ranks[firm] + place, self.claims
-        owed = np.bincount(rank, marginal[date] * claims)
-        recovered = np.bincount(rank, np.minimum(seized, marginal[date] * claims))
+        owed: Floats = np.bincount(rank, marginal[date] * claims).astype(np.float64)
+        recovered = np.bincount(rank, np.minimum(seized, marginal[date] * claims)).astype(float)
 
         last = np.zeros(len(owed), np.int64)
         np.maximum.at(last, rank, np.where(claims > 0, np.arange(len(date)), 0))
         ahead = np.zeros(len(last))
         for senior in range(1, counts.max()):
             ahead += np.where(place[last] >= senior, claims[np.maximum(last - senior, 0)], 0.0)
-        recovered = recovered + _REMOTE * np.clip(
-            default_points[date[last]] - ahead, 0, claims[last]
-        )
-        owed = owed + _REMOTE * claims[last]
+        recovered += _REMOTE * np.clip(default_points[date[last]] - ahead, 0, claims[last])
+        owed += _REMOTE * claims[last]
         shares = (recovered / owed)[first_ranks[owners(self.debt_offsets)] + places]
         return np.asarray(shares * (self.debts.face + self.debts.accrued))
 
