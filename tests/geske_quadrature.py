@@ -63,17 +63,26 @@ def solve(assets, volatility, dividend_yield, log_discount, debts):
             return np.exp(y) + np.exp(-rates[i]) * (lost + later - owed[i])
 
     x, mass = np.log([assets]), np.ones(1)
-    marginal, seized = np.zeros((2, len(times)))
+    marginal, seized, surplus = np.zeros((3, len(times)))
+    shares = np.array([claims(debt, times) for debt in debts])
     for i in range(len(times)):
         mean = x + drifts[i]
         u = (barriers[i] - mean) / sd[i]
         marginal[i] = mass @ ndtr(u)
         seized[i] = mass @ (np.exp(mean + sd[i] ** 2 / 2) * ndtr(u - sd[i]))
+        if (whole := shares[:, i].sum()) < np.exp(barriers[i]):
+            met = (np.log(whole) - mean) / sd[i]
+            above = np.exp(mean + sd[i] ** 2 / 2) * (ndtr(u - sd[i]) - ndtr(met - sd[i]))
+            surplus[i] = mass @ (above - whole * (ndtr(u) - ndtr(met)))
         centre, spread = np.log(assets) + drifts[: i + 1].sum(), 10 * volatility * np.sqrt(times[i])
         low = max(barriers[i], centre - spread)
         x, w = panels(low, max(low, centre) + spread, widths[i])
         mass = w * (density(x[:, None] - mean, sd[i]) @ mass)
-    shares = np.array([claims(debt, times) for debt in debts])
+    riskless = np.cumsum((own * discounts)[:, ::-1], axis=1)[:, ::-1] / discounts
+    premiums = np.maximum(riskless - shares, 0)
+    premiums *= surplus / np.maximum(premiums.sum(axis=0), 1e-300)
     survival = 1 - np.cumsum(marginal)
-    values = (own * survival + shares / shares.sum(axis=0) * seized) @ discounts
+    values = (
+        own * survival + shares / shares.sum(axis=0) * (seized - surplus) + premiums
+    ) @ discounts
     return {"killing_prices": np.exp(barriers), "marginal_pd": marginal, "values": values}

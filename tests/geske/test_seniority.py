@@ -29,7 +29,6 @@ def test_seniority_moves_value_between_debts_and_nowhere_else():
 
 
 def test_coupon_debt_against_a_simulation():
-    # The most junior debt matures first, so another rank takes what is left afterwards.
     debts = [
         {
             "times": np.arange(1.0, n + 1) - early,
@@ -48,9 +47,15 @@ def test_coupon_debt_against_a_simulation():
         left = assets * (alive & (assets < killing_price))
         alive &= assets >= killing_price
         owed = [claims(debt, np.array([time]))[0] for debt in debts]
+        premiums = [
+            max((debt["interest"] + debt["principal"]) @ later - claim, 0)
+            for debt, claim in zip(debts, owed, strict=True)
+            for later in [np.exp(0.03 * (time - debt["times"])) * (debt["times"] >= time)]
+        ]
+        surplus = np.maximum(left - sum(owed), 0) / max(sum(premiums), 1e-300)
         for rank, debt in enumerate(debts):
-            taken = np.minimum(left, owed[rank]) if any(owed[rank + 1 :]) else left
-            left = left - taken
+            taken = np.minimum(left, owed[rank])
+            left, taken = left - taken, taken + surplus * premiums[rank]
             due = (debt["interest"] + debt["principal"]) @ (debt["times"] == time)
             values[rank] += np.exp(-0.03 * time) * (taken + due * alive)
     for debt, simulated in zip(v.instruments, values, strict=True):

@@ -24,4 +24,5 @@ def visit_claims(
     cells: Ints,
     weights: Floats | None,
     out: Floats,
+    discounts: Floats | None = None,
 ) -> None: ...

@@ -94,15 +94,19 @@ def visit_claims(
     const int64_t[::1] cells,
     const double[::1] weights,
     double[::1] out,
+    const double[::1] discounts=None,
 ):
     """Visits each debt's claim, its outstanding principal and accrued interest, on every date.
 
     Firm f has cells cells[f]:cells[f + 1], by date and then rank. With `weights` None, the claims
     are added to their cells of `out`. Otherwise `out` gets each debt's sum of claim × weight.
+
+    Given each date's `discounts`, a debt's premium stands in for its claim: what its payments from
+    that date on are worth without risk, beyond the claim.
     """
     cdef Py_ssize_t f, debt, k, date, cell, stride, first
-    cdef double outstanding, accrual, claim, total, before, start
-    cdef bint adding = weights is None
+    cdef double outstanding, accrual, claim, total, before, start, riskless
+    cdef bint adding = weights is None, premiums = discounts is not None
     with nogil:
         for f in range(debt_offsets.shape[0] - 1):
             first = date_offsets[f]
@@ -112,14 +116,18 @@ def visit_claims(
                 while date >= first and dates[date] > times[offsets[debt + 1] - 1]:
                     date -= 1
                 cell = cells[f] + (date - first) * stride + ranks[debt]
-                outstanding = total = 0
+                outstanding = total = riskless = 0
                 for k in range(offsets[debt + 1] - 1, offsets[debt] - 1, -1):
                     outstanding += principal[k]
+                    if premiums and date >= first:
+                        riskless += (interest[k] + principal[k]) * discounts[date]
                     start = period_starts[k]
                     accrual = interest[k] / (times[k] - start) if times[k] > start else 0
                     before = times[k - 1] if k > offsets[debt] else 0
                     while date >= first and dates[date] > before:
                         claim = outstanding + accrual * max(dates[date] - start, 0.0)
+                        if premiums:
+                            claim = max(riskless / discounts[date] - claim, 0.0)
                         if adding:
                             out[cell] += claim
                         else:

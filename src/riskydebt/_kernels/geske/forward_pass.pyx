@@ -36,6 +36,8 @@ cdef double RAREST = 1e-45
 cdef double NOISE = 1e-8
 # Below this, survival is the survivors' own sum, and not one less the defaults.
 cdef double FEW = 1e-3
+# A killing price above all the claims by less than this share of them is so by its own error.
+cdef double NO_SURPLUS = 3e-7
 
 # The rows of `by_date`.
 cpdef enum Row:
@@ -45,6 +47,8 @@ cpdef enum Row:
     CONDITIONAL
     ASSETS_AT_DEFAULT
     CUMULATIVE_SLOPE
+    SURPLUS
+    SURPLUS_SLOPE
     ROWS
 
 
@@ -117,9 +121,9 @@ cdef double surplus(
 
 cdef double seize(
     const Firm *firm, Py_ssize_t date, const Grid *grid, const Step *step, double scale,
-    double *seized, double *assets,
+    double *seized, double *surpluses, double *assets,
 ) noexcept nogil:
-    """The mass that defaults. Its assets go down the ranks, and the last owed takes the rest."""
+    """The mass that defaults. Its assets go down the ranks, and any left are the surplus."""
     cdef const double *claims = firm.claims + (date - 1) * firm.ranks
     cdef double killing_price = firm.killing_prices[date - 1], barrier = firm.barriers[date]
     cdef double mass, short, short_assets, covered, total, left, taken, given = 0, owed = 0
@@ -128,6 +132,11 @@ cdef double seize(
     total = left = killing_price * assets[0]
     while lowest and not claims[lowest]:
         lowest -= 1
+    for rank in range(firm.ranks):
+        owed += claims[rank]
+    if killing_price > owed * (1 + NO_SURPLUS):
+        lowest = firm.ranks
+    owed = 0
     for rank in range(firm.ranks):
         owed += claims[rank]
         if rank >= lowest or owed >= killing_price:
@@ -147,6 +156,7 @@ cdef double seize(
                 taken -= left
         given += taken
         seized[(date - 1) * firm.ranks + rank] = scale * taken
+    surpluses[date - 1] = scale * left
     return mass
 
 
@@ -185,9 +195,12 @@ cdef Status walk(Firm *firm, Store *stores) noexcept nogil:
         step.deviation, step.pull = sqrt(years), years / (firm.times[date] - start)
         if layers == 2:
             slope += scale * seize(
-                firm, date, &old[1].grid, &step, scale, firm.seized_slopes, &assets
+                firm, date, &old[1].grid, &step, scale, firm.seized_slopes,
+                firm.out[<int>SURPLUS_SLOPE], &assets,
             )
-        mass = seize(firm, date, &old.grid, &step, scale, firm.seized, &assets)
+        mass = seize(
+            firm, date, &old.grid, &step, scale, firm.seized, firm.out[<int>SURPLUS], &assets
+        )
         if mass > (RAREST if old.grid.head else 1e-290):
             assets /= mass
         else:

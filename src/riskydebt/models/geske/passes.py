@@ -13,6 +13,7 @@ from riskydebt._lazy import cached_property
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
+from riskydebt.models.geske.premiums import Premiums
 
 _ROWS = int(Row.ROWS)
 _FAULTS = {
@@ -40,9 +41,11 @@ class Defaults:
     conditional: Floats
     assets_at_default: Floats
     seized: Floats  # expected, undiscounted
+    surplus: Floats  # per date: what is seized beyond all the claims
     # Derivatives in log assets, when asked for; else 0.
     cumulative_slopes: Floats
     seized_slopes: Floats
+    surplus_slopes: Floats
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,10 @@ class Passes:
     @cached_property
     def discounts(self) -> Floats:
         return np.exp(self.log_discounts)
+
+    @cached_property
+    def premiums(self) -> Premiums:
+        return Premiums(self.grid, self.discounts)
 
     def direct_equity(self) -> tuple[float, float]:
         """A single firm's equity and its elasticity, without subtracting the debt."""
@@ -111,7 +118,7 @@ class Passes:
             self.statuses,
         )
         np.maximum(seized, 0, out=seized)  # a junior rank gets a difference, which may round down
-        survival, cumulative, marginal, conditional, assets, slope = rows
+        survival, cumulative, marginal, conditional, assets, slope, surplus, surplus_slopes = rows
         return Defaults(
             distances,
             survival,
@@ -120,8 +127,10 @@ class Passes:
             conditional,
             assets,
             seized,
+            np.maximum(surplus, 0),
             slope,
             seized_slopes,
+            surplus_slopes,
         )
 
     def risk_neutral(self, *, slopes: bool = False) -> Defaults:
@@ -134,8 +143,10 @@ class Passes:
         )
         return self.under(np.where(np.isnan(growth), -self.log_discounts, growth))
 
-    def present_value(self, paying: Floats, seized: Floats, *, liquid: bool = False) -> Floats:
-        """Equation (86): each debt's payments weighted by ``paying``, and its share of ``seized``.
+    def present_value(
+        self, paying: Floats, seized: Floats, surplus: Floats, *, liquid: bool = False
+    ) -> Floats:
+        """Equation (86): each debt's payments weighted by ``paying``, and its share of the rest.
 
         With ``liquid``, the liquidity spread is left out.
         """
@@ -143,8 +154,12 @@ class Passes:
         if not liquid and self.firms.liquidity_spread.any():
             spread = self.firms.liquidity_spread[grid.firm_of_date]
             discounts = discounts * np.exp(-spread * grid.times)
-        recovered = grid.shared_out(seized * grid.per_cell(discounts))
-        return grid.paid(paying * discounts) + recovered
+        return grid.paid(paying * discounts) + self.recovered(seized, surplus, discounts)
+
+    def recovered(self, seized: Floats, surplus: Floats, discounts: Floats) -> Floats:
+        """What each debt's part of the assets seized is worth today."""
+        claimed = self.grid.shared_out(seized * self.grid.per_cell(discounts))
+        return claimed + self.premiums.shared_out(surplus * discounts)
 
 
 def backward(

@@ -42,9 +42,9 @@ class GeskePricing(BalanceSheetPricing):
         self.passes = passes = self._passes_at(firms, curve)
         self._has_slopes = slopes
         self.defaults = defaults = passes.risk_neutral(slopes=slopes)
-        self._recovered = grid.shared_out(defaults.seized * grid.per_cell(passes.discounts))
+        self._recovered = passes.recovered(defaults.seized, defaults.surplus, passes.discounts)
         if np.count_nonzero(firms.liquidity_spread):
-            self.value = passes.present_value(defaults.survival, defaults.seized)
+            self.value = passes.present_value(defaults.survival, defaults.seized, defaults.surplus)
         else:
             self.value = grid.paid(defaults.survival * passes.discounts) + self._recovered
 
@@ -81,7 +81,9 @@ class GeskePricing(BalanceSheetPricing):
     def equity(self) -> float:
         passes, defaults, firm, debts = self.passes, self.defaults, self.batch.firms, self.value
         if firm.liquidity_spread[0]:
-            debts = passes.present_value(defaults.survival, defaults.seized, liquid=True)
+            debts = passes.present_value(
+                defaults.survival, defaults.seized, defaults.surplus, liquid=True
+            )
         equity = max(float(firm.assets[0] - debts.sum()), 0.0)
         if not self.shortcut and equity < THIN_EQUITY * self.grid.due.dot(passes.discounts):
             return self.direct_equity[0]
@@ -118,13 +120,14 @@ class GeskePricing(BalanceSheetPricing):
             defaults,
             cumulative_slopes=chain * defaults.cumulative_slopes,
             seized_slopes=chain * defaults.seized_slopes,
+            surplus_slopes=chain * defaults.surplus_slopes,
         )
 
     def asset_slopes(self, *, liquid: bool = False) -> Floats:
         """Each debt's derivative in log assets, which move no killing price."""
         sloped = self._sloped
         return self.passes.present_value(
-            -sloped.cumulative_slopes, sloped.seized_slopes, liquid=liquid
+            -sloped.cumulative_slopes, sloped.seized_slopes, sloped.surplus_slopes, liquid=liquid
         )
 
     @cached_property
@@ -146,9 +149,11 @@ class GeskePricing(BalanceSheetPricing):
             defaults.cumulative - then.cumulative,
             then.survival - defaults.survival,
         )
-        vega = passes.present_value(safer, then.seized - defaults.seized)
+        vega = passes.present_value(
+            safer, then.seized - defaults.seized, then.surplus - defaults.surplus
+        )
         lower, then = moved(firms, self.rates.shifted(-_RATE_BUMP))
-        gain = lower.present_value(then.survival, then.seized) - self.value
+        gain = lower.present_value(then.survival, then.seized, then.surplus) - self.value
         return Greeks(
             delta=PERCENT * self.asset_slopes(),
             vega=PERCENT * vega / bump[self.batch.firm_of_debt],

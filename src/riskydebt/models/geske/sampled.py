@@ -83,7 +83,8 @@ class SampledPasses(Passes):
         times, dates = equity.times, len(equity.times)
         distances = equity.distances(assets, growth)
         log_forwards = math.log(assets) + growth - equity.dividend_yield * times
-        claims = self.grid.claims.reshape(dates, -1)
+        # The premiums are in effect a last rank.
+        claims = np.column_stack([self.grid.claims.reshape(dates, -1), self.premiums.totals])
         seized, seized_slopes = np.zeros((2, *claims.shape))
         log_marginal, log_survival, cumulative, at_default = np.zeros((4, dates))
         marginal_slopes, marginal_errors, survival_errors, seized_errors = np.zeros((4, dates))
@@ -106,7 +107,7 @@ class SampledPasses(Passes):
                     covered = whole.mass + short.mass * [-1, -1, 1]
                     capped[rank] = short.assets + owed[rank] * covered
             seized[date], seized_slopes[date] = np.diff(capped[:, :2], axis=0, prepend=0).T
-            seized_errors[date] = min(len(owed), 2) * capped[:, 2].max()
+            seized_errors[date] = min(len(np.unique(capped[:, 0])), 2) * capped[:, 2].max()
 
             cumulative[date] = np.exp(log_marginal[: date + 1]).sum()
             if cumulative[date] < 0.5:
@@ -124,9 +125,11 @@ class SampledPasses(Passes):
             marginal=np.exp(log_marginal),
             conditional=conditional,
             assets_at_default=at_default,
-            seized=np.maximum(seized, 0).ravel(),
+            seized=np.maximum(seized[:, :-1], 0).ravel(),
+            surplus=np.maximum(seized[:, -1], 0),
             cumulative_slopes=np.cumsum(marginal_slopes),
-            seized_slopes=seized_slopes.ravel(),
+            seized_slopes=seized_slopes[:, :-1].ravel(),
+            surplus_slopes=seized_slopes[:, -1],
             marginal_errors=marginal_errors,
             survival_errors=survival_errors,
             seized_errors=seized_errors,

@@ -34,7 +34,9 @@ class GeskeValuation(BalanceSheet):
         grid, defaults = self._pricing.grid, self._pricing.defaults_under(real_world)
         return Outlook(
             times=grid.times,
-            expected_cash_flows=grid.due * defaults.survival + grid.per_date(defaults.seized),
+            expected_cash_flows=grid.due * defaults.survival
+            + grid.per_date(defaults.seized)
+            + defaults.surplus,
             _value=self.debt,
             survival=defaults.survival,
             cumulative_pd=defaults.cumulative,
@@ -48,7 +50,8 @@ class GeskeValuation(BalanceSheet):
 
     def _expected_cash_flows(self, debt: int, real_world: bool) -> Floats:
         defaults = self._pricing.defaults_under(real_world)
-        return self._pricing.grid.flows_of(debt, defaults.survival, defaults.seized)
+        claimed = self._pricing.grid.flows_of(debt, defaults.survival, defaults.seized)
+        return claimed + self._pricing.passes.premiums.flows_of(debt, defaults.surplus)
 
     def _debt_elasticities(self) -> Floats:
         slopes, values = self._pricing.asset_slopes(), self._pricing.value

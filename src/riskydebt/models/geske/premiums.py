@@ -1,0 +1,49 @@
+"""Who gets the assets that are left in a default once every claim is met.
+
+With coupons above the riskless rate, a killing price can exceed all the claims. That surplus goes
+to the debts that lose by being repaid early, whatever their rank, in proportion to their
+*premiums*: the riskless value of a debt's payments from that date on, less its claim, or else 0.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskydebt._arrays import Floats, Ints
+from riskydebt._kernels.cashflows.claims import visit_claims
+from riskydebt._lazy import cached_property
+from riskydebt.instruments.debts import Debts
+from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
+
+
+@dataclass(frozen=True)
+class Premiums:
+    grid: PaymentGrid
+    discounts: Floats  # per date
+
+    @cached_property
+    def totals(self) -> Floats:
+        """Per date, of all the firm's debts."""
+        return self._visit(self.grid.debts, self.grid.debt_offsets, None)
+
+    def shared_out(self, surplus: Floats) -> Floats:
+        """Each debt's part of an amount on each date, summed over the dates."""
+        if not np.count_nonzero(surplus):
+            return np.zeros(len(self.grid.debts))
+        return self._visit(self.grid.debts, self.grid.debt_offsets, self._per_premium(surplus))
+
+    def flows_of(self, debt: int, surplus: Floats) -> Floats:
+        """One debt's part on each date, in the payment grid of a single firm."""
+        own = self._visit(self.grid.debts.take(np.array([debt])), np.array([0, 1]), None)
+        return own * self._per_premium(surplus)
+
+    def _per_premium(self, amounts: Floats) -> Floats:
+        return np.divide(amounts, self.totals, out=np.zeros(len(amounts)), where=self.totals > 0)
+
+    def _visit(self, debts: Debts, debt_offsets: Ints, weights: Floats | None) -> Floats:
+        grid, one_rank = self.grid, np.zeros(len(debts), np.int64)
+        out = np.zeros(len(grid.times) if weights is None else len(debts))
+        payments = debts.offsets, debts.times, debts.period_starts, debts.interest, debts.principal
+        dates = grid.offsets, grid.times, grid.offsets
+        visit_claims(debt_offsets, *payments, one_rank, *dates, weights, out, self.discounts)
+        return out
