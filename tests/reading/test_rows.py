@@ -161,11 +161,11 @@ def test_every_term_arrives(tmp_path):
         "issue_date": ["2025-12-01", "NaT"],
         "first_coupon_date": ["2026-06-15", "NaT"],
         "position": ["-3.0", "0.0", "9.0"],
-        "seniority": ["2", "1", "0"],
+        "seniority": ["2.0", "1.0", "0.0"],
         "margin": ["0.0", "0.0125", "0.0"],
         "current_coupon": ["nan", "0.04", "nan"],
         "index_tenor": ["0.0", "0.25"],
-        "in_arrears": ["False", "True"],
+        "fixing": ["0", "1"],
         "call_date": ["2028-06-15", "NaT"],
         "call_price": ["102.0", "nan"],
     }

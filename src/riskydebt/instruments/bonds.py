@@ -86,15 +86,18 @@ class FixedRateBond(RegularDebt):
 
     _type = FIXED
 
-    def _own_terms(self) -> dict[str, Any]:
-        if not isinstance(self.frequency, str):
-            return {}
-        if self.frequency != "continuous":
+    def _checked_term(self, name: str, value: Any) -> Any:
+        if name != "frequency" or not isinstance(value, str):
+            return super()._checked_term(name, value)
+        if value != "continuous":
             raise InputError(
-                f"FixedRateBond frequency: {self.frequency!r} is unknown; "
+                f"FixedRateBond frequency: {value!r} is unknown; "
                 "give the coupons a year, 2 for semiannual, or 'continuous'"
             )
-        return {"continuous": True}
+        return value
+
+    def _own_terms(self) -> dict[str, Any]:
+        return {"continuous": True, "frequency": 2} if self.frequency == "continuous" else {}
 
 
 @dataclass(frozen=True, repr=False)
@@ -132,11 +135,15 @@ class FloatingRateNote(RegularDebt):
 
     _type = FLOATING
 
+    def _checked_fields(self) -> dict[str, Any]:
+        place, fixing = "FloatingRateNote fixing", self.fixing
+        if isinstance(fixing, str):
+            return super()._checked_fields() | {"fixing": one_of(place, fixing, _FIXING_LAGS)}
+        return super()._checked_fields() | {"fixing": _FIXING_LAG.check(place, fixing)}
+
     def _own_terms(self) -> dict[str, Any]:
-        place = "FloatingRateNote fixing"
-        if isinstance(self.fixing, str):
-            return {"fixing_lag": _FIXING_LAGS[one_of(place, self.fixing, _FIXING_LAGS)]}
-        return {"fixing_lag": self._set("fixing", _FIXING_LAG.check(place, self.fixing))}
+        lag = _FIXING_LAGS[self.fixing] if isinstance(self.fixing, str) else self.fixing
+        return {"fixing_lag": lag}
 
 
 @dataclass(frozen=True, repr=False)

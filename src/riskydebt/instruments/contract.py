@@ -1,70 +1,75 @@
 """Contract terms as plain numbers: the one form that the rules and the schedule kernel read."""
 
 import math
-from typing import Any, NamedTuple
+from collections import namedtuple
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from riskydebt.instruments.conventions import PERPETUAL
+from riskydebt.instruments.conventions import ARREARS, PERPETUAL
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_numbers
-from riskydebt.instruments.terms import Terms
+from riskydebt.instruments.terms import DECLARED, Terms, is_constant
 
 IN_ADVANCE = -1.0  # the fixing lag of a rate that is set as its period starts
 
+_DERIVED = {
+    "continuous": False,  # whether the coupon is paid continuously
+    "dated": False,  # whether moments are day numbers, and not years from today
+    "fixing_lag": IN_ADVANCE,  # years before the payment
+}
+# Pickles of version 0.1 hold these by position. Any other term follows them.
+_PICKLED = (
+    "type face coupon frequency continuous day_count dated maturity issue_date first_coupon_date "
+    "margin current_coupon fixing_lag seniority writedown index_tenor call_date call_price"
+)
+_DEFAULTS = (
+    dict.fromkeys(_PICKLED.split(), math.nan)
+    | {name: term.default for name, term in DECLARED.items()}
+    | _DERIVED
+)
+MOMENTS = frozenset(name for name, term in DECLARED.items() if term.kind == "date")
 
-class Contract(NamedTuple):
-    """Each field is a float for one instrument, or a column for a book; NaN is not given.
+if TYPE_CHECKING:
 
-    The fields up to ``index_tenor`` are those of the schedule kernel's struct, in order.
-    """
+    class Contract(tuple[Any, ...]):
+        _fields: ClassVar[tuple[str, ...]]
 
-    type: Any
-    face: Any
-    coupon: Any = math.nan
-    frequency: Any = 2.0
-    continuous: Any = False  # the coupon is paid continuously
-    day_count: Any = 0
-    dated: Any = False  # the next three are day numbers, and not years from today
-    maturity: Any = math.nan
-    issue_date: Any = math.nan
-    first_coupon_date: Any = math.nan
-    margin: Any = 0.0
-    current_coupon: Any = math.nan
-    fixing_lag: Any = IN_ADVANCE  # years before the payment
-    seniority: Any = 0
-    writedown: Any = math.nan
-    index_tenor: Any = 0.0
-    call_date: Any = math.nan  # in the maturity's unit
-    call_price: Any = math.nan
+        def __new__(cls, *values: Any, **named: Any) -> "Contract": ...
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    # Each field is a float for one instrument. For a book it is a column, of one element if all
+    # the rows share it. NaN is not given.
+    Contract = namedtuple("Contract", _DEFAULTS, defaults=_DEFAULTS.values())
 
 
 def contracts(terms: Terms, today: float) -> Contract:
-    perpetual = terms.type == PERPETUAL
-    dated = ~np.isnat(terms.maturity) | np.isnan(terms.maturity_years)
+    columns = {name: getattr(terms, name) for name in (*DECLARED, "maturity_years")}
+    columns = {
+        name: values[:1] if is_constant(values) else values for name, values in columns.items()
+    }
+    years, perpetual = columns.pop("maturity_years"), columns["type"] == PERPETUAL
+    dated = ~np.isnat(columns["maturity"]) | np.isnan(years)
+    if all_dated := dated.all():
+        dated = dated[:1]
+    for name in MOMENTS:
+        days = day_numbers(columns[name])
+        if not all_dated:
+            days = np.where(
+                dated, days, years if name == "maturity" else (days - today) / DAYS_A_YEAR
+            )
+        columns[name] = days
+    # Vendors give a perpetual its first call, or 2049-12-31, as a maturity.
+    columns["maturity"] = np.where(perpetual, np.nan, columns["maturity"])
+    fixing_lag = np.where(columns["fixing"] == ARREARS, 0.0, IN_ADVANCE)
+    return Contract(**columns, continuous=perpetual, dated=dated, fixing_lag=fixing_lag)
 
-    def moments(name: str) -> Any:
-        days = day_numbers(getattr(terms, name))
-        return np.where(dated, days, (days - today) / DAYS_A_YEAR)
 
-    maturity = np.where(dated, day_numbers(terms.maturity), terms.maturity_years)
-    return Contract(
-        type=terms.type,
-        face=terms.face,
-        coupon=terms.coupon,
-        frequency=terms.frequency,
-        continuous=perpetual,
-        day_count=terms.day_count,
-        dated=dated,
-        # Vendors give a perpetual its first call, or 2049-12-31, as a maturity.
-        maturity=np.where(perpetual, np.nan, maturity),
-        issue_date=moments("issue_date"),
-        first_coupon_date=moments("first_coupon_date"),
-        margin=terms.margin,
-        current_coupon=terms.current_coupon,
-        fixing_lag=np.where(terms.in_arrears, 0.0, IN_ADVANCE),
-        seniority=terms.seniority,
-        writedown=terms.writedown,
-        index_tenor=terms.index_tenor,
-        call_date=moments("call_date"),
-        call_price=terms.call_price,
+def given_terms(book: Contract) -> frozenset[str]:
+    """The declared terms that some of a book's rows may give."""
+    return frozenset(
+        name
+        for name, term in DECLARED.items()
+        if len(values := getattr(book, name)) != 1
+        or not (values[0] == term.default or (math.isnan(values[0]) and math.isnan(term.default)))
     )

@@ -70,6 +70,9 @@ DAY_COUNTS = Vocabulary(
     }
 )
 
+ADVANCE, ARREARS = range(2)
+FIXINGS = Vocabulary({"advance": ("in advance",), "arrears": ("in arrears",)})
+
 # A name's code is also its rank at default.
 SENIORITIES = Vocabulary(
     {

@@ -13,10 +13,14 @@ from riskydebt.instruments.cash_flows import CashFlows
 from riskydebt.instruments.conventions import SENIORITIES, SENIORITY_WRITEDOWNS
 from riskydebt.instruments.dates import DateLike, as_date, is_date, valuation_day
 from riskydebt.instruments.debts import Debts
-from riskydebt.instruments.rules import RANGES
+from riskydebt.instruments.terms import DECLARED
 
 Moment = float | DateLike  # years from the valuation date, or a date
 _YEARS = Range(-200, 200, cure="give years from the valuation date, or a date")
+
+
+def checked_moment(place: str, value: Any) -> float | datetime.date:
+    return as_date(place, value) if is_date(value) else _YEARS.check(place, value)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -64,39 +68,49 @@ class Instrument(ABC):
     def _name(self) -> str:
         return type(self).__name__
 
-    def _set(self, name: str, value: Any) -> Any:
-        object.__setattr__(self, name, value)
-        return value
+    def __post_init__(self) -> None:
+        # The one way in which a frozen dataclass can keep its fields in their checked form.
+        for name, value in self._checked_fields().items():
+            object.__setattr__(self, name, value)
 
-    def _checked_moment(self, name: str, value: Any) -> float | datetime.date:
-        check = as_date if is_date(value) else _YEARS.check
-        return check(f"{self._name} {name}", value)
+    def __getstate__(self) -> dict[str, Any]:
+        """The terms alone: what follows from them is found again by the version that loads them."""
+        return {term.name: getattr(self, term.name) for term in fields(self)}
 
-    def _checked_whole(self, name: str) -> int:
-        number = RANGES[name].check(f"{self._name} {name}", getattr(self, name))
-        if number % 1:
-            raise InputError(
-                f"{self._name} {name}: {number:.12g} is not a whole number; {RANGES[name].cure}"
-            )
-        self._set(name, int(number))
-        return int(number)
-
-    def _checked_standing(self) -> tuple[int, float]:
-        """The rank at default, and the writedown or NaN."""
-        writedown = math.nan
+    def _checked_fields(self) -> dict[str, Any]:
+        """Fields in the form in which they are kept, or an error that names the first bad one."""
+        checked: dict[str, Any] = {}
         if isinstance(self.seniority, str):
             rank = SENIORITIES.check(f"{self._name} seniority", self.seniority)
-            self._set("seniority", SENIORITIES.names[rank])
-            writedown = SENIORITY_WRITEDOWNS[rank]
-        else:
-            rank = self._checked_whole("seniority")
-        place = f"{self._name} writedown"
+            checked["seniority"] = SENIORITIES.names[rank]
+        elif self.seniority is not Instrument.seniority:
+            checked["seniority"] = self._checked_term("seniority", self.seniority)
         if isinstance(self.writedown, str):
-            writedown = SENIORITY_WRITEDOWNS[SENIORITIES.check(place, self.writedown)]
-            self._set("writedown", writedown)
+            rank = SENIORITIES.check(f"{self._name} writedown", self.writedown)
+            checked["writedown"] = SENIORITY_WRITEDOWNS[rank]
         elif self.writedown is not None:
-            writedown = self._set("writedown", RANGES["writedown"].check(place, self.writedown))
-        return rank, writedown
+            checked["writedown"] = self._checked_term("writedown", self.writedown)
+        return checked
+
+    def _checked_term(self, name: str, value: Any) -> Any:
+        """A value of a declared term."""
+        term, place = DECLARED[name], f"{self._name} {name}"
+        if term.kind == "date":
+            return checked_moment(place, value)
+        if term.words:
+            return term.words.names[term.words.check(place, value)]
+        number = term.allowed.check(place, value)
+        if term.whole and number % 1:
+            raise InputError(f"{place}: {number:.12g} is not a whole number; {term.allowed.cure}")
+        return int(number) if term.whole else number
+
+    def _standing_in_default(self) -> tuple[int, float]:
+        """The rank, and the writedown or NaN."""
+        rank, writedown = self.seniority, math.nan
+        if isinstance(rank, str):
+            rank = SENIORITIES.names.index(rank)
+            writedown = SENIORITY_WRITEDOWNS[rank]
+        return rank, writedown if self.writedown is None else float(self.writedown)
 
     def _need_date(self, today: float) -> None:
         if math.isnan(today):

@@ -3,73 +3,95 @@
 import datetime
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain, pairwise
-from typing import Any, ClassVar
+from dataclasses import dataclass, fields
+from functools import cache
+from itertools import pairwise
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from riskydebt._checks import InputError
+from riskydebt._lazy import cached_property
 from riskydebt.instruments import rules
-from riskydebt.instruments.contract import Contract
-from riskydebt.instruments.conventions import DAY_COUNTS
+from riskydebt.instruments.contract import MOMENTS, Contract
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, years_from
 from riskydebt.instruments.debts import Debts
-from riskydebt.instruments.instrument import Instrument, Moment
-from riskydebt.instruments.schedule import lay_out
+from riskydebt.instruments.instrument import Instrument, Moment, checked_moment
+from riskydebt.instruments.schedule import lay_out, records_of
+from riskydebt.instruments.terms import DECLARED
 
 CallSchedule = Mapping[Any, float] | Sequence[tuple[Moment, float]]
 
-_NUMBERS = ("face", "coupon", "margin", "current_coupon", "index_tenor")
-_MOMENTS = ("maturity", "issue_date", "first_coupon_date")
-_OPTIONAL = ("current_coupon", "issue_date", "first_coupon_date")
+_NONE = ()
+_CHECKED_ELSEWHERE = ("seniority", "writedown", "fixing")
+
+
+class _Written(NamedTuple):
+    """An instrument's terms as far as they are known without a valuation date."""
+
+    contract: Contract
+    given: frozenset[str]
+    waiting: dict[str, Any]  # the moments that are in the other unit than the maturity's
 
 
 @dataclass(frozen=True, repr=False)
 class RegularDebt(Instrument):
-    """Checks whichever of a `Contract`'s terms its subclass has as fields, once."""
+    """Checks whichever of the declared terms its subclass has as fields, once."""
 
     _type: ClassVar[int]
 
     def __post_init__(self) -> None:
-        given = vars(self)
-        terms = self._own_terms()
-        terms["seniority"], terms["writedown"] = self._checked_standing()
-        for name in _NUMBERS:
-            if name in given and not (given[name] is None and name in _OPTIONAL):
-                number = rules.RANGES[name].check(f"{self._name} {name}", given[name])
-                terms[name] = self._set(name, number)
-        if not terms.get("continuous"):
-            terms["frequency"] = self._checked_whole("frequency")
-        if "day_count" in given:
-            terms["day_count"] = DAY_COUNTS.check(f"{self._name} day_count", given["day_count"])
-            self._set("day_count", DAY_COUNTS.names[terms["day_count"]])
+        super().__post_init__()
+        contract, given, waiting = self._written
+        rules.check(self._name, contract, given)
+        if not (contract.dated or waiting):  # by years alone, every valuation day is day 0
+            rules.check(self._name, contract, given, 0.0)
 
-        moments = {
-            name: self._set(name, self._checked_moment(name, given[name]))
-            for name in _MOMENTS
-            if name in given and not (given[name] is None and name in _OPTIONAL)
+    @classmethod
+    @cache
+    def _defaults(cls) -> tuple[tuple[str, Any], ...]:
+        """The declared terms among its fields, each with the class's own default."""
+        own = (f for f in fields(cls) if f.name in DECLARED and f.name not in _CHECKED_ELSEWHERE)
+        return tuple((f.name, f.default) for f in own)
+
+    def _given_terms(self) -> dict[str, Any]:
+        """The fields that differ from their defaults, which are those of `Contract` too."""
+        return {
+            name: value
+            for name, default in self._defaults()
+            if (value := getattr(self, name)) is not default
         }
-        calls = self._checked_calls(given["call_schedule"]) if "call_schedule" in given else ()
-        if calls:
-            moments["call_date"] = calls[-1][0]
-        dated = isinstance(moments.get("maturity"), datetime.date)
-        # A moment in the other unit than the maturity's must wait for the valuation date.
-        waiting = {}
-        for name, when in moments.items():
-            if isinstance(when, datetime.date) == dated:
-                terms[name] = _in_unit(when, dated, math.nan)
-            else:
-                waiting[name] = when
-        contract = Contract(type=self._type, dated=dated, **terms)
-        rules.check(self._name, contract)
-        if not (dated or waiting):  # by years alone, every valuation day is day 0
-            rules.check(self._name, contract, 0.0)
-        vars(self).update(_contract=contract, _waiting=waiting, _calls=calls)
+
+    def _checked_fields(self) -> dict[str, Any]:
+        checked = super()._checked_fields()
+        for name, value in self._given_terms().items():
+            checked[name] = self._checked_term(name, value)
+        if (schedule := getattr(self, "call_schedule", _NONE)) is not _NONE:
+            checked["call_schedule"] = self._checked_calls(schedule)
+        return checked
 
     def _own_terms(self) -> dict[str, Any]:
         """The contract's terms that only this kind of debt has."""
         return {}
+
+    @cached_property
+    def _written(self) -> _Written:
+        terms, waiting = self._given_terms(), {}
+        if calls := getattr(self, "call_schedule", ()):
+            terms["call_date"] = calls[-1][0]
+        given = frozenset(terms)
+        dated = isinstance(terms.get("maturity"), datetime.date)
+        for name in given:
+            if name in MOMENTS:
+                if isinstance(terms[name], datetime.date) == dated:
+                    terms[name] = _in_unit(terms[name], dated, math.nan)
+                else:
+                    waiting[name] = terms.pop(name)
+            elif words := DECLARED[name].words:
+                terms[name] = words.names.index(terms[name])
+        terms["seniority"], terms["writedown"] = self._standing_in_default()
+        contract = Contract(type=self._type, dated=dated, **terms | self._own_terms())
+        return _Written(contract, given, waiting)
 
     def _checked_calls(self, schedule: Any) -> tuple[tuple[Any, float], ...]:
         place = f"{self._name} call_schedule"
@@ -83,8 +105,8 @@ class RegularDebt(Instrument):
             ) from None
         calls = tuple(
             (
-                self._checked_moment("call_schedule", when),
-                rules.RANGES["call_price"].check(place, price),
+                checked_moment(place, when),
+                DECLARED["call_price"].allowed.check(place, price),
             )
             for when, price in pairs
         )
@@ -94,15 +116,13 @@ class RegularDebt(Instrument):
                     f"{place}: {later} does not follow {earlier}; "
                     "give increasing times, all in years or all as dates"
                 )
-        self._set("call_schedule", calls)
         return calls
 
     def _has_dates(self) -> bool:
-        return bool(vars(self)["_contract"].dated)
+        return bool(self._written.contract.dated)
 
     def _contract_on(self, today: float) -> Contract:
-        contract: Contract = vars(self)["_contract"]
-        waiting = vars(self)["_waiting"]
+        contract, given, waiting = self._written
         if not (contract.dated or waiting):
             return contract
         self._need_date(today)
@@ -110,14 +130,14 @@ class RegularDebt(Instrument):
             contract = contract._replace(
                 **{name: _in_unit(when, contract.dated, today) for name, when in waiting.items()}
             )
-            rules.check(self._name, contract)
-        rules.check(self._name, contract, today if contract.dated else 0.0)
+            rules.check(self._name, contract, given)
+        rules.check(self._name, contract, given, today if contract.dated else 0.0)
         return contract
 
     def _calls_on(self, contract: Contract, today: float) -> dict[float, float]:
         """The clean amounts by the time from which they hold."""
         calls = {}
-        for when, price in vars(self)["_calls"]:
+        for when, price in getattr(self, "call_schedule", ()):
             if not _in_unit(when, contract.dated, today) >= contract.maturity:
                 # Of the calls that have begun, only the last is left.
                 calls[max(years_from(today, when), 0.0)] = price * contract.face / 100
@@ -139,7 +159,7 @@ def lay_out_regular(debts: Sequence[RegularDebt], today: float) -> Debts:
         call_amounts += calls.values()
         call_offsets.append(len(call_times))
     return lay_out(
-        np.fromiter(chain.from_iterable(table), np.float64).reshape(len(table), -1),
+        records_of(table),
         today,
         np.array(call_offsets, dtype=np.int64),
         np.array(call_times),

@@ -4,14 +4,15 @@ A rule's test uses only comparisons, ``&`` and ``|``, so it reads floats as well
 and NaN, which marks a term that isn't given, fails every comparison.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from riskydebt import _checks
-from riskydebt._checks import InputError, Range
-from riskydebt.instruments.contract import Contract, contracts
+from riskydebt._checks import InputError
+from riskydebt.instruments.contract import MOMENTS, Contract, contracts, given_terms
 from riskydebt.instruments.conventions import (
     ANNUITY,
     CONSTANT_PRINCIPAL,
@@ -21,30 +22,19 @@ from riskydebt.instruments.conventions import (
     ZERO,
 )
 from riskydebt.instruments.dates import DAYS_A_YEAR, DateLike, iso, valuation_day
-from riskydebt.instruments.terms import Terms
+from riskydebt.instruments.terms import DECLARED, Terms
 
 _LONGEST = _checks.MATURITY.high
 # A year's leap days aside, so that a bond of exactly the longest maturity passes by dates too.
 _LONGEST_DAYS = _LONGEST * (DAYS_A_YEAR + 0.25)
-_MOMENTS = ("maturity", "issue_date", "first_coupon_date", "call_date")
-
-RANGES = {
-    "face": _checks.AMOUNT,
-    "coupon": Range(0, 1, cure="write a decimal, 0.045 for 4.5%"),
-    "frequency": Range(0, 1000, cure="give the payments a year, 2 for semiannual"),
-    "margin": Range(-0.5, 1, cure="write a decimal, 0.0125 for 125 bp"),
-    "current_coupon": _checks.RATE,
-    "index_tenor": Range(0, 100, cure="give years, 0.25 for a three-month rate"),
-    "seniority": Range(0, 1e6, cure="give a rank, 0 for the first to be paid"),
-    "writedown": _checks.WRITEDOWN,
-    "call_price": Range(10, 1000, cure="give a price per 100 of face, such as 102.5"),
-}
+_REQUIRED = frozenset(["face", "coupon", "maturity"])
 
 
 class Rule(NamedTuple):
     term: str
     broken: Callable[[Contract, float], Any]  # of the contract and the valuation day
     message: str
+    given: str = ""  # the term without which it can't be broken, where that isn't `term`
 
 
 def _blank(value: Any) -> Any:
@@ -171,25 +161,34 @@ _ON_THE_DAY = (
             _periodic(c) & _blank(c.issue_date) & (c.first_coupon_date > today * c.dated)
         ),
         "is missing, and the first coupon, due {first_coupon_date}, accrues from it; give it",
+        given="first_coupon_date",
     ),
 )
 
 
 def _message(rule: Rule, one: Contract, today: float) -> str:
     shown = {
-        name: iso(value) if one.dated and name in _MOMENTS and _given(value) else f"{value:.12g}"
+        name: iso(value) if one.dated and name in MOMENTS and _given(value) else f"{value:.12g}"
         for name, value in one._asdict().items()
     }
     return rule.message.format(today=iso(today) if _given(today) else "", **shown)
 
 
-def check(owner: str, one: Contract, today: float | None = None) -> None:
-    """Refuse one contract whose terms, each within its range, don't fit together.
+@lru_cache(maxsize=1024)
+def _rules_on(given: frozenset[str], on_the_day: bool) -> tuple[Rule, ...]:
+    """The rules that these terms can break, so that a bond pays for no term that it lacks."""
+    given |= _REQUIRED
+    rules = _ON_THE_DAY if on_the_day else _TIMELESS
+    return tuple(rule for rule in rules if (rule.given or rule.term) in given)
+
+
+def check(owner: str, one: Contract, given: frozenset[str], today: float | None = None) -> None:
+    """Refuse one contract whose `given` terms, each within its range, don't fit together.
 
     Without `today` these are the rules that hold on any day; with it, the others.
     """
-    rules, day = (_TIMELESS, 0.0) if today is None else (_ON_THE_DAY, today)
-    for rule in rules:
+    day = today or 0.0
+    for rule in _rules_on(given, today is not None):
         if rule.broken(one, day):
             raise InputError(f"{owner} {rule.term}: {_message(rule, one, day)}")
 
@@ -201,16 +200,23 @@ def complaints(terms: Terms, date: DateLike) -> dict[int, tuple[str, str]]:
     """
     today = valuation_day(date)
     book = contracts(terms, today)
+    given = given_terms(book)
     found: dict[int, tuple[str, str]] = {}
-    for name, allowed in RANGES.items():
-        values = getattr(book, name)
-        for row in np.flatnonzero(_given(values) & ~allowed.holds(values)).tolist():
-            found.setdefault(row, (name, allowed.complaint(float(values[row]))))
-    for rule in _TIMELESS + _ON_THE_DAY:
+
+    def new_rows(broken: Any) -> Iterator[tuple[int, Contract]]:
+        if broken.any():
+            for row in np.flatnonzero(np.broadcast_to(broken, len(terms))).tolist():
+                if row not in found:
+                    yield row, Contract(*(float(column[row % len(column)]) for column in book))
+
+    for name, term in DECLARED.items():
+        if name in given and term.allowed is not _checks.FINITE:
+            values = getattr(book, name)
+            for row, one in new_rows(_given(values) & ~term.allowed.holds(values)):
+                found[row] = (name, term.allowed.complaint(getattr(one, name)))
+    for rule in _rules_on(given, False) + _rules_on(given, True):
         with np.errstate(invalid="ignore"):
-            rows = np.flatnonzero(rule.broken(book, today)).tolist()
-        for row in rows:
-            if row not in found:
-                one = Contract(*(float(column[row]) for column in book))
-                found[row] = (rule.term, _message(rule, one, today))
+            broken = rule.broken(book, today)
+        for row, one in new_rows(broken):
+            found[row] = (rule.term, _message(rule, one, today))
     return found

@@ -13,7 +13,7 @@ from riskydebt._arrays import Floats
 from riskydebt._checks import InputError
 from riskydebt.instruments.dates import years_from
 from riskydebt.instruments.debts import Debts
-from riskydebt.instruments.instrument import Instrument, Moment
+from riskydebt.instruments.instrument import Instrument, Moment, checked_moment
 
 _PAYMENT = _checks.Range(0, _checks.AMOUNT.high, cure="give what the debtor pays, in currency")
 
@@ -42,9 +42,9 @@ class ScheduledDebt(Instrument):
     _: KW_ONLY
     issue_date: Moment | None = None
 
-    def __post_init__(self) -> None:
-        self._set("_standing", self._checked_standing())
-        count = len(self._set("times", self._checked_times()))
+    def _checked_fields(self) -> dict[str, Any]:
+        checked = super()._checked_fields() | {"times": self._checked_times()}
+        count = len(checked["times"])
         for name in ("interest", "principal"):
             amounts = _PAYMENT.check_array(f"ScheduledDebt {name}", getattr(self, name))
             if amounts.shape not in ((), (count,)):
@@ -52,17 +52,20 @@ class ScheduledDebt(Instrument):
                     f"ScheduledDebt {name}: has shape {amounts.shape}, and there are {count} "
                     "times; give one amount for each"
                 )
-            self._set(name, tuple(np.broadcast_to(amounts, count).tolist()))
-        _checks.AMOUNT.check("ScheduledDebt principal, in all", np.sum(self.principal))
+            checked[name] = tuple(np.broadcast_to(amounts, count).tolist())
+        _checks.AMOUNT.check("ScheduledDebt principal, in all", np.sum(checked["principal"]))
         if self.issue_date is not None:
-            self._set("issue_date", self._checked_moment("issue_date", self.issue_date))
+            checked["issue_date"] = self._checked_term("issue_date", self.issue_date)
+        return checked
 
     def _checked_times(self) -> tuple[Any, ...]:
         given = [self.times] if isinstance(self.times, str) else self.times
         listed = list(given) if np.iterable(given) else [given]
         if not listed:
             raise InputError("ScheduledDebt times: is empty; give at least one payment")
-        times: list[Any] = [self._checked_moment(f"times[{k}]", t) for k, t in enumerate(listed)]
+        times: list[Any] = [
+            checked_moment(f"ScheduledDebt times[{k}]", t) for k, t in enumerate(listed)
+        ]
         if isinstance(times[0], float):
             _checks.MATURITY.check("ScheduledDebt times[0]", times[0])
         for k, (earlier, later) in enumerate(pairwise(times), start=1):
@@ -100,7 +103,7 @@ class ScheduledDebt(Instrument):
             )
         starts, times, interest, principal = starts[due], times[due], interest[due], principal[due]
         _checks.MATURITY.check("ScheduledDebt years to the last payment", times[-1])
-        rank, writedown = vars(self)["_standing"]
+        rank, writedown = self._standing_in_default()
         return Debts(
             offsets=np.array([0, len(times)], dtype=np.int64),
             times=times,

@@ -1,66 +1,168 @@
-"""A book's bond terms, in columns."""
+"""The terms of a bond, each declared once; and a book's terms, in columns.
 
+A field of `Terms` is the declaration. The reader of the bonds table, the checks of the classes and
+`Contract` all follow from it. docs/architecture.md shows how to add one.
+"""
+
+# ruff: noqa: RUF009 (`_term` makes a field, and no shared default)
+import math
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
+from riskydebt import _checks
 from riskydebt._arrays import Bools, Dates, Floats, Ints
-from riskydebt.instruments.conventions import FIXED, PERPETUAL
+from riskydebt._checks import Range
+from riskydebt.instruments import conventions
+from riskydebt.instruments.conventions import FIXED, PERPETUAL, Vocabulary
 
 
-def _column(dtype: str, blank: Any) -> dict[str, Any]:
-    return {"dtype": dtype, "blank": blank}
+@dataclass(frozen=True)
+class BondTerm:
+    """A keyword of the bond classes, and a column of the bonds table."""
+
+    kind: Literal["text", "amount", "number", "price", "rate", "date"]
+    headers: str = ""  # that vendors use for it, best first, separated by commas
+    allowed: Range = _checks.FINITE
+    default: float = math.nan  # NaN is "not given"
+    words: Vocabulary | None = None  # of a text, which is held as its code
+    whole: bool = False  # whether it counts something
+    floating: bool = False  # whether only a floating coupon uses it
+    # These three are as `book.tabular.layout.Column` has them.
+    top: float = math.inf
+    floor: float = math.inf
+    years_back: int = 95
+
+    def column(self, values: Any = None) -> NDArray[Any]:
+        """Values in the type that `Terms` holds; the default for None."""
+        if self.kind == "date":
+            return np.asarray("NaT" if values is None else values, "datetime64[D]")
+        return np.asarray(self.default if values is None else values, self.dtype)
+
+    @property
+    def dtype(self) -> str:
+        return "float64" if self.words is None or math.isnan(self.default) else "int64"
 
 
-_NUMBER = _column("float64", np.nan)
-_ZERO = _column("float64", 0.0)
-_DATE = _column("datetime64[D]", "NaT")
+def _term(*declared: Any, **more: Any) -> Any:
+    return field(metadata={"term": BondTerm(*declared, **more)})
+
+
+HOLDING = "par value,par amount,nominal,nominal value,nominal amount"
+# A maturity written 1-Feb-46 is ahead, unless that makes it one of the last few years.
+_LATELY = 5
 
 
 @dataclass(frozen=True)
 class Terms:
     """The contract terms of many debts. NaN and NaT mark what a debt doesn't give.
 
+    A column that is the same in all rows may have no memory of its own: see `is_constant`.
     `rules.complaints` says which rows are unsound; `schedule.build_debts` takes the others.
     """
 
-    type: Ints = field(metadata=_column("int64", FIXED))  # a code of conventions.TYPES
-    face: Floats = field(metadata=_NUMBER)  # outstanding today
-    coupon: Floats = field(metadata=_NUMBER)  # unused by a floating debt: see current_coupon
-    maturity: Dates = field(metadata=_DATE)
-    maturity_years: Floats = field(metadata=_NUMBER)  # stands in where maturity is NaT
-    frequency: Floats = field(metadata=_column("float64", 2.0))
-    day_count: Ints = field(metadata=_column("int64", 0))  # a code of conventions.DAY_COUNTS
-    issue_date: Dates = field(metadata=_DATE)
-    first_coupon_date: Dates = field(metadata=_DATE)
-    seniority: Ints = field(metadata=_column("int64", 0))  # rank at default, 0 first
-    writedown: Floats = field(metadata=_NUMBER)
-    margin: Floats = field(metadata=_ZERO)
-    index_tenor: Floats = field(metadata=_ZERO)  # years; 0 is the short rate
-    current_coupon: Floats = field(metadata=_NUMBER)  # of the period under way, margin included
-    in_arrears: Bools = field(metadata=_column("bool", False))  # else fixed as the period starts
-    call_date: Dates = field(metadata=_DATE)
-    call_price: Floats = field(metadata=_NUMBER)  # clean, per 100; par where only a date is given
+    # Outstanding today.
+    face: Floats = _term(
+        "amount",
+        "amount outstanding,amt outstanding,amt out,outstanding,outstanding amount,face value,"
+        f"face amount,current face,{HOLDING},par,principal,principal amount,notional",
+        _checks.AMOUNT,
+    )
+    # Unused by a floating debt: see current_coupon.
+    coupon: Floats = _term(
+        "rate",
+        "coupon rate,cpn,interest rate",
+        Range(0, 1, cure="write a decimal, 0.045 for 4.5%"),
+        top=0.3,
+        floor=0.1,
+    )
+    maturity: Dates = _term(
+        "date", "maturity date,final maturity,redemption date,due date,mat date", years_back=_LATELY
+    )
+    type: Ints = _term("text", "coupon type,cpn typ", default=FIXED, words=conventions.TYPES)
+    frequency: Floats = _term(
+        "number",
+        "coupon frequency,payment frequency,freq,cpn freq,payments per year",
+        Range(0, 1000, cure="give the payments a year, 2 for semiannual"),
+        default=2,
+        whole=True,
+    )
+    day_count: Ints = _term(
+        "text",
+        "day count convention,day count basis,day cnt des,dcc",
+        default=0,
+        words=conventions.DAY_COUNTS,
+    )
+    issue_date: Dates = _term("date", "dated date,issue dt")
+    first_coupon_date: Dates = _term("date", "first coupon,first cpn dt")
+    seniority: Floats = _term(
+        "number",
+        "payment rank",
+        Range(0, 1e6, cure="give a rank, 0 for the first to be paid"),
+        default=0,
+        whole=True,
+    )
+    writedown: Floats = _term("rate", "lgd,loss given default", _checks.WRITEDOWN, top=1, floor=5)
+    margin: Floats = _term(
+        "rate",
+        "quoted margin",
+        Range(-0.5, 1, cure="write a decimal, 0.0125 for 125 bp"),
+        default=0,
+        floating=True,
+        top=0.2,
+    )
+    # Of the period under way, margin included.
+    current_coupon: Floats = _term("rate", "", _checks.RATE, floating=True, top=0.3, floor=0.1)
+    # In years; 0 is the short rate.
+    index_tenor: Floats = _term(
+        "number",
+        "",
+        Range(0, 100, cure="give years, 0.25 for a three-month rate"),
+        default=0,
+        floating=True,
+    )
+    fixing: Ints = _term("text", default=0, words=conventions.FIXINGS, floating=True)
+    call_date: Dates = _term("date", "next call date,first call date", years_back=30)
+    # Clean; par where only a date is given.
+    call_price: Floats = _term(
+        "price",
+        "next call price,first call price",
+        Range(10, 1000, cure="give a price per 100 of face, such as 102.5"),
+    )
+
+    maturity_years: Floats = field(kw_only=True)  # stands in where maturity is NaT
 
     @classmethod
     def of(cls, **given: Any) -> "Terms":
         """Terms from the columns given; a scalar fills its column, and the rest are blank."""
-        columns = [
-            np.asarray(given.pop(column.name, column.metadata["blank"]), column.metadata["dtype"])
-            for column in fields(cls)
-        ]
+        columns = {name: term.column(given.pop(name, None)) for name, term in DECLARED.items()}
+        columns["maturity_years"] = np.asarray(given.pop("maturity_years", np.nan), np.float64)
         if given:
             raise TypeError(f"Terms has no column {', '.join(given)}")
-        shape = np.broadcast_shapes(*(column.shape for column in columns)) or (1,)
-        return cls(*(c if c.shape == shape else np.full(shape, c) for c in columns))
+        shape = np.broadcast_shapes(*(column.shape for column in columns.values())) or (1,)
+        return cls(**{name: np.broadcast_to(column, shape) for name, column in columns.items()})
 
     def __len__(self) -> int:
         return len(self.face)
 
     def take(self, rows: Ints) -> "Terms":
-        return Terms(*(getattr(self, column.name)[rows] for column in fields(self)))
+        count = len(self.face[rows])
+
+        def taken(column: NDArray[Any]) -> Any:
+            return column[:count] if is_constant(column) and count <= len(column) else column[rows]
+
+        return Terms(**{name: taken(column) for name, column in vars(self).items()})
 
     def matured(self, date: np.datetime64) -> Bools:
         """Which debts have nothing left to pay: a payment due on `date` is already paid."""
         return np.asarray((self.maturity <= date) & (self.type != PERPETUAL))
+
+
+DECLARED: dict[str, BondTerm] = {f.name: f.metadata["term"] for f in fields(Terms) if f.metadata}
+
+
+def is_constant(column: NDArray[Any]) -> bool:
+    """Whether a column is one value, broadcast. A term that a book lacks then costs nothing."""
+    return len(column) > 0 and not column.strides[0]

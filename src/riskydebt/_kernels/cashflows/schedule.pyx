@@ -5,6 +5,7 @@ A moment is a day number for a dated contract, and years from today for any othe
 
 from libc.math cimport ceil, fabs, isnan, rint
 from libc.stdint cimport int64_t
+from libc.string cimport memset
 
 from riskydebt._kernels.cashflows.day_count cimport (
     ACT_360, ACT_365, ACT_ICMA, Date, date_of, ends_month, first_of, thirty_360_days,
@@ -21,7 +22,7 @@ cdef enum:  # the rows of `figures`
     ACCRUED, COMPOUNDING, CONTINUOUS_COUPON
 
 
-cdef struct Contract:  # the first fields of instruments.contract.Contract
+cdef struct Contract:  # what is read of instruments.contract.Contract, by name
     double type
     double face
     double coupon
@@ -30,11 +31,14 @@ cdef struct Contract:  # the first fields of instruments.contract.Contract
     double day_count
     double dated
     double maturity
-    double issue
-    double first_coupon
+    double issue_date
+    double first_coupon_date
     double margin
     double current_coupon
     double fixing_lag
+    double index_tenor
+    double seniority
+    double writedown
 
 
 cdef struct Cycle:  # the regular dates that run back from `end`
@@ -129,10 +133,10 @@ cdef inline Plan plan_of(const Contract* c, double today) noexcept nogil:
     if pays_once(c):
         return plan
     cdef double after = plan.today
-    if c.issue > after:
-        after = c.issue
-    if c.first_coupon > after + plan.cycle.noise:
-        after = c.first_coupon
+    if c.issue_date > after:
+        after = c.issue_date
+    if c.first_coupon_date > after + plan.cycle.noise:
+        after = c.first_coupon_date
         plan.leading = True
     plan.regular = max(dates_after(&plan.cycle, after), 0 if plan.leading else 1)
     return plan
@@ -151,10 +155,12 @@ cdef double lay_out_periods(
     cdef int back = plan.regular + plan.leading - 1
     cdef double end = moment(cycle, back), start = moment(cycle, back + 1)
     cdef bint regular = True
-    cdef double opened = c.issue if plan.leading or isnan(c.first_coupon) else c.first_coupon
+    cdef double opened = c.first_coupon_date
+    if plan.leading or isnan(opened):
+        opened = c.issue_date
 
-    if plan.leading and fabs(c.first_coupon - end) > cycle.noise:
-        end = c.first_coupon
+    if plan.leading and fabs(c.first_coupon_date - end) > cycle.noise:
+        end = c.first_coupon_date
         reference = cycle_to(c, end)
         start = moment(&reference, 1)
     if opened > start + cycle.noise or (plan.leading and opened < start - cycle.noise):
@@ -183,7 +189,7 @@ cdef double lay_out_periods(
         payments[YIELD_TIME, at] = yield_time if by_days or yield_time > 1e-9 else 0
         if back == 0:
             return max(accrued, 0)
-        regular = end != c.first_coupon or end == moment(cycle, back)
+        regular = end != c.first_coupon_date or end == moment(cycle, back)
         if not regular:
             reference = plan.cycle
         back -= 1
@@ -258,7 +264,14 @@ cdef double lay_out_one(
     return c.face * rate * accrued
 
 
-def count_payments(const double[:, ::1] contracts, double today, int64_t[::1] offsets):
+def term_names():
+    """The fields of a record of `contracts`, in order."""
+    cdef Contract blank
+    memset(&blank, 0, sizeof(Contract))
+    return tuple(<dict>blank)
+
+
+def count_payments(const Contract[::1] contracts, double today, int64_t[::1] offsets):
     """Write where each contract's payments start, and return how many there are in all."""
     cdef Py_ssize_t j
     cdef const Contract* c
@@ -267,7 +280,7 @@ def count_payments(const double[:, ::1] contracts, double today, int64_t[::1] of
     with nogil:
         offsets[0] = 0
         for j in range(contracts.shape[0]):
-            c = <const Contract*>&contracts[j, 0]
+            c = &contracts[j]
             if c.type != PERPETUAL:
                 if not can_lay_out(c, today):
                     with gil:
@@ -280,21 +293,21 @@ def count_payments(const double[:, ::1] contracts, double today, int64_t[::1] of
 
 cdef inline bint can_lay_out(const Contract* c, double today) noexcept nogil:
     """Far looser than instruments.rules: just what keeps the integers above in range."""
-    if c.first_coupon > c.maturity or (c.first_coupon < c.maturity - 4e6):
+    if c.first_coupon_date > c.maturity or (c.first_coupon_date < c.maturity - 4e6):
         return False
-    if c.issue >= c.maturity or (c.issue < c.maturity - 4e6):
+    if c.issue_date >= c.maturity or (c.issue_date < c.maturity - 4e6):
         return False
     if c.dated == 0:
         return 0 < c.maturity <= 1e3 and 0 <= c.frequency <= 1e3
     return (
         -719162 <= today < c.maturity <= 3e6
-        and not c.issue < -719162
+        and not c.issue_date < -719162
         and (c.frequency == 0 or 1 <= c.frequency <= 12)
     )
 
 
 def lay_out(
-    const double[:, ::1] contracts,
+    const Contract[::1] contracts,
     double today,
     const int64_t[::1] offsets,
     double[:, ::1] payments,
@@ -306,7 +319,7 @@ def lay_out(
     cdef Plan plan
     with nogil:
         for j in range(contracts.shape[0]):
-            c = <const Contract*>&contracts[j, 0]
+            c = &contracts[j]
             if c.type != PERPETUAL:
                 plan = plan_of(c, today)
                 figures[ACCRUED, j] = lay_out_one(c, &plan, payments, offsets[j])

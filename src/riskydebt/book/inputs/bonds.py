@@ -4,10 +4,10 @@ import datetime
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskydebt._arrays import Bools, Dates, Floats, Ints
 from riskydebt._checks import MATURITY
@@ -23,7 +23,7 @@ from riskydebt.book.tabular.numbers import Words
 from riskydebt.book.tabular.parsed import Parsed
 from riskydebt.instruments import conventions, rules
 from riskydebt.instruments.conventions import FIXED, FLOATING, PERPETUAL, ZERO, Vocabulary
-from riskydebt.instruments.terms import Terms
+from riskydebt.instruments.terms import DECLARED, Terms, is_constant
 
 _OTHER_ASSETS = (
     r"(?i)^(?:[a-z]{3} )?cash(?:$| *[&/(]| and| coll| equiv)|derivative|money market"
@@ -45,7 +45,6 @@ _FREQUENCIES = Vocabulary(
         "12": ("monthly", "M", "1M"),
     }
 )
-_FIXINGS = Vocabulary({"advance": ("in advance",), "arrears": ("in arrears",)})
 _RECOVERY = ("writedown", "seniority")
 _BLOCK = 16_384  # rows whose terms are checked at a time, so that the work stays in the cache
 
@@ -72,6 +71,15 @@ def _frequency_word(text: str) -> float | None:
     return None if code is None else float(_FREQUENCIES.names[code])
 
 
+# The numbers for which a word may stand, each with what to say of another word.
+_WORDED: dict[str, tuple[Words, str]] = {
+    "frequency": (_frequency_word, "is no frequency; give the payments a year, like 2"),
+    "index_tenor": (years_in, ""),
+}
+# The defaults that a note reports.
+_ASSUMED = {"frequency": "2", "day_count": conventions.DAY_COUNTS.names[0], "margin": "0"}
+
+
 def _as_dates(days: Floats) -> Dates:
     missing = np.isnan(days)
     if missing.all():
@@ -83,7 +91,7 @@ def _as_dates(days: Floats) -> Dates:
 
 def _as_codes(values: Floats) -> Ints:
     """A column that is all one value stays without memory of its own."""
-    if len(values) and not values.strides[0]:
+    if is_constant(values):
         return np.broadcast_to(np.int64(values[0]), len(values))
     return values.astype(np.int64)
 
@@ -104,40 +112,18 @@ class BondReader:
     def terms(self, by_writedown: Bools) -> Terms:
         """`by_writedown` marks the rows whose model takes a writedown, and not a rank."""
         self._skip_other_assets()
-        terms = self._type_and_maturity()
-        floating = terms.type == FLOATING
-        margin = self._numbers("margin", floating)
-        current = self._numbers("current_coupon", floating).values
+        read = self._type_and_maturity()
+        floating = read["type"] == FLOATING
+        read["seniority"], read["writedown"] = self._recovery(by_writedown)
+        for name, term in DECLARED.items():
+            if name not in read:
+                read[name] = self._declared(name, floating if term.floating else None)
         if floating.any():
             # What a vendor calls a floater's coupon is the one under way.
-            current = np.where(np.isnan(current) & (terms.coupon > 0), terms.coupon, current)
-            current = np.where(floating, current, np.nan)
-        frequency = self._numbers(
-            "frequency", None, _frequency_word, "is no frequency; give the payments a year, like 2"
-        )
-        day_count = self._words("day_count", conventions.DAY_COUNTS)
-        self._defaulted |= {
-            "frequency": (frequency.blank(), "2"),
-            "day_count": (day_count.blank(), conventions.DAY_COUNTS.names[0]),
-            "margin": (margin.blank() & floating, "0"),
-        }
-        seniority, writedown = self._recovery(by_writedown)
-        tenor = self._numbers("index_tenor", floating, years_in)
-        terms = replace(
-            terms,
-            frequency=frequency.otherwise(2),
-            day_count=_as_codes(day_count.otherwise(0)),
-            issue_date=self._dates("issue_date"),
-            first_coupon_date=self._dates("first_coupon_date"),
-            seniority=seniority,
-            writedown=writedown,
-            margin=margin.otherwise(0),
-            index_tenor=tenor.otherwise(0),
-            current_coupon=current,
-            in_arrears=self._words("fixing", _FIXINGS, floating).values == 1,
-            call_date=self._dates("call_date"),
-            call_price=self._numbers("call_price").values,
-        )
+            current, coupon = read["current_coupon"], read["coupon"]
+            current = np.where(np.isnan(current) & (coupon > 0), coupon, current)
+            read["current_coupon"] = np.where(floating, current, np.nan)
+        terms = Terms.of(**read)
         self._apply_rules(terms)
         return terms
 
@@ -165,18 +151,24 @@ class BondReader:
         self.row_status.add_bad(self.table, name, parsed, used)
         return parsed
 
-    def _words(self, name: str, vocabulary: Vocabulary, used: Bools | None = None) -> Parsed:
-        cure = f"is unknown; use one of {', '.join(vocabulary.names)}"
-        parsed = self.settings.read(
-            self.cells, name, lambda c, n: c.words(n, vocabulary.code, cure)
-        )
-        self.row_status.add_bad(self.table, name, parsed, used)
-        return parsed
-
-    def _dates(self, name: str) -> Dates:
-        parsed = self.settings.read(self.cells, name, Cells.dates)
-        self.row_status.add_bad(self.table, name, parsed)
-        return _as_dates(parsed.values)
+    def _declared(self, name: str, used: Bools | None) -> NDArray[Any]:
+        """A term that needs nothing but its declaration. Only the `used` rows can fail for it."""
+        term = DECLARED[name]
+        if term.kind == "date":
+            parsed = self.settings.read(self.cells, name, Cells.dates)
+            self.row_status.add_bad(self.table, name, parsed, used)
+            return _as_dates(parsed.values)
+        if words := term.words:
+            cure = f"is unknown; use one of {', '.join(words.names)}"
+            parsed = self.settings.read(self.cells, name, lambda c, n: c.words(n, words.code, cure))
+            self.row_status.add_bad(self.table, name, parsed, used)
+        else:
+            parsed = self._numbers(name, used, *_WORDED.get(name, ()))
+        if name in _ASSUMED:
+            blank = parsed.blank() if used is None else parsed.blank() & used
+            self._defaulted[name] = (blank, _ASSUMED[name])
+        values = parsed.otherwise(term.default)
+        return _as_codes(values) if term.dtype == "int64" else values
 
     def _skip_other_assets(self) -> None:
         for name, pattern in _NOT_BONDS.items():
@@ -197,7 +189,7 @@ class BondReader:
                 )
                 self.row_status.add(rows, why, SKIPPED)
 
-    def _type_and_maturity(self) -> Terms:
+    def _type_and_maturity(self) -> dict[str, Any]:
         table, row_status, settings = self.table, self.row_status, self.settings
         names = ", ".join(conventions.TYPES.names)
         cure = f"is unknown; use one of {names}, or ignore the column with --column type="
@@ -252,12 +244,10 @@ class BondReader:
         clash = "stands for another type of debt than the type column's; correct one of them"
         row_status.flag(table, floats & (types != FLOATING), "coupon", clash)
         row_status.flag(table, endless & dated, "maturity", clash)
-        blank = Terms.of(face=np.zeros(1))
-        spread: dict[str, Any] = {k: np.broadcast_to(v, len(table)) for k, v in vars(blank).items()}
-        spread |= {"type": types, "face": face.values, "coupon": coupon.values}
-        return Terms(**spread | {"maturity": days, "maturity_years": years})
+        read = {"type": types, "face": face.values, "coupon": coupon.values}
+        return read | {"maturity": days, "maturity_years": years}
 
-    def _recovery(self, by_writedown: Bools) -> tuple[Ints, Floats]:
+    def _recovery(self, by_writedown: Bools) -> tuple[Floats, Floats]:
         """Ranks, and writedowns for the rows whose model takes those."""
         writedown = self._numbers("writedown", by_writedown)
         wanting = by_writedown & writedown.blank()
@@ -272,7 +262,7 @@ class BondReader:
             lambda rank: f"{rank:.12g} is not a whole number; give a rank, 0 for the first paid",
         )
         self.row_status.add_bad(self.table, "seniority", seniority, ~by_writedown)
-        ranks = _as_codes(seniority.otherwise(0))
+        ranks = seniority.otherwise(0)
         if ranks.any():
             self._defaulted["seniority"] = (seniority.blank() & ~by_writedown, "0, paid first")
         if not by_writedown.any():
@@ -283,7 +273,7 @@ class BondReader:
                 ["writedown"], ", or give every row one with --set writedown=0.5"
             )
         named = wanting & seniority.worded
-        writedowns[named] = np.array(conventions.SENIORITY_WRITEDOWNS)[ranks[named]]
+        writedowns[named] = np.array(conventions.SENIORITY_WRITEDOWNS)[ranks[named].astype(int)]
         self._defaulted["writedown"] = (named, "Altman's average for the seniority")
         cure = (
             "is missing; give the share lost in default or a seniority name, or --set writedown=0.5"

@@ -3,16 +3,13 @@
 from riskydebt import _checks
 from riskydebt._checks import Range
 from riskydebt.book.tabular.layout import Column, Layout
-from riskydebt.instruments.rules import RANGES
+from riskydebt.instruments.terms import DECLARED, HOLDING
 from riskydebt.market.parameters import BETA, DRIFT, EQUITY, EQUITY_BETA, EQUITY_VOLATILITY
 from riskydebt.models import registry
 from riskydebt.models.barrier.parameters import BARRIER
 
 _PRICE = Range(0, 1000, cure="give a clean price per 100 of face, such as 98.5")
-_HOLDING = "par value,par amount,nominal,nominal value,nominal amount"
 _ZEROS = "rates,zero rate,zero rates,zero,spot rate,spot,yield,yields"
-# A maturity written 1-Feb-46 is ahead, unless that makes it one of the last few years.
-_LATELY = 5
 
 ISSUER = Column(
     "issuer",
@@ -23,44 +20,16 @@ ISSUER = Column(
 BOND_COLUMNS = (
     Column("id", "text", "isin,isin code,cusip,sedol,figi,security id,bond id,identifier,bond"),
     ISSUER,
-    Column(
-        "face",
-        "amount",
-        "amount outstanding,amt outstanding,amt out,outstanding,outstanding amount,face value,"
-        f"face amount,current face,{_HOLDING},par,principal,principal amount,notional",
-        RANGES["face"],
+    *(
+        Column(name, t.kind, t.headers, t.allowed, t.top, t.floor, t.years_back)
+        for name, t in DECLARED.items()
     ),
-    Column("coupon", "rate", "coupon rate,cpn,interest rate", RANGES["coupon"], 0.3, 0.1),
-    Column(
-        "maturity",
-        "date",
-        "maturity date,final maturity,redemption date,due date,mat date",
-        years_back=_LATELY,
-    ),
-    Column("type", "text", "coupon type,cpn typ"),
-    Column(
-        "frequency",
-        "number",
-        "coupon frequency,payment frequency,freq,cpn freq,payments per year",
-        RANGES["frequency"],
-    ),
-    Column("day_count", "text", "day count convention,day count basis,day cnt des,dcc"),
-    Column("issue_date", "date", "dated date,issue dt"),
-    Column("first_coupon_date", "date", "first coupon,first cpn dt"),
     Column(
         "position",
         "amount",
-        f"face held,par held,nominal held,{_HOLDING}",
+        f"face held,par held,nominal held,{HOLDING}",
         Range(-_checks.AMOUNT.high, _checks.AMOUNT.high),
     ),
-    Column("seniority", "number", "payment rank", RANGES["seniority"]),
-    Column("writedown", "rate", "lgd,loss given default", RANGES["writedown"], 1, 5),
-    Column("margin", "rate", "quoted margin", RANGES["margin"], 0.2),
-    Column("current_coupon", "rate", "", RANGES["current_coupon"], 0.3, 0.1),
-    Column("index_tenor", "number", "", RANGES["index_tenor"]),
-    Column("fixing", "text"),
-    Column("call_date", "date", "next call date,first call date", years_back=30),
-    Column("call_price", "price", "next call price,first call price", RANGES["call_price"]),
     Column("market_price", "price", "clean price,price,mid price,last price,px last", _PRICE),
     Column("asset_class", "text", "security type,asset type,instrument type", hint=True),
     Column("sector", "text", "industry,industry sector,gics sector", hint=True),
