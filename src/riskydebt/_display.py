@@ -1,5 +1,7 @@
 """Results that print as tables, in a terminal and in a notebook, and can't be changed."""
 
+import datetime
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,6 +10,7 @@ from typing import Any
 import numpy as np
 
 _MOST_COLUMNS = 8
+_LEAST_SHARE = 1e-6
 
 
 def amount(value: float) -> str:
@@ -15,7 +18,21 @@ def amount(value: float) -> str:
 
 
 def percent(value: float) -> str:
-    return f"{value:.2%}" if value == 0 or 5e-5 <= abs(value) < 1e4 else f"{100 * value:.1e}%"
+    """Two decimals, or two digits of what they would round to 0; never an exponent."""
+    size, sign = abs(value), "-" if value < 0 else ""
+    if 0 < size < _LEAST_SHARE:
+        return f"{'>' if sign else '<'}{sign}{_LEAST_SHARE:.4%}"
+    if 0 < size < 5e-5:
+        return f"{value:.{1 - math.floor(math.log10(100 * size))}%}"
+    return f"{'<' if sign else '>'}{sign}1,000,000%" if size > 1e4 else f"{value:z,.2%}"
+
+
+def time_rows(times: Any, date: datetime.date | None) -> list[list[str]]:
+    """A schedule's heading: its years, under its dates where it has them."""
+    years, days = row("Time", times, "{:.4g}".format), 365 * np.asarray(times)
+    if date is None or not np.allclose(days, days.round(), rtol=0, atol=1e-6):
+        return [years]
+    return [row("Date", np.datetime64(date) + days.round().astype(int), str), years]
 
 
 def shown(count: int) -> list[int]:

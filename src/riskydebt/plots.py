@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 __all__ = ["call_boundary", "default_probabilities", "killing_prices", "spread_curve"]
 
+_MEASURES = ("risk-neutral", "real-world")
 _GUIDE = "0.45"  # the grey of what isn't the subject
 _NINETY_PERCENT = 1.6448536269514722  # deviations on each side
 
@@ -47,11 +48,24 @@ def spread_curve(
 def default_probabilities(
     valuation: Any, ax: "Axes | None" = None, *, real_world: bool = False, **style: Any
 ) -> "Axes":
-    """The cumulative default probability at each of a valuation's dates, under any model."""
+    """The cumulative default probability at each of a valuation's dates, under any model.
+
+    The axis names the measure. Where one Axes shows both, the legend tells the lines apart.
+    """
     _having(valuation, "valuation", "risk_neutral", "what a model's value() returns")
     outlook = valuation.real_world if real_world else valuation.risk_neutral
     style = {"marker": "o", "markersize": 3 if len(outlook.times) <= 40 else 0} | style
-    ax = _axes(ax, "Years", "Default probability (%)")
+    drawn = [line for line in ax.lines if line.get_gid() in _MEASURES] if ax is not None else []
+    measure = _MEASURES[bool(real_world)]
+    style = {"gid": measure} | style
+    if any(line.get_gid() != measure for line in drawn):
+        for line in drawn:
+            line.set_label(_with_measure(str(line.get_label()), str(line.get_gid())))
+        style["label"] = _with_measure(style.get("label") or "_", measure)
+        up = "Default probability (%)"
+    else:
+        up = f"{measure.capitalize()} default probability (%)"
+    ax = _axes(ax, "Years", up)
     return _line(ax, outlook.times, 100 * outlook.cumulative_pd, style)
 
 
@@ -87,6 +101,12 @@ def call_boundary(valuation: Any, ax: "Axes | None" = None, **style: Any) -> "Ax
     if not called.any():
         ax.text(0.5, 0.5, "A call never pays", ha="center", transform=ax.transAxes)
     return _line(ax, boundary.times, np.where(called, boundary.assets, np.nan), style)
+
+
+def _with_measure(label: str, measure: str) -> str:
+    if label.startswith("_"):  # how matplotlib marks a line without a label
+        return measure.capitalize()
+    return label if measure in label.lower().replace(" ", "-") else f"{label}, {measure}"
 
 
 def _having(given: Any, name: str, attribute: str, wanted: str) -> None:

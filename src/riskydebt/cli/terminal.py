@@ -8,9 +8,17 @@ from contextlib import contextmanager, suppress
 import numpy as np
 import pyarrow as pa
 
+from riskydebt._arrays import Floats
 from riskydebt.book.results import causes
 from riskydebt.book.results.columns import floats, has_status, held_losses
-from riskydebt.book.results.spelling import amount, basis_points, number, percent
+from riskydebt.book.results.spelling import (
+    amount,
+    basis_points,
+    money,
+    number,
+    percent,
+    probability,
+)
 from riskydebt.book.results.totals import Totals
 from riskydebt.book.store.manifest import manifest_of
 from riskydebt.book.tabular import arrow
@@ -39,8 +47,8 @@ def counted(totals: Totals) -> str:
 def warnings(results: pa.Table) -> Iterator[str]:
     """A line for each cause, with its count and its first message."""
     for cause in causes.listed(manifest_of(results), "warnings"):
-        rows = f"{cause.rows:,} row{'s' * (cause.rows > 1)}"
-        yield f"warning: {cause.message} ({cause.reason}: {rows})"
+        rows = f": {cause.rows:,} row{'s' * (cause.rows > 1)}" if cause.rows else ""
+        yield f"warning: {cause.message} ({cause.reason}{rows})"
 
 
 def outcome(results: pa.Table, totals: Totals) -> Iterator[str]:
@@ -75,16 +83,17 @@ def show_bonds(results: pa.Table) -> None:
         table.add_column(name.title())
         texts = (printable(text or "") for text in shown[name].to_pylist())
         cells.append([Text(text, no_wrap=True, overflow="ellipsis") for text in texts])
-    figures: tuple[tuple[str, str, Callable[[float], str]], ...] = (
-        ("Position", "position_value", amount),
-        ("Price", "clean_price", lambda price: number(price, 2)),
-        ("Yield", "yield", percent),
-        ("Spread, bp", "spread", basis_points),
-        ("PD, 1y", "pd_1y", percent),
+    figures: tuple[tuple[str, Floats, Callable[[float], str]], ...] = (
+        ("Position", floats(shown, "position_value"), money),
+        ("Expected\nloss", held_losses(shown), money),
+        ("Price", floats(shown, "clean_price"), lambda price: number(price, 2)),
+        ("Yield", floats(shown, "yield"), percent),
+        ("Spread, bp", floats(shown, "spread"), basis_points),
+        ("PD, 1y", floats(shown, "pd_1y"), probability),
     )
-    for heading, name, spell in figures:
+    for heading, values, spell in figures:
         table.add_column(heading, justify="right", no_wrap=True)
-        cells.append([Text(spell(value)) for value in floats(shown, name)])
+        cells.append([Text(spell(value)) for value in values])
     for row in zip(*cells, strict=True):
         table.add_row(*row)
     if len(rows):

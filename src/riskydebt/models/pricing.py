@@ -1,5 +1,6 @@
 """One engine's work on one batch, which a book and a model's class both read."""
 
+import datetime
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,7 @@ class Pricing(ABC):
     """
 
     value: Floats  # dirty, in currency, after the liquidity spread
+    date: datetime.date | None = None  # the valuation date that a class was given, for printing
 
     def __init__(self, engine: "Engine", batch: Batch, rates: Rates) -> None:
         self.engine, self.batch, self.rates = engine, batch, rates

@@ -12,6 +12,7 @@ from riskydebt._checks import HORIZON, InputError
 from riskydebt._display import Result, Table, amount, percent, row
 from riskydebt._failures import Failures, Reason, warn
 from riskydebt._lazy import cached_property
+from riskydebt.instruments.dates import DateLike, as_date
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.firm import Firms
 from riskydebt.market.market import Rates
@@ -30,11 +31,14 @@ def raise_failures(failures: Failures, debts: int) -> None:
         raise InputError(f"instruments[{debt}]: {text}" if debts > 1 else text)
 
 
-def price_firm(engine: Engine, debts: Debts, firm: Firms, rates: Rates) -> Pricing:
+def price_firm(
+    engine: Engine, debts: Debts, firm: Firms, rates: Rates, date: DateLike | None = None
+) -> Pricing:
     """One firm through the engine that a book uses. It raises and warns of what a row would say."""
     batch = Batch.of_one(debts, firm)
     raise_failures(engine.refusals(batch, rates), len(debts))
     pricing = engine.solve(batch, rates)
+    pricing.date = None if date is None else as_date("date", date)
     raise_failures(pricing.failures, len(debts))
     for warning, rows in pricing.warnings:
         warn(f"instruments{rows.tolist()}: {warning}" if len(debts) > 1 else str(warning))

@@ -5,16 +5,17 @@ The figures are those of Fischer, Kampl and Woeckl (2023), sections II.4 and II.
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from riskydebt._arrays import Floats
 from riskydebt._checks import InputError
-from riskydebt._display import Result, Table, amount, percent, row
+from riskydebt._display import Result, Table, amount, percent, row, time_rows
 from riskydebt._lazy import cached_property
 from riskydebt.models.balance_sheet.pricing import BalanceSheetPricing
 from riskydebt.models.prices import PERCENT
+from riskydebt.models.pricing import Pricing
 from riskydebt.models.valuation import DefaultCurve, InstrumentValuation, Valuation
 from riskydebt.models.yields import continuous_yields
 
@@ -34,6 +35,7 @@ class Expectation(Result):
     times: Floats
     expected_cash_flows: Floats
     _value: float
+    _pricing: Pricing | None = field(default=None, kw_only=True)
 
     @cached_property
     def expected_yield(self) -> float:
@@ -46,7 +48,8 @@ class Expectation(Result):
         return [row("Expected cash flow", self.expected_cash_flows)]
 
     def _tables(self) -> Iterable[Table]:
-        yield Table([row("Time", self.times, "{:.4g}".format), *self._rows()])
+        date = self._pricing.date if self._pricing else None
+        yield Table([*time_rows(self.times, date), *self._rows()])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +70,7 @@ class Outlook(Expectation, DefaultCurve):
         Standard deviations between the expected log assets and the date's default point.
     """
 
+    _pricing: Pricing = field(kw_only=True)
     survival: Floats
     cumulative_pd: Floats
     marginal_pd: Floats
@@ -203,7 +207,7 @@ class BalanceSheet(Valuation):
         rows = [[name, amount(total)] for name, total in totals.items()]
         yield Table([["Assets", amount(self._firms.assets[0])], *rows])
         yield self._instrument_table()
-        rows = [row("Time", self.times, "{:.4g}".format), *self._default_points()]
+        rows = [*time_rows(self.times, self._pricing.date), *self._default_points()]
         outlooks = {"Risk-neutral": self.risk_neutral}
         if self._firms.has_drift():
             outlooks["Real-world"] = self.real_world
@@ -234,10 +238,12 @@ class ClaimValuation(InstrumentValuation[BalanceSheet]):
     @cached_property
     def risk_neutral(self) -> Expectation:
         flows = self._whole._expected_cash_flows(self._index, real_world=False)
-        return Expectation(self._whole.risk_neutral.times, flows, self.value)
+        return Expectation(
+            self._whole.risk_neutral.times, flows, self.value, _pricing=self._whole._pricing
+        )
 
     @cached_property
     def real_world(self) -> Expectation:
         times = self._whole.real_world.times
         flows = self._whole._expected_cash_flows(self._index, real_world=True)
-        return Expectation(times, flows, self.value)
+        return Expectation(times, flows, self.value, _pricing=self._whole._pricing)

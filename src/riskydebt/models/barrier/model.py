@@ -79,7 +79,7 @@ class BarrierModel(ABC):
             The valuation date, for instruments that have dates.
         """
         debts = resolve(instruments, date)
-        pricing: Any = price_firm(self._engine, debts, self._firms, self._rates)
+        pricing: Any = price_firm(self._engine, debts, self._firms, self._rates, date)
         return PassageValuation(pricing)
 
     def default_probability(self, horizon: ArrayLike) -> Floats:

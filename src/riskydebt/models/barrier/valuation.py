@@ -8,7 +8,7 @@ import numpy as np
 
 from riskydebt._arrays import Floats, read_only
 from riskydebt._checks import InputError
-from riskydebt._display import Table, amount, percent, row
+from riskydebt._display import Table, amount, percent, row, time_rows
 from riskydebt._lazy import cached_property
 from riskydebt.market.market import Rates
 from riskydebt.models import registry, yields
@@ -61,7 +61,7 @@ class PassageOutlook(DefaultCurve):
     def _tables(self) -> Iterable[Table]:
         yield Table(
             [
-                row("Time", self.times, "{:.4g}".format),
+                *time_rows(self.times, self._pricing.date),
                 row("Cumulative PD", self.cumulative_pd, percent),
                 row("Distance to default", self.distance_to_default, "{:.2f}".format),
             ]

@@ -70,5 +70,5 @@ class Geske:
         debts = resolve(instruments, date)
         firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
         engine = GeskeEngine(self.dividends, sampled=self.engine == "mvn")
-        pricing: Any = price_firm(engine, debts, firm, as_curve(self.rate))
+        pricing: Any = price_firm(engine, debts, firm, as_curve(self.rate), date)
         return SampledValuation(pricing) if engine.sampled else GeskeValuation(pricing)

@@ -58,5 +58,5 @@ class Merton:
         """
         debts = resolve(instruments, date)
         firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
-        pricing: Any = price_firm(MertonEngine(), debts, firm, as_curve(self.rate))
+        pricing: Any = price_firm(MertonEngine(), debts, firm, as_curve(self.rate), date)
         return MertonValuation(pricing)
