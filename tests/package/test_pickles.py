@@ -1,6 +1,7 @@
 """What version 0.1 pickled still loads, and gives what the same objects give today."""
 
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,8 @@ def test_valuations_are_whole(old):
     for model, found in zip(old["models"], old["valuations"], strict=True):
         fresh = model.value(old["debts"], DATE)
         assert type(found) is type(fresh)
-        assert repr(found) == repr(fresh)
+        # Version 0.1 kept no valuation date.
+        assert repr(found).split() == re.sub(r"(?m)^Date .*", "", repr(fresh)).split()
         assert found.instruments[1].vega == fresh.instruments[1].vega
 
 

@@ -59,9 +59,10 @@ class PassageOutlook(DefaultCurve):
         return read_only(shares)
 
     def _tables(self) -> Iterable[Table]:
+        date = self._pricing.date if hasattr(self, "_pricing") else None  # as in an old pickle
         yield Table(
             [
-                *time_rows(self.times, self._pricing.date),
+                *time_rows(self.times, date),
                 row("Cumulative PD", self.cumulative_pd, percent),
                 row("Distance to default", self.distance_to_default, "{:.2f}".format),
             ]
