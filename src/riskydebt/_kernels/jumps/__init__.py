@@ -1,0 +1,1 @@
+"""First passage under jumps, and debts that recover at the moment of default."""

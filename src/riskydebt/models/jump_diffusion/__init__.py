@@ -1,0 +1,1 @@
+"""First passage under the double-exponential jumps of Kou and Wang (2003)."""

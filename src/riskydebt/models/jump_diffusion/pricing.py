@@ -1,0 +1,157 @@
+"""Prices under jumps. Default doesn't depend on rates, so one inversion serves for any curve."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from riskydebt._arrays import Floats, Ints, owners
+from riskydebt._failures import Failure, Failures
+from riskydebt._lazy import cached_property
+from riskydebt.market.firm import Firms
+from riskydebt.market.market import Rates
+from riskydebt.market.parameters import ASSET_VOLATILITY, Parameter
+from riskydebt.models.barrier.parameters import BARRIER_RATIO
+from riskydebt.models.batch import Batch
+from riskydebt.models.engine import NO_VALUE, Engine
+from riskydebt.models.floating import forward_payments
+from riskydebt.models.inversion import Accuracy, Repricer
+from riskydebt.models.jump_diffusion.legs import DefaultTimes, Legs, kinks_of, outstanding
+from riskydebt.models.jump_diffusion.passage import TOO_STEEP, Motion
+from riskydebt.models.prices import BASIS_POINT, PERCENT, Greeks
+from riskydebt.models.pricing import Pricing
+
+_RATE_BUMP = 1e-6  # F stays as it is, so a difference has rounding error alone
+
+
+class JumpPricing(Pricing):
+    """`like` is a pricing whose default probabilities are used again, if they apply."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        batch: Batch,
+        rates: Rates,
+        slopes: bool = False,
+        like: "JumpPricing | None" = None,
+    ) -> None:
+        super().__init__(engine, batch, rates)
+        debts, motion, kinks = batch.debts, Motion.of(batch.firms), kinks_of(rates)
+        same_dates = like is not None and like.batch.debts.times is debts.times
+        if like and same_dates and like._applies(motion, kinks, slopes):
+            self._default: DefaultTimes = like._default
+        else:
+            self._default = DefaultTimes(batch, motion, kinks, slopes)
+        if like and same_dates and like.rates is rates:
+            self._log_discounts: Floats = like._log_discounts
+        else:
+            self._log_discounts = rates.log_discounts(debts.times)
+        self.promised = forward_payments(debts, rates).promised
+        self._spreads = batch.discount_spreads
+        self._legs = self._legs_at(self._spreads, slopes)
+        self.value = self._value_of(self._legs)
+
+    def _applies(self, motion: Motion, kinks: tuple[float, ...], slopes: bool) -> bool:
+        own = self._default
+        enough = len(own.defaulted) > slopes and set(kinks) <= set(own.kinks)
+        return enough and np.array_equal(own.motion.table, motion.table)
+
+    def _legs_at(self, spreads: Floats, slopes: bool = False) -> Legs:
+        return self._default.legs(
+            self.batch, self.rates, self._log_discounts, self.promised, spreads, slopes
+        )
+
+    def _value_of(self, legs: Legs) -> Floats:
+        with np.errstate(invalid="ignore"):
+            surviving = np.maximum(legs.promised - legs.stopped[0], 0)
+            value: Floats = surviving + (1 - self.batch.debts.writedown) * legs.claimed[0]
+        return value
+
+    @property
+    def failures(self) -> Failures:
+        unsolved = np.isnan(self._legs.stopped[0]) & np.isfinite(self._legs.promised)
+        failures = dict.fromkeys(np.flatnonzero(unsolved).tolist(), TOO_STEEP)
+        return dict.fromkeys(np.flatnonzero(~np.isfinite(self.value)).tolist(), NO_VALUE) | failures
+
+    @cached_property
+    def _liquid(self) -> Legs:
+        return self._legs_at(np.zeros(len(self.value))) if self._spreads.any() else self._legs
+
+    @cached_property
+    def riskless_value(self) -> Floats:
+        return self._liquid.promised
+
+    @cached_property
+    def expected_loss(self) -> Floats:
+        losses: Floats = self._liquid.losses(self.batch.debts.writedown)[0]
+        return losses
+
+    @cached_property
+    def recovery(self) -> Floats:
+        return (1 - self.batch.debts.writedown) * outstanding(self.batch)
+
+    def default_probabilities(self, offsets: Ints, horizons: Floats, real_world: bool) -> Floats:
+        if not real_world:
+            return self._default.motion.rising_probabilities(offsets, horizons)
+        # The assets earn their premium over the riskless rate, at its mean up to each horizon.
+        firm, times = owners(offsets), np.maximum(horizons, 1e-9)
+        log_discounts, firms = self.rates.log_discounts(times), self.batch.firms.take(firm)
+        premium = (self.batch.firms.real_world_growth(firm, times, log_discounts) + log_discounts)
+        motion = Motion.of(firms.updated(growth=firms["growth"] + np.nan_to_num(premium) / times))
+        found: Floats = motion.probabilities(np.arange(len(firm) + 1), horizons)[0]
+        return np.where(np.isnan(premium), np.nan, found)
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """Of each value, in the log of the assets and in their volatility."""
+        legs = self._legs
+        if len(legs.stopped) == 1:
+            legs = JumpPricing(self.engine, self.batch, self.rates, True, self)._legs
+        return -legs.losses(self.batch.debts.writedown)[1:]
+
+    @cached_property
+    def spread_slopes(self) -> Floats:
+        up, down = (self._legs_at(self._spreads + bump) for bump in (_RATE_BUMP, -_RATE_BUMP))
+        return (self._value_of(up) - self._value_of(down)) / (2 * _RATE_BUMP)
+
+    @cached_property
+    def greeks(self) -> Greeks:
+        """The barrier stays put."""
+        if self.batch.debts.floating.any():
+            up, down = (
+                self.revalued(self.batch, self.rates.shifted(bump))
+                for bump in (_RATE_BUMP, -_RATE_BUMP)
+            )
+            floating = (up - down) / (2 * _RATE_BUMP)
+            rho = np.where(self.batch.debts.floating, floating, self.spread_slopes)
+        else:
+            rho = self.spread_slopes
+        return Greeks(self.slopes[0] * PERCENT, self.slopes[1] * PERCENT, -rho * BASIS_POINT)
+
+    def revalued(self, batch: Batch, rates: Rates) -> Floats:
+        return JumpPricing(self.engine, batch, rates, like=self).value
+
+
+class JumpRepricer(Repricer):
+    """Its Jacobian shares the roots, and a trial that moves only spreads shares everything."""
+
+    _last: JumpPricing | None = None
+
+    def values(
+        self, firms: Firms, accuracy: Accuracy, fitted: Sequence[Parameter] = ()
+    ) -> tuple[Floats, Floats]:
+        batch, slopes = replace(self.batch, firms=firms), bool(fitted)
+        pricing = self._last = JumpPricing(self.engine, batch, self.rates, slopes, self._last)
+        jacobian = np.empty((len(batch.debts), len(fitted)))
+        for column, parameter in enumerate(fitted):
+            level = firms[parameter.name][batch.firm_of_debt]
+            if parameter == BARRIER_RATIO:
+                jacobian[:, column] = pricing.slopes[0] * np.log(level)
+            elif parameter == ASSET_VOLATILITY:
+                jacobian[:, column] = pricing.slopes[1] * level
+            else:
+                jacobian[:, column] = pricing.spread_slopes
+        return pricing.value, jacobian
+
+    def failure(self, debt: int) -> Failure:
+        return TOO_STEEP
