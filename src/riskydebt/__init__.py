@@ -19,6 +19,7 @@ __all__ = [
     "Geske",
     "HullWhite",
     "InputError",
+    "JumpDiffusion",
     "LongstaffSchwartz",
     "Merton",
     "PerpetualBond",
@@ -52,6 +53,7 @@ _HOMES = {
     "FloatingRateNote": "instruments.bonds",
     "Geske": "models.geske.model",
     "HullWhite": "market.short_rate",
+    "JumpDiffusion": "models.jump_diffusion.model",
     "LongstaffSchwartz": "models.longstaff_schwartz.model",
     "Merton": "models.merton.model",
     "PerpetualBond": "instruments.bonds",
@@ -88,6 +90,7 @@ if _typing.TYPE_CHECKING:
     from riskydebt.models.black_cox.model import BlackCox
     from riskydebt.models.geske.model import Geske
     from riskydebt.models.gheno.lattice import CenciGheno
+    from riskydebt.models.jump_diffusion.model import JumpDiffusion
     from riskydebt.models.longstaff_schwartz.model import LongstaffSchwartz
     from riskydebt.models.merton.joint import joint_default_probability
     from riskydebt.models.merton.model import Merton

@@ -48,6 +48,9 @@ class Debts:
     call_times: Floats = field(metadata=_CALL)
     call_amounts: Floats = field(metadata=_CALL)
 
+    # Added to the rate at which a barrier model discounts the debt's expected cash flows.
+    extra_spread: Floats | None = None
+
     def __len__(self) -> int:
         return len(self.face)
 
@@ -58,7 +61,7 @@ class Debts:
         columns = {
             column.name: getattr(self, column.name)[chosen[column.metadata.get("per", "debt")]]
             for column in fields(self)
-            if not column.name.endswith("offsets")
+            if not column.name.endswith("offsets") and getattr(self, column.name) is not None
         }
         return Debts(offsets=offsets, call_offsets=call_offsets, **columns)
 
@@ -71,7 +74,7 @@ class Debts:
             arrays = [getattr(part, column.name) for part in parts]
             if column.name.endswith("offsets"):
                 columns[column.name] = offsets_of(np.concatenate([np.diff(a) for a in arrays]))
-            else:
+            elif arrays[0] is not None:
                 columns[column.name] = np.concatenate(arrays)
         return cls(**columns)
 

@@ -27,6 +27,12 @@ class Batch:
     def firm_of_debt(self) -> Ints:
         return owners(self.debt_offsets)
 
+    @property
+    def discount_spreads(self) -> Floats:
+        """By debt: its firm's liquidity spread, and its own extra spread."""
+        spreads, extra = self.firms.liquidity_spread[self.firm_of_debt], self.debts.extra_spread
+        return spreads if extra is None else spreads + extra
+
     def debts_of(self, firms: Ints) -> Ints:
         return take_groups(self.debt_offsets, firms)[1]
 

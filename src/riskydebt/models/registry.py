@@ -13,6 +13,7 @@ _FOLDERS = (
     "merton",
     "longstaff_schwartz",
     "black_cox",
+    "jump_diffusion",
 )
 
 _engines: list[type[Engine]] = [

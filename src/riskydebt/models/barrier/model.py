@@ -15,7 +15,7 @@ from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
 from riskydebt.market.parameters import ASSET_VOLATILITY, DIVIDEND_YIELD, Parameter
 from riskydebt.market.short_rate import ShortRate, as_short_rate
-from riskydebt.models.barrier.engine import PassageEngine
+from riskydebt.models.barrier.engine import BarrierEngine, PassageEngine
 from riskydebt.models.barrier.parameters import BARRIER, BARRIER_RATIO
 from riskydebt.models.barrier.pricing import forward_probabilities
 from riskydebt.models.barrier.valuation import PassageValuation
@@ -32,7 +32,7 @@ class BarrierModel(ABC):
 
     @property
     @abstractmethod
-    def _engine(self) -> PassageEngine: ...
+    def _engine(self) -> BarrierEngine: ...
 
     @property
     def _keywords(self) -> list[Parameter]:
@@ -68,6 +68,15 @@ class BarrierModel(ABC):
         """The assets over the barrier: the paper's X. At 1 or less, the firm is in default."""
         return self.firm.assets / self.barrier
 
+    def _valuation(self, pricing: Any) -> Any:
+        return PassageValuation(pricing)
+
+    def _probabilities(self, horizons: Floats) -> Floats:
+        engine = self._engine
+        assert isinstance(engine, PassageEngine)
+        firm, whole = engine.kernel_firms(self._firms), np.array([0, len(horizons)])
+        return forward_probabilities(firm, self._rates, engine.passage_method, whole, horizons)
+
     def value(self, instruments: Instruments, date: DateLike | None = None) -> PassageValuation:
         """Value one debt or several. None of them moves another's value.
 
@@ -79,20 +88,17 @@ class BarrierModel(ABC):
             The valuation date, for instruments that have dates.
         """
         debts = resolve(instruments, date)
-        pricing: Any = price_firm(self._engine, debts, self._firms, self._rates, date)
-        return PassageValuation(pricing)
+        pricing = price_firm(self._engine, debts, self._firms, self._rates, date)
+        valuation: PassageValuation = self._valuation(pricing)
+        return valuation
 
     def default_probability(self, horizon: ArrayLike) -> Floats:
         """The risk-neutral probability of default within each `horizon`, in years: the paper's Q.
 
         With random rates it is under the horizon's forward measure, as prices need it.
         """
-        horizons, engine = _checks.HORIZON.check_array("horizon", horizon), self._engine
-        firm, whole = engine.kernel_firms(self._firms), np.array([0, horizons.size])
-        found = forward_probabilities(
-            firm, self._rates, engine.passage_method, whole, horizons.flatten()
-        )
-        return found.reshape(horizons.shape)[()]
+        horizons = _checks.HORIZON.check_array("horizon", horizon)
+        return self._probabilities(horizons.flatten()).reshape(horizons.shape)[()]
 
     def riskless_yield(self, maturity: ArrayLike) -> Floats:
         """The continuously compounded yield of a riskless zero-coupon bond."""

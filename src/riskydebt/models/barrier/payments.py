@@ -76,6 +76,9 @@ class Payments:
         return np.array([self.by_debt(change) for change in changes])
 
     def discounts_at(self, spreads: Floats) -> Floats:
+        if self.debts.extra_spread is not None:
+            own = spreads[self.firm] + self.debts.extra_spread[self.debt]
+            return self.discounts * np.exp(-own * self.debts.times)
         if not spreads.any():
             return self.discounts
         return self.discounts * np.exp(-spreads[self.firm] * self.debts.times)

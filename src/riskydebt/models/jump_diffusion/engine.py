@@ -57,7 +57,10 @@ class JumpDiffusionEngine(BarrierEngine):
 
     def refusals(self, batch: Batch, rates: Rates) -> Failures:
         failures, endless = {}, batch.debts.perpetual
-        if endless.any() and rates.log_discounts(np.array([FOR_EVER]))[0] > _NEGLIGIBLE_LOG_DISCOUNT:
+        if (
+            endless.any()
+            and rates.log_discounts(np.array([FOR_EVER]))[0] > _NEGLIGIBLE_LOG_DISCOUNT
+        ):
             message = (
                 "a perpetual bond has no finite riskless value unless the longest rates are above "
                 "1.5 bp; raise them, or give it a maturity"

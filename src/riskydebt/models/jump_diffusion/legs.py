@@ -98,7 +98,12 @@ class DefaultTimes:
         debts, defaulted = batch.debts, self.defaulted if slopes else self.defaulted[:1]
         out = np.empty((1 + 2 * len(defaulted), len(debts)))
         starts, nodes = self._starts, self._nodes
-        curve = rates.log_discounts(starts), nodes, rates.log_discounts(nodes), rates.forwards(nodes)
+        curve = (
+            rates.log_discounts(starts),
+            nodes,
+            rates.log_discounts(nodes),
+            rates.forwards(nodes),
+        )
         kernel.values(
             (debts.offsets, spreads, debts.continuous_coupon, debts.face * debts.perpetual),
             (debts.times, log_discounts, promised, debts.principal),
@@ -125,4 +130,5 @@ def _first_times(motion: Motion) -> Floats:
     jumped = motion.down_rate * times * np.exp(-motion.down_decay * reach)
     diffused = np.exp(-(reach**2) / (2 * motion.volatility**2 * times))
     too_late = times * (jumped + diffused) > _HEAD
-    return _STARTS[np.minimum(too_late.sum(axis=0), len(_STARTS) - 1)]
+    steps: Ints = np.minimum(too_late.sum(axis=0), len(_STARTS) - 1)
+    return _STARTS[steps]

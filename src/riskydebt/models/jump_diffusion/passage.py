@@ -98,7 +98,8 @@ class Motion:
 
     def rising_probabilities(self, offsets: Ints, horizons: Floats) -> Floats:
         """F, with the dips of 1e-10 that the inversion may leave in a firm's curve levelled."""
-        found, firm = self.probabilities(offsets, horizons)[0], owners(offsets)
+        found: Floats = self.probabilities(offsets, horizons)[0]
+        firm = owners(offsets)
         order = np.lexsort((horizons, firm))
         ranked = found[order]
         for dipped in np.unique(firm[1:][(np.diff(ranked) < 0) & (np.diff(firm) == 0)]).tolist():

@@ -1,0 +1,85 @@
+"""The `JumpDiffusion` class."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from riskydebt._arrays import Floats
+from riskydebt.market.curve import Curve
+from riskydebt.market.firm import Firm
+from riskydebt.market.short_rate import ShortRate
+from riskydebt.models.barrier.model import BarrierModel
+from riskydebt.models.jump_diffusion.engine import JumpDiffusionEngine
+from riskydebt.models.jump_diffusion.passage import TOO_STEEP, Motion
+from riskydebt.models.jump_diffusion.valuation import JumpValuation
+
+
+@dataclass(frozen=True)
+class JumpDiffusion(BarrierModel):
+    """First passage of assets that diffuse and jump, so that short spreads don't vanish.
+
+    The firm defaults on all its debts when its assets first reach the barrier or jump past it.
+    Each debt then pays ``1 - writedown`` of its outstanding principal at once, and nothing more.
+
+    Parameters
+    ----------
+    firm : Firm
+        Its `volatility` is that of the diffusion alone. Its `dividend_yield` plays no part, as
+        the barrier moves with the assets' expected growth.
+    rate : float, ZeroCurve, Vasicek or HullWhite
+        Riskless rates, which are independent of default. A number is continuously compounded.
+    barrier : float
+        The value of the assets at which the firm defaults, today.
+    jump_intensity : float
+        The expected number of jumps a year.
+    down_jump, up_jump : float
+        The mean size of a jump in the log of the assets, without its sign. Sizes are exponential.
+    up_probability : float
+        The share of the jumps that are upward.
+    growth : float
+        The expected growth a year of the assets over the barrier. At 0, leverage is steady. For
+        a fixed barrier it is the riskless rate less the dividend yield.
+    liquidity_spread : float
+        Added to the rate that discounts expected cash flows. It moves no default probability.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range.
+
+    References
+    ----------
+    Kou, S. G. and Wang, H. (2003). First passage times of a jump diffusion process. Advances in
+    Applied Probability 35, 504-531.
+
+    Examples
+    --------
+    >>> model = rd.JumpDiffusion(rd.Firm(100, 0.2), rate=0.04, barrier=30)
+    >>> model.default_probability([1, 5]).round(4)
+    array([0.0169, 0.1161])
+    """
+
+    firm: Firm
+    rate: float | Curve | ShortRate
+    barrier: float
+    jump_intensity: float = 0.1
+    down_jump: float = 0.6
+    up_jump: float = 0.0
+    up_probability: float = 0.0
+    growth: float = 0.0
+    _: KW_ONLY
+    liquidity_spread: float = 0.0
+
+    @property
+    def _engine(self) -> JumpDiffusionEngine:
+        return JumpDiffusionEngine()
+
+    def _valuation(self, pricing: Any) -> JumpValuation:
+        return JumpValuation(pricing)
+
+    def _probabilities(self, horizons: Floats) -> Floats:
+        found = Motion.of(self._firms).rising_probabilities(np.array([0, len(horizons)]), horizons)
+        if np.isnan(found).any():
+            raise TOO_STEEP.error()
+        return found

@@ -1,0 +1,43 @@
+"""What the jump-diffusion model's ``value`` returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskydebt._checks import InputError
+from riskydebt._lazy import cached_property
+from riskydebt.models.barrier.valuation import PassageOutlook, PassageValuation
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JumpValuation(PassageValuation):
+    """A firm's debts under jumps.
+
+    A distance to default is that of a normal variable with the same probability of default.
+    """
+
+    @property
+    def method(self) -> str:
+        """How the default probabilities were found: always "exact"."""
+        return "exact"
+
+    @cached_property
+    def risk_neutral(self) -> PassageOutlook:
+        """Default risk under the pricing measure, which is the same at any rates."""
+        return self._outlook(real_world=False)
+
+    @cached_property
+    def real_world(self) -> PassageOutlook:
+        """Default risk when the assets earn their drift. The jumps stay as they are."""
+        if not self._firms.has_drift():
+            raise InputError(
+                "real_world: the firm has no drift; give Firm a drift, or a beta and a market_drift"
+            )
+        return self._outlook(real_world=True)
+
+    def _outlook(self, real_world: bool) -> PassageOutlook:
+        from scipy.special import ndtri
+
+        pricing, times = self._pricing, self.times
+        found = pricing.default_probabilities(np.array([0, len(times)]), times, real_world)
+        return PassageOutlook(times, found, -ndtri(found), _pricing=pricing, _real_world=real_world)
