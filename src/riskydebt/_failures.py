@@ -39,6 +39,7 @@ class Reason(StrEnum):
 
     # Of warnings.
     LEFT_OUT_OF_SCENARIO = "left out of a scenario"
+    NO_CURRENCY_DATA = "currency without market data"
 
 
 @dataclass(frozen=True)

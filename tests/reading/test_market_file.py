@@ -58,7 +58,7 @@ def test_a_short_rate_with_a_mean_is_vasicek_and_without_one_fits_the_curve(tmp_
 def test_a_table_of_tenors_and_rates(tmp_path, curve):
     read = market(tmp_path, "", curve, date=DATE)
     assert read.curve == ZEROS
-    assert [path.name for path in read.files] == ["market.toml", "curve.csv"]
+    assert [path.name for path in read.curve_files.values()] == ["curve.csv"]
 
 
 @pytest.mark.parametrize(

@@ -216,8 +216,8 @@ def test_the_notes_say_what_was_mapped_and_assumed(tmp_path):
         "bonds.csv: unused columns: 'dividend_yeild'",
         "bonds.csv: a missing id is the line number in 1 row",
         "bonds.csv: assumed frequency 2; day_count 30/360 US",
-        "bonds.csv: it mixes the currencies 'USD', 'EUR', but amounts are taken as they stand "
-        "and discounted on one curve",
+        "bonds.csv: it mixes the currencies 'USD', 'EUR', and the market names no base_currency; "
+        "the rates are taken to be those of USD, which most bonds are in",
     )
 
 

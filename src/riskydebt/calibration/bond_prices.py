@@ -17,9 +17,11 @@ from riskydebt.calibration.robust_fit import (
     ranked,
     typical_residuals,
 )
+from riskydebt.market.currency import faces_in_base
 from riskydebt.market.firm import Firms
-from riskydebt.market.market import Rates
+from riskydebt.market.market import BookRates
 from riskydebt.market.parameters import ASSET_VOLATILITY, LIQUIDITY_SPREAD, Parameter
+from riskydebt.models import currencies
 from riskydebt.models.barrier.parameters import BARRIER_RATIO
 from riskydebt.models.batch import Batch
 from riskydebt.models.engine import Engine
@@ -37,7 +39,7 @@ _HOPELESS = 10 * BASIS_POINT
 
 
 def fit_firms(
-    engine: Engine, batch: Batch, rates: Rates, dirty_values: Floats, names: Collection[str]
+    engine: Engine, batch: Batch, rates: BookRates, dirty_values: Floats, names: Collection[str]
 ) -> tuple[Firms, dict[int, Failure]]:
     """The firms with the named parameters fitted to the values that aren't NaN; and the failures.
 
@@ -46,7 +48,7 @@ def fit_firms(
     """
     wanted = [parameter for parameter in engine.fitted if parameter.name in names]
     owner, usable = batch.firm_of_debt, dirty_values > 0
-    refused = engine.refusals(batch, rates)
+    refused = currencies.refusals(engine, batch, rates)
     excuses = {int(owner[debt]): failure for debt, failure in refused.items() if usable[debt]}
     usable[list(refused)] = False
     counts = np.bincount(owner[usable], minlength=len(batch.firms))
@@ -71,7 +73,7 @@ def fit_firms(
             continue
         bonds = np.flatnonzero(usable & (sizes == size)[owner])
         if ratio_alone := fitted == [BARRIER_RATIO]:
-            by_size = np.lexsort((-batch.debts.face[bonds], owner[bonds]))
+            by_size = np.lexsort((-faces_in_base(batch.debts, rates)[bonds], owner[bonds]))
             bonds = bonds[by_size[offsets_of(counts[rows])[:-1]]]
         quoted = QuotedBonds(engine, batch.take_debts(bonds), rates, dirty_values[bonds])
         found, failed = implied_barriers(quoted) if ratio_alone else _fit(quoted, fitted)

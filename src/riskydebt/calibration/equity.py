@@ -13,11 +13,12 @@ from riskydebt._failures import Failure, Failures, Reason
 from riskydebt.calibration.volatility_search import search
 from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, resolve
+from riskydebt.market.currency import CurrencyRates
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms
-from riskydebt.market.market import Rates
-from riskydebt.models import registry
-from riskydebt.models.batch import Batch
+from riskydebt.market.market import BookRates
+from riskydebt.models import currencies, registry
+from riskydebt.models.batch import Batch, renumber
 from riskydebt.models.engine import Engine
 from riskydebt.models.terms import unsupported
 from riskydebt.models.valuation import raise_failures
@@ -83,12 +84,14 @@ def implied_firm(
 
 
 def implied_firms(
-    engine: Engine, batch: Batch, rates: Rates, equity: Floats, equity_volatility: Floats
+    engine: Engine, batch: Batch, rates: BookRates, equity: Floats, equity_volatility: Floats
 ) -> tuple[Firms, Failures]:
     """The firms with assets and volatility filled in where `equity` isn't NaN; and the failures.
 
     The assets follow from all of a firm's debt, so one debt that fails takes the others along.
     """
+    if isinstance(rates, CurrencyRates):
+        return _in_each_currency(engine, batch, rates, equity, equity_volatility)
     refused = batch.fail_together(unsupported(batch.debts, engine.title, engine.terms))
     failures = {debt: one for debt, one in refused.items() if equity[batch.firm_of_debt[debt]] > 0}
     chosen = np.flatnonzero(batch.sound_firms(refused) & (equity > 0))
@@ -117,3 +120,18 @@ def implied_firms(
     unsolved = {firm: replace(one, of_issuer=True) for firm, one in unsolved.items()}
     firms = batch.firms.updated(assets=assets, asset_volatility=volatility)
     return firms, batch.fail_debts(unsolved) | failures
+
+
+def _in_each_currency(
+    engine: Engine, batch: Batch, rates: CurrencyRates, equity: Floats, equity_volatility: Floats
+) -> tuple[Firms, Failures]:
+    assets, volatility = batch.firms.assets.copy(), batch.firms.volatility.copy()
+    failures: Failures = {}
+    for part in currencies.parts(engine, batch, rates, joint=True):
+        shares = equity[part.firms] / part.fx, equity_volatility[part.firms]
+        firms, failed = implied_firms(engine, part.batch, part.rates, *shares)
+        implied = shares[0] > 0
+        assets[part.firms[implied]] = firms.assets[implied] * part.fx
+        volatility[part.firms] = firms.volatility
+        failures |= renumber(failed, part.debts)
+    return batch.firms.updated(assets=assets, asset_volatility=volatility), failures

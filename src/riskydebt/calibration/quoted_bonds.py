@@ -7,9 +7,11 @@ import numpy as np
 
 from riskydebt._arrays import Floats, Ints, group_sums, owners
 from riskydebt._lazy import cached_property
+from riskydebt.market.currency import payment_log_discounts
 from riskydebt.market.firm import Firms
-from riskydebt.market.market import Rates
+from riskydebt.market.market import BookRates
 from riskydebt.market.parameters import Parameter
+from riskydebt.models import currencies
 from riskydebt.models.batch import Batch
 from riskydebt.models.engine import Engine
 from riskydebt.models.floating import forward_payments
@@ -26,7 +28,7 @@ class QuotedBonds:
 
     engine: Engine
     batch: Batch
-    rates: Rates
+    rates: BookRates
     values: Floats
 
     def take(self, firms: Ints) -> "QuotedBonds":
@@ -36,7 +38,7 @@ class QuotedBonds:
 
     @cached_property
     def repricer(self) -> Repricer:
-        return self.engine.repricer(self.batch, self.rates)
+        return currencies.repricer(self.engine, self.batch, self.rates)
 
     @cached_property
     def _promised(self) -> Floats:
@@ -51,7 +53,8 @@ class QuotedBonds:
     def durations(self) -> Floats:
         """At the market's prices. They turn a residual in price into one in yield."""
         times, offsets = self.batch.debts.times, self.batch.debts.offsets
-        factors = np.exp(self.rates.log_discounts(times) - self.spreads[owners(offsets)] * times)
+        log_discounts = payment_log_discounts(self.batch.debts, self.rates)
+        factors = np.exp(log_discounts - self.spreads[owners(offsets)] * times)
         timed = group_sums(self._promised * factors * times, offsets)
         return np.fmax(timed / self.values, _SHORTEST_DURATION)
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from riskydebt._arrays import Floats
 from riskydebt.book.results import causes
-from riskydebt.book.results.columns import floats, has_status, held_losses
+from riskydebt.book.results.columns import FX, floats, has_status, held_losses
 from riskydebt.book.results.spelling import (
     amount,
     basis_points,
@@ -19,8 +19,8 @@ from riskydebt.book.results.spelling import (
     percent,
     probability,
 )
-from riskydebt.book.results.totals import Totals
-from riskydebt.book.store.manifest import manifest_of
+from riskydebt.book.results.totals import Sums, Totals
+from riskydebt.book.store.manifest import base_currency, manifest_of
 from riskydebt.book.tabular import arrow
 
 _MOST_MESSAGES = 10
@@ -59,10 +59,18 @@ def outcome(results: pa.Table, totals: Totals) -> Iterator[str]:
         yield f"error: and {untold:,} more rows; the results' message column has them all"
     yield from warnings(results)
     yield counted(totals)
-    yield f"total value {amount(totals.value)}; expected loss {amount(totals.expected_loss)}"
-    for name, total in totals.scenarios.items():
+    base = base_currency(manifest) or totals.currency
+    yield from _sums(totals, f"in {base}: " if FX in results.column_names else "")
+    for currency, sums in totals.other_currencies.items():
+        yield from _sums(sums, f"in {currency}, which has no exchange rate: ")
+
+
+def _sums(sums: Sums, lead: str) -> Iterator[str]:
+    yield f"{lead}total value {amount(sums.value)}; expected loss {amount(sums.expected_loss)}"
+    for name, total in sums.scenarios.items():
         missing = f"; positions left out: {total.missing:,}" if total.missing else ""
-        yield f"scenario {name}: total profit and loss {amount(total.pnl, signed=True)}{missing}"
+        pnl = amount(total.pnl, signed=True)
+        yield f"{lead}scenario {name}: total profit and loss {pnl}{missing}"
 
 
 def show_bonds(results: pa.Table) -> None:

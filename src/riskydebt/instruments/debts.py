@@ -1,7 +1,7 @@
 """Debts resolved to cash flows, in columns: what every model prices."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,11 @@ class Debts:
     # Added to the rate at which a barrier model discounts the debt's expected cash flows.
     extra_spread: Floats | None = None
 
+    # Only in a book of several currencies: each debt's code. Where its amounts were converted,
+    # `forward_fx(code, times)` gives the exchange rates that its payments and claims take.
+    currency: Ints | None = None
+    forward_fx: Callable[[int, Floats], Floats] | None = None
+
     def __len__(self) -> int:
         return len(self.face)
 
@@ -61,9 +66,10 @@ class Debts:
         columns = {
             column.name: getattr(self, column.name)[chosen[column.metadata.get("per", "debt")]]
             for column in fields(self)
-            if not column.name.endswith("offsets") and getattr(self, column.name) is not None
+            if not column.name.endswith("offsets")
+            and isinstance(getattr(self, column.name), np.ndarray)
         }
-        return Debts(offsets=offsets, call_offsets=call_offsets, **columns)
+        return replace(self, offsets=offsets, call_offsets=call_offsets, **columns)
 
     @classmethod
     def concatenate(cls, parts: Sequence["Debts"]) -> "Debts":

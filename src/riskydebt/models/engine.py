@@ -10,9 +10,12 @@ import numpy as np
 from riskydebt._arrays import Floats, Ints
 from riskydebt._checks import InputError
 from riskydebt._failures import Failure, Failures, Reason
-from riskydebt.market.market import Rates
+from riskydebt.market.currency import CurrencyRates
+from riskydebt.market.market import BookRates, Rates
 from riskydebt.market.parameters import Parameter
+from riskydebt.models import currencies
 from riskydebt.models.batch import Batch, renumber
+from riskydebt.models.floating import forward_payments
 from riskydebt.models.inversion import EquityInversion, Repricer
 from riskydebt.models.prices import Prices
 from riskydebt.models.pricing import Pricing
@@ -86,9 +89,11 @@ class Engine(ABC):
         yield debts
 
     def _solve_groups(
-        self, batch: Batch, rates: Rates, read: Callable[[Ints, Pricing], None], greeks: bool
+        self, batch: Batch, rates: BookRates, read: Callable[[Ints, Pricing], None], greeks: bool
     ) -> Failures:
         """Solve each group, and have it `read`. Returns what was refused or raised."""
+        if isinstance(rates, CurrencyRates):
+            return self._solve_currencies(batch, rates, read, greeks)
         failures = self.extended(batch, self.refusals(batch, rates))
         sound = np.delete(np.arange(len(batch.debts)), list(failures))
         for rows in self.groups(batch, sound) if len(sound) else ():
@@ -100,14 +105,38 @@ class Engine(ABC):
                 failures |= dict.fromkeys(rows.tolist(), error.failure)
         return failures
 
-    def price(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> Prices:
+    def _solve_currencies(
+        self,
+        batch: Batch,
+        rates: CurrencyRates,
+        read: Callable[[Ints, Pricing], None],
+        greeks: bool,
+    ) -> Failures:
+        """The same, a currency at a time. `read` gets amounts in the currency of their part."""
+        failures = self.extended(batch, currencies.not_convertible(self, batch))
+        sound = np.delete(np.arange(len(batch.debts)), list(failures))
+        for part in currencies.parts(self, batch.take_debts(sound), rates, self.debts_interact):
+            rows = sound[part.debts]
+
+            def read_part(some: Ints, pricing: Pricing, rows: Ints = rows) -> None:
+                read(rows[some], pricing)
+
+            failures |= renumber(
+                self._solve_groups(part.batch, part.rates, read_part, greeks), rows
+            )
+        return failures
+
+    def price(self, batch: Batch, rates: BookRates, *, greeks: bool = False) -> Prices:
         """Every figure of every debt, or why it has none."""
         prices = Prices.blank(batch, greeks)
         failures = self._solve_groups(batch, rates, prices.scatter, greeks)
+        if isinstance(rates, CurrencyRates):
+            prices.scale(currencies.into_own_currency(self, batch, rates))
+            prices.promised[:] = forward_payments(batch.debts, rates).promised
         prices.failures.update(self._with_lost(batch, prices.value, failures | prices.failures))
         return prices
 
-    def values(self, batch: Batch, rates: Rates) -> tuple[Floats, Failures]:
+    def values(self, batch: Batch, rates: BookRates) -> tuple[Floats, Failures]:
         """The values alone, which is all that a scenario or a fit needs; NaN for a failure."""
         values, unsolved = np.full(len(batch.debts), np.nan), {}
 
@@ -116,6 +145,8 @@ class Engine(ABC):
             unsolved.update(renumber(pricing.failures, rows))
 
         failures = self._solve_groups(batch, rates, read, greeks=False)
+        if isinstance(rates, CurrencyRates):
+            values *= currencies.into_own_currency(self, batch, rates)
         failures = self._with_lost(batch, values, failures | unsolved)
         values[list(failures)] = np.nan
         return values, failures

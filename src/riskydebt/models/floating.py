@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskydebt._arrays import Floats, Ints, owners
+from riskydebt._arrays import Floats, Ints, owners, take_groups
 from riskydebt.instruments.debts import Debts
-from riskydebt.market.market import Rates
+from riskydebt.market.currency import CurrencyRates, by_currency
+from riskydebt.market.market import BookRates
 from riskydebt.market.short_rate import ShortRate, as_short_rate, loadings
 
 
@@ -18,8 +19,10 @@ class ForwardPayments(NamedTuple):
     short_rate_slopes: Floats  # and with the short rate at its fixing
 
 
-def forward_payments(debts: Debts, rates: Rates) -> ForwardPayments:
+def forward_payments(debts: Debts, rates: BookRates) -> ForwardPayments:
     """Each payment's expectation under the forward measure of its date, without default."""
+    if isinstance(rates, CurrencyRates):
+        return _in_each_currency(debts, rates)
     floating = np.flatnonzero(debts.floating_weights)
     fixings = np.maximum(debts.fixing_times[floating], 0.0)
     weights = exposures = debts.floating_weights[floating]
@@ -30,6 +33,21 @@ def forward_payments(debts: Debts, rates: Rates) -> ForwardPayments:
         promised[floating] += weights * index
         exposures = weights * slopes
     return ForwardPayments(promised, floating, fixings, weights, exposures)
+
+
+def _in_each_currency(debts: Debts, rates: CurrencyRates) -> ForwardPayments:
+    whole = forward_payments(debts, rates.rates[0])
+    whole = whole._replace(short_rate_slopes=whole.short_rate_slopes.copy())  # it may be shared
+    for rows, own in by_currency(debts, rates) if len(whole.floating) else ():
+        part, payments = (
+            forward_payments(debts.take(rows), own),
+            take_groups(debts.offsets, rows)[1],
+        )
+        whole.promised[payments] = part.promised
+        places = whole.floating.searchsorted(payments[part.floating])
+        for every, some in zip(whole[2:], part[2:], strict=True):
+            every[places] = some
+    return whole
 
 
 def _index_rates(

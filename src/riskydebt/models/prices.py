@@ -89,6 +89,13 @@ class Prices:
             exposures=Exposures.blank(count) if greeks else None,
         )
 
+    def scale(self, factors: Floats) -> None:
+        """Multiply each debt's amounts, as when they go into another currency."""
+        groups = (group for group in (self.greeks, self.exposures) if group)
+        by_group = (getattr(group, figure.name) for group in groups for figure in fields(group))
+        for amounts in (self.value, self.riskless_value, self.expected_loss, *by_group):
+            amounts *= factors
+
     def scatter(self, rows: Ints, part: "Pricing") -> None:
         """Fill in the figures of the debts `rows`."""
         self.value[rows] = part.value

@@ -4,13 +4,15 @@ Each is infinite for a value of 0, and NaN for a value that is NaN or negative.
 `promised` is per payment, as in `Prices`; values are dirty, in currency.
 """
 
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, offsets_of, take_groups
 from riskydebt._kernels.cashflows import yields as kernel
 from riskydebt.instruments.debts import Debts
+from riskydebt.market.currency import grouped_log_discounts
+from riskydebt.market.market import BookRates
 
 if TYPE_CHECKING:
     from riskydebt.models.prices import Prices
@@ -21,12 +23,6 @@ if TYPE_CHECKING:
 _STEP = 0.125
 _DECAYS = np.exp(-np.arange(-36, 42, _STEP))
 _FOR_EVER = 1e7  # years; nothing is left of a coupon by then, at any yield above 0.04 bp
-
-
-class Discounting(Protocol):
-    """A curve or a short-rate model."""
-
-    def log_discounts(self, times: Floats) -> Floats: ...
 
 
 class Quotes(NamedTuple):
@@ -66,7 +62,7 @@ def spreads(
     debts: Debts,
     promised: Floats,
     values: Floats,
-    rates: Discounting,
+    rates: BookRates,
     shortfalls: Floats | None = None,
 ) -> Floats:
     """The constant, continuous spreads over the riskless rates.
@@ -75,16 +71,18 @@ def spreads(
     keeps its relative accuracy.
     """
     amounts, times, offsets = _flows(debts, promised, debts.times)
-    return _solve(amounts, times, offsets, values, rates.log_discounts(times), shortfalls)[0]
+    log_discounts = grouped_log_discounts(debts, rates, times, offsets)
+    return _solve(amounts, times, offsets, values, log_discounts, shortfalls)[0]
 
 
-def spread_durations(debts: Debts, promised: Floats, values: Floats, rates: Discounting) -> Floats:
+def spread_durations(debts: Debts, promised: Floats, values: Floats, rates: BookRates) -> Floats:
     """The relative fall in value per unit of that spread."""
     amounts, times, offsets = _flows(debts, promised, debts.times)
-    return _solve(amounts, times, offsets, values, rates.log_discounts(times))[1]
+    log_discounts = grouped_log_discounts(debts, rates, times, offsets)
+    return _solve(amounts, times, offsets, values, log_discounts)[1]
 
 
-def spreads_of(debts: Debts, prices: "Prices | Pricing", rates: Discounting) -> Floats:
+def spreads_of(debts: Debts, prices: "Prices | Pricing", rates: BookRates) -> Floats:
     """The spreads of a model's prices, any liquidity spread included."""
     with np.errstate(invalid="ignore"):
         shortfalls = prices.riskless_value - prices.value

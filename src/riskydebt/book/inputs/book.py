@@ -73,6 +73,8 @@ class Book:
     terms: Terms
     position: Floats  # face held
     market_price: Floats  # clean, per 100; NaN when not given
+    currency: Ints  # indexes `currencies`
+    currencies: tuple[str, ...]  # the first is the base, or "" where nothing names that
     issuer: Ints  # indexes `issuers`, in every row
     issuers: Issuers
     notes: tuple[str, ...]  # what was mapped and assumed, a sentence each

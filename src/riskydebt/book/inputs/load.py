@@ -11,6 +11,7 @@ from riskydebt.book.inputs import whole_issuer
 from riskydebt.book.inputs.bonds import BondReader
 from riskydebt.book.inputs.book import Book, whose_model
 from riskydebt.book.inputs.columns import CURVE, bonds_layout, issuers_layout
+from riskydebt.book.inputs.currencies import BookCurrencies
 from riskydebt.book.inputs.fields import SetValues, checked, or_line_numbers
 from riskydebt.book.inputs.issuer_index import IssuerIndex, with_malformed_lines
 from riskydebt.book.inputs.issuers import IssuerReader
@@ -87,11 +88,17 @@ def _validate(
     )
     issuer_reader.fail_bonds(row_status)
     whole_issuer.check_sizes(table, row_status, issuer_index, joint, terms, market.date)
+    labels = {n: settings.text(bonds, n) for n in LABELS if n in table or n in settings}
+    currencies = BookCurrencies.of(labels.get("currency"), row_status.ok(), market)
+    if currencies.label is not None:
+        labels["currency"] = currencies.label
+        currencies.warn(bonds, row_status, issuer_index.of_row, joint)
 
     notes = [
         *header_notes(bonds),
         *bond_notes(bonds, row_status, given_ids, issuer_index, bond_reader.assumptions()),
         *notes,
+        *currencies.notes(bonds, market),
         *(header_notes(issuers) if issuers else ()),
         *issuer_reader.notes,
     ]
@@ -100,13 +107,15 @@ def _validate(
         lines=table.lines,
         ids=or_line_numbers(given_ids, table),
         issuer_names=names,
-        labels={n: settings.text(bonds, n) for n in LABELS if n in table or n in settings},
+        labels=labels,
         failures=row_status.messages(),
         warnings=(*row_status.warnings, *issuer_reader.bond_warnings()),
         status=row_status.status,
         terms=terms,
         position=position,
         market_price=market_price,
+        currency=currencies.codes,
+        currencies=currencies.names,
         issuer=issuer_index.of_row,
         issuers=firms,
         notes=tuple(dict.fromkeys(notes)),

@@ -1,10 +1,12 @@
 """The market that a book is valued in, from a TOML file, from arguments, or from both."""
 
+import copy
 import datetime
 import math
 import os
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ import numpy as np
 
 from riskydebt import _checks
 from riskydebt._checks import InputError
+from riskydebt.book.inputs.currencies import currency_code
 from riskydebt.book.inputs.curves import read_curve
 from riskydebt.book.inputs.fields import one_row, our_name
 from riskydebt.book.tabular.cells import Cells
@@ -22,10 +25,21 @@ from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.book.tabular.toml_file import TomlFile
 from riskydebt.instruments.dates import iso
 from riskydebt.market.curve import Curve, FlatCurve
-from riskydebt.market.market import Market
+from riskydebt.market.market import CurrencyMarket, Market
 from riskydebt.market.short_rate import RATE_VOLATILITY, REVERSION, HullWhite, ShortRate, Vasicek
 
-_KEYS = ("date", "rate", "curve", "curve_date", "market_drift", "short_rate")
+_KEYS = (
+    "date",
+    "rate",
+    "curve",
+    "curve_date",
+    "market_drift",
+    "short_rate",
+    "base_currency",
+    "currency",
+)
+_CURRENCY_KEYS = ("rate", "curve", "curve_date", "fx", "short_rate")
+_FX = _checks.Range(1e-9, 1e9, cure="give the base currency that one unit buys, such as 1.17")
 _SHORT_RATE_KEYS = ("mean", "reversion", "volatility")
 _VALUES = Layout(
     "market",
@@ -34,6 +48,7 @@ _VALUES = Layout(
         Column("curve_date", "date"),
         Column("rate", "rate", allowed=_checks.RATE),
         Column("market_drift", "rate", allowed=_checks.DRIFT),
+        Column("fx", "number", allowed=_FX),
         Column("mean", "rate", allowed=_checks.RATE),
         Column("reversion", "number", allowed=REVERSION),
         Column("volatility", "rate", allowed=RATE_VOLATILITY),
@@ -44,7 +59,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".parquet")
 
 @dataclass(frozen=True)
 class LoadedMarket(Market):
-    files: tuple[Path, ...] = ()  # every file that was read
+    curve_files: Mapping[str, Path] = field(default_factory=dict)  # by their names in a manifest
     notes: tuple[str, ...] = ()
 
 
@@ -73,7 +88,10 @@ def load_market(
         rates, level = file.rates(rate, today)
         short_rate = file.short_rate(rates, level)
     drift = file.number("market_drift", market_drift)
-    return LoadedMarket(today, rates, drift, short_rate, tuple(file.files), tuple(file.notes))
+    base, others = file.currencies(today, short_rate)
+    return LoadedMarket(
+        today, rates, drift, short_rate, base, others, file.curve_files, tuple(file.notes)
+    )
 
 
 def _short_end(rates: Curve | ShortRate) -> float:
@@ -83,11 +101,12 @@ def _short_end(rates: Curve | ShortRate) -> float:
 class _MarketFile:
     def __init__(self, path: str | os.PathLike[str] | None, options: ReadOptions):
         self.options = options
-        self.files: list[Path] = []
+        self.curve_files: dict[str, Path] = {}
         self.notes: list[str] = []
         self.name = ""  # with its colon, to open a message
         self._toml: TomlFile | None = None
         self._values: dict[str, Any] = {}
+        self._currency = ""  # whose table `_values` is; "" for the top of the file
         if path is None:
             return
         if not isinstance(path, str | os.PathLike):
@@ -99,11 +118,10 @@ class _MarketFile:
         else:
             self._toml = TomlFile.read(path, options.encoding)
             self._values = self._known(self._toml.values, _KEYS)
-            self.files.append(path)
 
     def _place(self, key: str) -> tuple[Origin, int]:
         assert self._toml is not None
-        return Origin(self._toml.path.name), self._toml.line_of(key)
+        return Origin(self._toml.path.name), self._toml.line_of(key, below=self._currency)
 
     def _error(self, key: str, complaint: str) -> InputError:
         origin, line = self._place(key)
@@ -151,7 +169,8 @@ class _MarketFile:
         if isinstance(source, str) and self._toml:
             source = self._toml.path.parent / Path(source).expanduser()
         if isinstance(source, Path):
-            self.files.append(source)
+            if self._toml:
+                self.curve_files[f"curve {self._currency}".strip()] = source
         elif isinstance(source, dict) and all(years_in(key) is not None for key in source):
             source = {"tenor": list(source), "rate": list(source.values())}
         elif isinstance(source, list) and all(isinstance(p, list) and len(p) == 2 for p in source):
@@ -168,8 +187,8 @@ class _MarketFile:
         if not isinstance(table, dict):
             cure = "write [short_rate], and mean, reversion and volatility below it"
             raise self._error("short_rate", f"{table!r} is not a table; {cure}")
-        for key in sorted(table.keys() & set(_KEYS)):
-            raise self._error(key, "stands inside [short_rate]; move it above the first table")
+        for key in sorted(table.keys() & {*_KEYS, *_CURRENCY_KEYS}):
+            raise self._error(key, "stands inside [short_rate]; move it above that line")
         return self._known(table, _SHORT_RATE_KEYS)
 
     def short_rate(self, rates: Curve, rate: float | None) -> ShortRate | None:
@@ -189,3 +208,49 @@ class _MarketFile:
                 "mean; leave the mean out to fit the whole curve"
             )
         return Vasicek(rate, mean, reversion, volatility)
+
+    def currencies(
+        self, today: datetime.date, short_rate: ShortRate | None
+    ) -> tuple[str | None, dict[str, CurrencyMarket]]:
+        """The base currency, and the market of each other one."""
+        tables, base = self._values.get("currency", {}), self._values.get("base_currency")
+        if not (isinstance(tables, dict) and all(isinstance(t, dict) for t in tables.values())):
+            cure = "write base_currency = 'USD', and [currency.EUR] above another's rate and fx"
+            raise self._error(
+                "currency", f"{tables!r:.60} is not a table for each currency; {cure}"
+            )
+        if base is not None:
+            base = self._code("base_currency", base)
+        markets: dict[str, CurrencyMarket] = {}
+        for written, table in tables.items():
+            name, own = self._code(written, written), copy.copy(self)
+            if name == base:
+                cure = "give its rate or curve at the top of the file"
+                raise self._error(written, f"is the base currency; {cure}")
+            if name in markets:
+                raise self._error(written, f"is a second table for {name}; keep one")
+            own._currency = written
+            for key in sorted(table.keys() & set(_KEYS) - set(_CURRENCY_KEYS)):
+                raise own._error(key, f"stands inside [currency.{written}]; move it to the top")
+            own._values = own._known(table, _CURRENCY_KEYS)
+            markets[name] = own._market(self.date("curve_date") or today, short_rate)
+        if markets and base is None:
+            cure = "name that of the top rate or curve, as in base_currency = 'USD'"
+            raise InputError(f"{self.name}it has other currencies, but no base_currency; {cure}")
+        return base, markets
+
+    def _code(self, key: str, written: Any) -> str:
+        code = currency_code(written) if isinstance(written, str) else ""
+        if not re.fullmatch("[A-Z]{3}", code):
+            raise self._error(key, f"{written!r:.60} is no currency; give its code, such as 'EUR'")
+        return code
+
+    def _market(self, curve_date: datetime.date, base: ShortRate | None) -> CurrencyMarket:
+        """Of this table's currency. Its short rate moves like the base's, unless it has its own."""
+        fx = self.number("fx")
+        if fx is None or not {"rate", "curve"} & self._values.keys():
+            lacking = f"fx; {_FX.cure}" if fx is None else "rate or curve; give one of the two"
+            raise self._error(self._currency, f"has no {lacking}")
+        curve, level = self.rates(None, curve_date)
+        like_base = base and HullWhite(curve, base.reversion, base.volatility)
+        return CurrencyMarket(curve, fx, self.short_rate(curve, level) or like_base)

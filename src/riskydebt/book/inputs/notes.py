@@ -6,7 +6,6 @@ import pyarrow as pa
 
 from riskydebt.book.inputs.issuer_index import IssuerIndex
 from riskydebt.book.inputs.row_status import RowStatus
-from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.cells import Cells
 from riskydebt.book.tabular.table import listed
 
@@ -43,10 +42,3 @@ def bond_notes(
         yield f"{name}: assumed {'; '.join(assumed)}"
     if issuer_index.respelled:
         yield f"{name}: issuer names that differ only in letter case or spacing are one issuer"
-    if "currency" in cells.table:
-        _, currencies = arrow.encode(cells.text("currency").filter(arrow.from_numpy(ok)))
-        if len(currencies) > 1:
-            yield (
-                f"{name}: it mixes the currencies {listed(currencies.to_pylist())}, "
-                "but amounts are taken as they stand and discounted on one curve"
-            )

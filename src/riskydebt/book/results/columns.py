@@ -42,12 +42,13 @@ METHOD = "method"
 WARNING = "warning"
 POSITION, COUPON, MATURITY = "position", "coupon", "maturity"
 LABELS = ("currency", "sector", "rating")  # where the bonds give them
+FX = "fx"  # where a bond is in another currency than the base; null without market data
 POSITION_GREEKS = (
     *(f"position_{name}" for name in (*GREEKS, "cs01", "jump_to_default")),
     "effective_duration",
     "convexity",
 )
-_LATER = (WARNING, POSITION, COUPON, MATURITY, *LABELS, *POSITION_GREEKS)
+_LATER = (WARNING, POSITION, COUPON, MATURITY, *LABELS, FX, *POSITION_GREEKS)
 
 
 def in_order(names: Collection[str]) -> list[str]:
@@ -70,6 +71,12 @@ def floats(table: pa.Table, name: str) -> Floats:
 
 def has_status(table: pa.Table, status: str) -> Bools:
     return arrow.to_numpy(pc.equal(whole(table["status"]), arrow.strings([status])[0]), False)
+
+
+def in_base_currency(table: pa.Table) -> Bools:
+    """The priced rows whose `position_` columns add up: all but those without an exchange rate."""
+    ok = has_status(table, "ok")
+    return ok & ~np.isnan(floats(table, FX)) if FX in table.column_names else ok
 
 
 def held_losses(table: pa.Table) -> Floats:

@@ -56,13 +56,13 @@ def _with_asset_betas(holdings: Holdings) -> Firms:
     by_assets = ~np.isnan(equity_beta + firms.assets) & np.isnan(beta)
     if by_assets.any():
         # Equity is what the debts leave of the assets, before any liquidity spread.
-        some = holdings.only(by_assets).batch
+        some, fx = holdings.only(by_assets).batch, holdings.only(by_assets).fx
         some = some.updated(liquidity_spread=np.zeros(len(some.firms)))
         prices = holdings.chunk.engine.price(some, holdings.rates, greeks=True)
         assert prices.greeks is not None
         assets = some.firms.assets
-        equity = assets - group_sums(prices.value, some.debt_offsets)
-        slope = assets - group_sums(prices.greeks.delta, some.debt_offsets) / PERCENT
+        equity = assets - group_sums(prices.value * fx, some.debt_offsets)
+        slope = assets - group_sums(prices.greeks.delta * fx, some.debt_offsets) / PERCENT
         # Below this, both differences are lost in the pricers' own error.
         clear = np.minimum(equity, slope) > 1e-4 * assets
         beta[by_assets] = equity_beta[by_assets] * equity / np.where(clear, slope, np.nan)

@@ -41,6 +41,8 @@ class Chunk:
     terms: Terms
     position: Floats
     market_price: Floats
+    currency: Ints
+    currencies: tuple[str, ...]
 
     @property
     def engine(self) -> Engine:
@@ -77,6 +79,8 @@ def _chunk(
         source.terms.take(bonds),
         source.position[bonds],
         source.market_price[bonds],
+        source.currency[bonds],
+        source.currencies,
     )
 
 

@@ -24,11 +24,12 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
     live = np.flatnonzero(np.bincount(book.issuer[ok], minlength=len(book.issuers)))
     firms = book.issuers.firms.take(live)
     unlevered = not np.isnan(firms["equity_beta"] + firms["market_drift"]).all()
+    partly_held = (book.position[ok] != book.terms.face[ok]).any()
     groups = (
         (columns.FIGURES, True),
         (columns.GREEKS + columns.POSITION_GREEKS, settings.greeks),
         ((columns.YEARS,), True),
-        ((columns.POSITION_LOSS,), (book.position[ok] != book.terms.face[ok]).any()),
+        ((columns.POSITION_LOSS,), partly_held or len(book.currencies) > 1),
         (columns.REAL_WORLD, firms.has_drift() or unlevered),
         (columns.MARKET, not np.isnan(book.market_price[ok]).all()),
         (columns.MISSES, settings.fit),
@@ -149,7 +150,16 @@ class Results:
             columns.COUPON: arrow.from_numpy(coupon, unread | np.isnan(coupon)),
             columns.MATURITY: maturity.cast(pa.date32()),
             **book.labels,
+            **self._exchange_rates(),
         }
+
+    def _exchange_rates(self) -> dict[str, pa.Array]:
+        book, known = self._book, self._settings.market.currencies
+        if len(book.currencies) == 1:
+            return {}
+        others = (known[name].fx if name in known else np.nan for name in book.currencies[1:])
+        fx = np.array([1.0, *others])[book.currency]
+        return {columns.FX: arrow.from_numpy(fx, np.isnan(fx) | (book.status != OK))}
 
     def _options(self, models: Ints) -> dict[str, pa.Array]:
         """A column for each option of the models in use."""

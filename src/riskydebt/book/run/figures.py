@@ -14,7 +14,7 @@ from riskydebt.models.yields import quoted_yields, spreads_of
 def figures_of(holdings: Holdings, prices: Prices) -> Iterator[tuple[str, Floats]]:
     """Each column's name and values; NaN where `prices.value` is."""
     chunk, debts, value = holdings.chunk, holdings.batch.debts, prices.value
-    held = holdings.shares_held
+    held = holdings.position_scale
     per_100 = 100 / debts.face
     accrued = debts.accrued_at(prices.promised)
     clean = (value - accrued) * per_100

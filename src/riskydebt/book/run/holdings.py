@@ -8,7 +8,7 @@ from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt.book.run.chunks import Chunk
 from riskydebt.instruments.schedule import build_debts
 from riskydebt.market.firm import Firms
-from riskydebt.market.market import Rates
+from riskydebt.market.market import BookRates, Market
 from riskydebt.models.batch import Batch
 
 
@@ -24,6 +24,8 @@ class Holdings:
     @classmethod
     def of(cls, chunk: Chunk) -> "Holdings":
         debts = build_debts(chunk.terms, chunk.settings.market.date)
+        if chunk.currency.any():
+            debts = replace(debts, currency=chunk.currency)
         batch = Batch(debts, chunk.issuers.firms, chunk.debt_offsets)
         return cls(chunk, np.arange(len(chunk.issuers)), np.arange(len(debts)), batch)
 
@@ -31,13 +33,30 @@ class Holdings:
         return len(self.issuers)
 
     @property
-    def rates(self) -> Rates:
-        return self.chunk.settings.rates(self.chunk.engine)
+    def rates(self) -> BookRates:
+        return self.shifted_rates(0.0)
+
+    def shifted_rates(self, shift: float) -> BookRates:
+        chunk = self.chunk
+        currencies = () if self.batch.debts.currency is None else chunk.currencies
+        return chunk.settings.market.rates_in(currencies, chunk.engine.random_rates, shift)
 
     @property
-    def shares_held(self) -> Floats:
-        """Each position over its whole issue."""
-        return self.chunk.position[self.bonds] / self.batch.debts.face
+    def fx(self) -> Floats:
+        """Base currency for one unit of each bond's; 1 where the market has no data."""
+        market, chunk = self.chunk.settings.market, self.chunk
+        by_code = np.array([market.of(name).fx for name in chunk.currencies])
+        return by_code[chunk.currency[self.bonds]]
+
+    @property
+    def position_scale(self) -> Floats:
+        """From an amount of the whole issue, in its currency, to the position's, in the base."""
+        return self.chunk.position[self.bonds] / self.batch.debts.face * self.fx
+
+    def in_market(self, market: Market) -> "Holdings":
+        """The same cash flows and firms, at other rates and exchange rates."""
+        settings = replace(self.chunk.settings, market=market)
+        return replace(self, chunk=replace(self.chunk, settings=settings))
 
     def only(self, kept: Bools) -> "Holdings":
         """Those of the issuers that are marked."""

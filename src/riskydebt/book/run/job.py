@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -61,13 +61,17 @@ class Job:
         today = load_market(
             market, date=date, rate=rate, market_drift=market_drift, options=options
         )
-        for curve in today.files[1:]:
-            inputs.add("curve", curve)
+        for role, curve in today.curve_files.items():
+            inputs.add(role, curve)
         shocks = () if scenarios is None else read_scenarios(scenarios, options)
         settings = Settings(today, engines, names, bool(greeks), shocks)
         _check_shifts(settings)
         book = load_book(bonds, issuers, today, model=model, fit=names, options=options)
         _check_fit(book, settings)
+        # The currency that most bonds are in stands in for a base that the market doesn't name.
+        settings = replace(
+            settings, market=replace(today, base_currency=book.currencies[0] or None)
+        )
 
         reading = asdict(options) | {"set": {str(k): str(v) for k, v in options.set.items()}}
         provenance = {
@@ -135,10 +139,12 @@ class Job:
 
 
 def _check_shifts(settings: Settings) -> None:
+    market = settings.market
     for scenario in settings.scenarios:
         try:
             for engine in settings.engines:
-                settings.rates(engine, scenario.rates)
+                market.rates_in(list(market.currencies), engine.random_rates, scenario.rates)
+                market.rates(engine.random_rates, scenario.rates)
         except InputError as error:
             raise InputError(f"scenario {scenario.name}, rates: {error}") from None
 

@@ -14,6 +14,7 @@ from riskydebt.book.run.calibrating import calibrate_issuers
 from riskydebt.book.run.chunks import Chunk, Outcome
 from riskydebt.book.run.figures import figures_of
 from riskydebt.book.run.holdings import Holdings
+from riskydebt.models import currencies
 from riskydebt.models.batch import renumber
 
 
@@ -41,7 +42,8 @@ def price_chunk(chunk: Chunk) -> Outcome:
 def refuse_chunk(chunk: Chunk) -> Outcome:
     """Like `price_chunk` without the pricing: every figure of a bond that would pass is 0."""
     holdings, engine = Holdings.of(chunk), chunk.engine
-    failures = engine.extended(holdings.batch, engine.refusals(holdings.batch, holdings.rates))
+    refused = currencies.refusals(engine, holdings.batch, holdings.rates)
+    failures = engine.extended(holdings.batch, refused)
     figures = np.zeros((len(chunk.columns), len(chunk.lines)))
     figures[:, list(failures)] = np.nan
     return Outcome(figures, failures, [])
@@ -73,7 +75,7 @@ def _price(chunk: Chunk) -> Outcome:
     found = dict(figures_of(holdings, prices))
     for scenario in chunk.settings.scenarios:
         values, troubles = _values_under(holdings, scenario)
-        found[columns.PNL + scenario.name] = (values - prices.value) * holdings.shares_held
+        found[columns.PNL + scenario.name] = (values - prices.value) * holdings.position_scale
         for debt in sorted(troubles.keys() - prices.failures.keys()):
             message = f"scenario {scenario.name}, {troubles[debt]}"
             warnings.append(
@@ -102,7 +104,7 @@ def _values_under(holdings: Holdings, scenario: Scenario) -> tuple[Floats, Failu
     firms = np.flatnonzero(shocked.sound_firms(troubles))
     values, debts = np.full(len(shocked.debts), np.nan), shocked.debts_of(firms)
     if len(firms):
-        rates = holdings.chunk.settings.rates(engine, scenario.rates)
+        rates = holdings.shifted_rates(scenario.rates)
         values[debts], failed = engine.values(shocked.take(firms), rates)
         troubles |= renumber(failed, debts)
     return values, troubles

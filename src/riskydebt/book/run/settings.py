@@ -11,7 +11,7 @@ from riskydebt._version import __version__
 from riskydebt.book.inputs.fields import our_name
 from riskydebt.book.inputs.scenarios import Scenario
 from riskydebt.market.curve import FlatCurve
-from riskydebt.market.market import Market, Rates
+from riskydebt.market.market import CurrencyMarket, Market
 from riskydebt.models import registry
 from riskydebt.models.engine import Engine
 
@@ -25,20 +25,16 @@ class Settings:
     scenarios: tuple[Scenario, ...]
     version: str = __version__  # a worker elsewhere may have another
 
-    def rates(self, engine: Engine, shift: float = 0.0) -> Rates:
-        """The curve, or the short-rate model, that a model discounts on."""
-        return self.market.rates(engine.random_rates, shift)
-
     def record(self, model: str) -> dict[str, Any]:
         """As the manifest has them. An option that models share is given as `model` has it."""
-        market, curve = self.market, self.market.curve
+        market = self.market
         engines = sorted(self.engines, key=lambda engine: engine.name != model)[::-1]
         return {
             "model": model,
             "date": market.date.isoformat(),
-            "rate": curve.rate if isinstance(curve, FlatCurve) else None,
-            "curve": None if isinstance(curve, FlatCurve) else _plain(curve),
-            "short_rate": _plain(market.short_rate),
+            **_recorded(market.of()),
+            "base_currency": market.base_currency,
+            "currencies": {k: _recorded(v) | {"fx": v.fx} for k, v in market.currencies.items()},
             "market_drift": market.market_drift,
             **{o.name: getattr(engine, o.name) for engine in engines for o in engine.options},
             "fit": self.fit,
@@ -56,6 +52,15 @@ def configured_engines(options: Mapping[str, Any]) -> tuple[Engine, ...]:
         if value is not None
     }
     return tuple(engine.configured(given) for engine in registry.engines())
+
+
+def _recorded(market: CurrencyMarket) -> dict[str, Any]:
+    curve = market.curve
+    return {
+        "rate": curve.rate if isinstance(curve, FlatCurve) else None,
+        "curve": None if isinstance(curve, FlatCurve) else _plain(curve),
+        "short_rate": _plain(market.short_rate),
+    }
 
 
 def _plain(rates: Any) -> Any:

@@ -33,7 +33,7 @@ def manifest_path(results: Path) -> Path:
 
 def described(results: pa.Table, provenance: dict[str, Any]) -> pa.Table:
     """The table with its manifest in its metadata, where Parquet keeps it too."""
-    totals = asdict(Totals.of(results))
+    totals = asdict(Totals.of(results, base_currency(provenance)))
     counts = totals.pop("counts")
     manifest = {"format_version": FORMAT_VERSION, **provenance, "counts": counts, "totals": totals}
     return results.replace_schema_metadata({METADATA_KEY: json.dumps(manifest)})
@@ -41,6 +41,12 @@ def described(results: pa.Table, provenance: dict[str, Any]) -> pa.Table:
 
 def manifest_of(results: pa.Table) -> dict[str, Any]:
     return _parsed((results.schema.metadata or {}).get(METADATA_KEY, b"{}"))
+
+
+def base_currency(manifest: dict[str, Any]) -> str | None:
+    settings = manifest.get("settings")
+    name = settings.get("base_currency") if isinstance(settings, dict) else None
+    return name if isinstance(name, str) else None
 
 
 def save(results: pa.Table, path: Path, run: dict[str, Any], workers: int = 1) -> None:

@@ -118,7 +118,7 @@ def _from_csv(content: bytes) -> pa.Table:
 def _typed(table: pa.Table) -> pa.Table:
     """Gives our columns their types, which a blank column has lost, and leaves others alone."""
     figures = {*columns.FIGURES, columns.YEARS, columns.POSITION_LOSS}
-    figures |= {columns.POSITION, columns.COUPON, *columns.POSITION_GREEKS}
+    figures |= {columns.POSITION, columns.COUPON, columns.FX, *columns.POSITION_GREEKS}
     for index, name in enumerate(table.column_names):
         if name in (*_TEXT, columns.METHOD):
             table = table.set_column(index, name, table[index].cast(pa.string()))

@@ -40,8 +40,9 @@ class TomlFile:
                 "'single quotes' around text and paths"
             ) from None
 
-    def line_of(self, key: str) -> int:
-        """The first line that sets a key, or 0."""
-        sets = re.compile(rf"(?i)(?:^|[\s.,{{\[])[\"']?{re.escape(key)}[\"']?\s*[=\]]")
+    def line_of(self, key: str, below: str = "") -> int:
+        """The first line that sets a key, or 0. `below` is the name of a table that holds it."""
+        first = self.line_of(below) if below else 0
+        sets = re.compile(rf"(?i)(?:^|[\s.,{{\[])[\"']?{re.escape(key)}[\"']?\s*[=\].]")
         found = (n for n, line in enumerate(self.lines, 1) if sets.search(line.split("#")[0]))
-        return next(found, 0)
+        return next((n for n in found if n >= first), 0)

@@ -5,6 +5,7 @@ All of this is for one firm.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,9 @@ def _with_payments(
     added = dict.fromkeys(("times", "period_starts", "yield_times", "fixing_times"), times)
     added |= {"interest": interest, "principal": principal, "floating_weights": 0 * times}
     places = debts.offsets[payers]
-    columns = {name: np.insert(getattr(debts, name), places, new) for name, new in added.items()}
+    columns: dict[str, Any] = {
+        name: np.insert(getattr(debts, name), places, new) for name, new in added.items()
+    }
     counts = np.diff(debts.offsets) + np.bincount(payers, minlength=len(debts))
     return replace(debts, offsets=offsets_of(counts), **columns)
 

@@ -1,0 +1,184 @@
+"""Debts in several currencies, as batches in one currency each, which any engine can price.
+
+A firm's amounts are in the base currency, and each debt's figures in its own. A debt that is
+priced alone is priced on its own currency's rates. Debts that move each other are converted into
+one currency at forward rates, which is exact while rates and exchange rates are certain.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskydebt._arrays import Bools, Floats, Ints, owners
+from riskydebt._failures import Failure, Failures, Reason
+from riskydebt.instruments.debts import Debts
+from riskydebt.market.currency import CurrencyRates
+from riskydebt.market.firm import Firms
+from riskydebt.market.market import BookRates, Rates
+from riskydebt.market.parameters import Parameter
+from riskydebt.models import terms
+from riskydebt.models.batch import Batch, renumber
+from riskydebt.models.floating import forward_payments
+from riskydebt.models.inversion import Accuracy, Repricer
+
+if TYPE_CHECKING:
+    from riskydebt.models.engine import Engine
+
+_NOT_CONVERTIBLE = Failure(
+    Reason.UNSUPPORTED,
+    "currency",
+    "the issuer has calls, puts or continuous coupons in two currencies, and this model converts "
+    "only fixed amounts at forward rates; use a barrier model, or keep those terms to one currency",
+)
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some of a batch's debts and their firms, with every amount in one currency."""
+
+    debts: Ints
+    firms: Ints
+    batch: Batch
+    rates: Rates
+    fx: float  # base currency for one unit of that currency
+
+
+def parts(engine: "Engine", batch: Batch, rates: CurrencyRates, joint: bool) -> Iterator[Part]:
+    """With `joint`, each firm's debts stay together."""
+    priced_in = _pricing_currencies(batch, joint)
+    for code in np.unique(priced_in).tolist():
+        rows = np.flatnonzero(priced_in == code)
+        some, fx = batch.take_debts(rows), rates.fx[code]
+        own = Batch(
+            _converted(some.debts, rates, code),
+            _in_currency(engine, some.firms, fx),
+            some.debt_offsets,
+        )
+        yield Part(rows, np.unique(batch.firm_of_debt[rows]), own, rates.rates[code], fx)
+
+
+def into_own_currency(engine: "Engine", batch: Batch, rates: CurrencyRates) -> Floats:
+    """What turns each debt's amounts, as its part gives them, into its own currency."""
+    fx = np.array(rates.fx)
+    priced_in = _pricing_currencies(batch, engine.debts_interact)
+    return np.asarray(fx[priced_in] / fx[_codes(batch.debts)])
+
+
+def refusals(engine: "Engine", batch: Batch, rates: BookRates) -> Failures:
+    """`Engine.refusals`, in any currencies."""
+    if not isinstance(rates, CurrencyRates):
+        return engine.refusals(batch, rates)
+    failures = not_convertible(engine, batch)
+    for part in parts(engine, batch, rates, engine.debts_interact):
+        failures |= renumber(engine.refusals(part.batch, part.rates), part.debts)
+    return failures
+
+
+def not_convertible(engine: "Engine", batch: Batch) -> Failures:
+    converted = _pricing_currencies(batch, engine.debts_interact) != _codes(batch.debts)
+    rows = np.flatnonzero(converted & _stays(batch.debts))
+    return dict.fromkeys(rows.tolist(), _NOT_CONVERTIBLE)
+
+
+def repricer(engine: "Engine", batch: Batch, rates: BookRates) -> Repricer:
+    """`Engine.repricer`, in any currencies."""
+    if isinstance(rates, CurrencyRates):
+        return _RepricerInParts(engine, batch, rates)
+    return engine.repricer(batch, rates)
+
+
+def _codes(debts: Debts) -> Ints:
+    assert debts.currency is not None
+    return debts.currency
+
+
+def _stays(debts: Debts) -> Bools:
+    """The debts with amounts that fall due at any time, and so have no one forward rate."""
+    held = [term.held(debts) for term in terms.TERMS if term != terms.FLOATING]
+    return np.asarray(np.any(held, axis=0))
+
+
+def _pricing_currencies(batch: Batch, joint: bool) -> Ints:
+    """Any currency gives a firm the same values, so it takes the one that is hardest to leave."""
+    codes = _codes(batch.debts)
+    if not joint:
+        return codes
+    span = int(codes.max(initial=0)) + 1
+    best = np.full(len(batch.firms), 2 * span)
+    np.minimum.at(best, batch.firm_of_debt, codes + span * ~_stays(batch.debts))
+    return np.asarray(best[batch.firm_of_debt] % span)
+
+
+def _in_currency(engine: "Engine", firms: Firms, fx: float) -> Firms:
+    amounts = (p.name for p in engine.parameters if p.kind == "amount" and p.name in firms.columns)
+    return firms if fx == 1 else firms.updated(**{name: firms[name] / fx for name in amounts})
+
+
+def _converted(debts: Debts, rates: CurrencyRates, into: int) -> Debts:
+    codes = _codes(debts)
+    if (codes == into).all():
+        return debts
+    spot = np.array(rates.fx)[codes] / rates.fx[into]
+    of_payment, forward = codes[owners(debts.offsets)], np.ones(len(debts.times))
+    for code in np.unique(codes[codes != into]).tolist():
+        forward[of_payment == code] = rates.forward_fx(into, code, debts.times[of_payment == code])
+    converted = replace(
+        debts,
+        interest=debts.interest * forward,
+        principal=debts.principal * forward,
+        floating_weights=debts.floating_weights * forward,
+        face=debts.face * spot,
+        accrued=debts.accrued * spot,
+        forward_fx=partial(rates.forward_fx, into),
+    )
+    # A floater follows its own currency's index: that is the other index, plus a known margin.
+    owed = forward_payments(debts, rates).promised * forward
+    margin = owed - forward_payments(converted, rates.rates[into]).promised
+    floats = (debts.floating_weights != 0) & (of_payment != into)
+    return replace(converted, interest=converted.interest + np.where(floats, margin, 0.0))
+
+
+class _RepricerInParts(Repricer):
+    """The engine's own repricer for each currency."""
+
+    def __init__(self, engine: "Engine", batch: Batch, rates: CurrencyRates) -> None:
+        super().__init__(engine, batch, rates.rates[0])
+        self._parts = [
+            (part, engine.repricer(part.batch, part.rates))
+            for part in parts(engine, batch, rates, engine.debts_interact)
+        ]
+        self._factors = into_own_currency(engine, batch, rates)
+
+    def _each(self, firms: Firms) -> Iterator[tuple[Ints, Repricer, Firms]]:
+        for part, own in self._parts:
+            yield part.debts, own, _in_currency(self.engine, firms.take(part.firms), part.fx)
+
+    def _gathered(self, firms: Firms, figure: Callable[[Repricer, Firms], Floats]) -> Floats:
+        found = np.empty(len(self.batch.debts))
+        for rows, own, some in self._each(firms):
+            found[rows] = figure(own, some)
+        return found
+
+    def values(
+        self, firms: Firms, accuracy: Accuracy, fitted: Sequence[Parameter] = ()
+    ) -> tuple[Floats, Floats]:
+        values, jacobian = np.empty(len(self._factors)), np.empty((len(self._factors), len(fitted)))
+        for rows, own, some in self._each(firms):
+            values[rows], jacobian[rows] = own.values(some, accuracy, fitted)
+        return values * self._factors, jacobian * self._factors[:, None]
+
+    def default_free_values(self, firms: Firms) -> Floats:
+        return self._factors * self._gathered(firms, lambda own, f: own.default_free_values(f))
+
+    def losses_in_default(self, firms: Firms) -> Floats:
+        return self._gathered(firms, lambda own, some: own.losses_in_default(some))
+
+    def defaulted_shares(self, firms: Firms) -> Floats:
+        return self._gathered(firms, lambda own, some: own.defaulted_shares(some))
+
+    def failure(self, debt: int) -> Failure:
+        part, own = next((part, own) for part, own in self._parts if debt in part.debts)
+        return own.failure(int(part.debts.searchsorted(debt)))
