@@ -1,6 +1,6 @@
 """Each firm's debts merged onto one payment grid, with their claims in a default on each date."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -79,26 +79,6 @@ class PaymentGrid:
         return self._visit(self.debts, self.debt_offsets, self._ranks[0], None)
 
     def _visit(
-        self, debts: Debts, debt_offsets: Ints, ranks: Ints, weights: Floats | None
-    ) -> Floats:
-        if debts.forward_fx is None:
-            return self._visit_one_currency(debts, debt_offsets, ranks, weights)
-        # A claim is in the debt's own currency, and takes the forward rate of the default's date.
-        assert debts.currency is not None
-        total = np.zeros(self.cells[-1] if weights is None else len(debts))
-        for code in np.unique(debts.currency).tolist():
-            back = (debts.currency == code)[owners(debts.offsets)] / debts.forward_fx(
-                code, debts.times
-            )
-            own = replace(debts, interest=debts.interest * back, principal=debts.principal * back)
-            forwards = self.per_cell(debts.forward_fx(code, self.times))
-            if weights is None:
-                total += forwards * self._visit_one_currency(own, debt_offsets, ranks, None)
-            else:
-                total += self._visit_one_currency(own, debt_offsets, ranks, weights * forwards)
-        return total
-
-    def _visit_one_currency(
         self, debts: Debts, debt_offsets: Ints, ranks: Ints, weights: Floats | None
     ) -> Floats:
         out = np.zeros(self.cells[-1] if weights is None else len(debts))
