@@ -113,7 +113,7 @@ def test_the_real_treasury_file(shared):
         ("rate = 0.04", TREASURY, "line 2, rate: 0.04 is given beside a curve"),
         ("rate = 0.04\n[short_rate]\nmean = 0.05", None, "line 2, short_rate: has no reversion"),
         ("rate = 0.04\n[short_rate]\nreversion = -1", None, "line 3, reversion: -1 is out of"),
-        ("rate = 0.04\n[short_rate]\nmarket_drift = 0", None, "move it above the first table"),
+        ("rate = 0.04\n[short_rate]\nmarket_drift = 0", None, "move it above that line"),
         ("", TREASURY.replace("3.45", "3.4x"), "curve.csv line 3, 2 Yr: '3.4x' is not a number"),
         ("", TREASURY.replace("12/19", "12/18"), "2025-12-18 has rows that differ"),
         ("", "Date,1 Mo\n2025-12-18,0.0371\n", "--unit par_yield=decimal"),

@@ -8,6 +8,7 @@ from riskydebt._arrays import Floats, Ints, group_sums, offsets_of, owners
 from riskydebt._kernels.cashflows import claims as kernel
 from riskydebt._lazy import cached_property
 from riskydebt.instruments.debts import Debts
+from riskydebt.models.balance_sheet.claims import visit_claims
 
 # Times within a third of a second differ by rounding, and are one date.
 SAME_TIME = 1e-8
@@ -81,18 +82,8 @@ class PaymentGrid:
     def _visit(
         self, debts: Debts, debt_offsets: Ints, ranks: Ints, weights: Floats | None
     ) -> Floats:
-        out = np.zeros(self.cells[-1] if weights is None else len(debts))
-        payments = (
-            debts.offsets,
-            debts.times,
-            debts.period_starts,
-            debts.interest,
-            debts.principal,
-        )
-        kernel.visit_claims(
-            debt_offsets, *payments, ranks, self.offsets, self.times, self.cells, weights, out
-        )
-        return out
+        dates = self.offsets, self.times, self.cells
+        return visit_claims(debts, debt_offsets, ranks, dates, weights)
 
     def per_cell(self, by_date: Floats) -> Floats:
         if len(by_date) == self.cells[-1]:

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints
-from riskydebt._kernels.cashflows.claims import visit_claims
 from riskydebt._lazy import cached_property
 from riskydebt.instruments.debts import Debts
+from riskydebt.models.balance_sheet.claims import visit_claims
 from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 
 
@@ -42,8 +42,5 @@ class Premiums:
 
     def _visit(self, debts: Debts, debt_offsets: Ints, weights: Floats | None) -> Floats:
         grid, one_rank = self.grid, np.zeros(len(debts), np.int64)
-        out = np.zeros(len(grid.times) if weights is None else len(debts))
-        payments = debts.offsets, debts.times, debts.period_starts, debts.interest, debts.principal
         dates = grid.offsets, grid.times, grid.offsets
-        visit_claims(debt_offsets, *payments, one_rank, *dates, weights, out, self.discounts)
-        return out
+        return visit_claims(debts, debt_offsets, one_rank, dates, weights, self.discounts)
