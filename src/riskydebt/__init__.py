@@ -37,6 +37,7 @@ __all__ = [
     "mvn_logcdf",
     "normal_cdf",
     "plots",
+    "portfolio",
     "revalue",
     "show_config",
 ]
@@ -69,11 +70,12 @@ _HOMES = {
     "mvn_cdf": "mvn.cdf",
     "mvn_logcdf": "mvn.cdf",
     "plots": "plots",
+    "portfolio": "portfolio",
     "revalue": "book.revalue",
 }
 
 if _typing.TYPE_CHECKING:
-    from riskydebt import calibration, gheno, merton, plots
+    from riskydebt import calibration, gheno, merton, plots, portfolio
     from riskydebt._failures import PricingWarning
     from riskydebt.book.revalue import revalue
     from riskydebt.instruments.bonds import (

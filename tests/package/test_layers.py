@@ -10,6 +10,7 @@ LAYERS = [
     {"instruments", "market", "mvn"},
     {"models"},
     {"calibration"},
+    {"portfolio"},
     {"book", "merton", "gheno"},
     {"cli", "plots"},
     {"__init__", "__main__"},

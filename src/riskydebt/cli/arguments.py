@@ -108,6 +108,15 @@ def parser() -> argparse.ArgumentParser:
     add("--previous", type=Path, metavar="RESULTS", help="an earlier one, to compare with")
     add("-o", "--output", type=Path, default="report.html", metavar="OUT", help="(report.html)")
 
+    add = command("loss", "size a year's loss from defaults, from results").add_argument
+    add("results", type=Path, metavar="RESULTS", help="a file that revalue wrote")
+    add("--correlation", metavar="R", help="of any two firms' assets (Basel's, 0.12 to 0.24)")
+    add("--sector-correlation", default="0", metavar="R", help="added within a sector (0)")
+    add("--level", default="0.999", metavar="P", help="the confidence level (0.999)")
+    add("--recovery", metavar="R", help="a share of face (the model's with --greeks, else 0.4)")
+    add("--seed", type=int, default=0, metavar="N", help="for sampling sector factors (0)")
+    add("-o", "--output", type=Path, metavar="OUT", help="each firm's contributions")
+
     add = command("example", "write a made-up book, issuers, market and scenarios").add_argument
     add("folder", type=Path, metavar="DIR")
     return top

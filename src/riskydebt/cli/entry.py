@@ -33,6 +33,10 @@ def _carry_out(given: argparse.Namespace) -> int:
         write_report(given.results, given.previous, given.output)
         print(f"wrote {given.output}", file=sys.stderr)
         return 0
+    if given.command == "loss":
+        from riskydebt.cli.loss import loss
+
+        return loss(given)
     from riskydebt.cli import commands
 
     return commands.check(given) if given.command == "check" else commands.revalue(given)

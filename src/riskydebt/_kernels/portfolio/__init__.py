@@ -1,0 +1,1 @@
+"""The loss of a portfolio, given its common factors."""
