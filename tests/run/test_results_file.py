@@ -2,6 +2,7 @@
 
 import csv
 import io
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 from riskydebt import InputError
 from riskydebt._kernels.common.csv_rows import format_rows
 from riskydebt.book.results.columns import TEXT
+from riskydebt.book.store.manifest import load
 from riskydebt.book.store.results_file import decode, encode
 
 
@@ -84,3 +86,13 @@ def test_other_bytes_are_refused_by_name(content):
     for start in (b"", b"PAR1"):
         with pytest.raises(InputError, match=r"old\.csv doesn't hold results"):
             decode(start + content, "old.csv")
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet"])
+def test_some_columns_are_read_as_all_would_be(example, command, kind):
+    command("revalue", *example, "--greeks", "-o", f"out.{kind}")
+    whole, some = load(Path(f"out.{kind}")), load(Path(f"out.{kind}"), lambda name: "at" in name)
+    assert {"maturity", "status"} <= set(some.results.column_names)
+    assert "yield" not in some.results.column_names
+    assert some.results.equals(whole.results.select(some.results.column_names))
+    assert some.manifest == whole.manifest

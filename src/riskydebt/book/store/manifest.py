@@ -17,7 +17,7 @@ from riskydebt.book.results.causes import Cause, gather, listed
 from riskydebt.book.results.columns import WARNING, has_status, whole
 from riskydebt.book.results.totals import Totals
 from riskydebt.book.store.atomic import Staging
-from riskydebt.book.store.results_file import decode, encode, kind_of
+from riskydebt.book.store.results_file import Wanted, decode, encode, kind_of
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.messages import messages_of
 
@@ -92,21 +92,36 @@ def _causes_from_text(results: pa.Table, kind: str) -> list[dict[str, Any]]:
     return gather(messages_of(["", "", "", texts], len(rows)), rows, unplaced)
 
 
-def load(path: Path) -> Stored:
+def load(path: Path, wanted: Wanted | None = None) -> Stored:
+    """Stored results, with all their columns or those that are `wanted`."""
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            piped = None if file.seekable() else pa.BufferReader(file.read())
+            with piped or pa.OSFile(str(path)) as source:
+                return _load(source, path, wanted)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; give a results file") from None
+        raise InputError(f"{path}: {error.strerror or error}; give a results file") from None
+
+
+def _checksum(file: pa.NativeFile) -> str:
+    checksum = 0
+    while block := file.read(1 << 20):
+        checksum = zlib.crc32(block, checksum)
+    file.seek(0)
+    return f"{checksum:08x}"
+
+
+def _load(file: pa.NativeFile, path: Path, wanted: Wanted | None) -> Stored:
     beside, warnings = manifest_path(path), []
     manifest: dict[str, Any] = {}
     if beside.is_file():
         manifest = _parsed(beside.read_bytes())
         _check_version(manifest, beside)
         recorded = manifest.get("results")
-        if not isinstance(recorded, dict) or recorded.get("crc32") != f"{zlib.crc32(content):08x}":
+        if not isinstance(recorded, dict) or recorded.get("crc32") != _checksum(file):
             manifest = {}
             warnings.append(f"{beside.name} doesn't describe {path.name} as it is now; left out")
-    results = decode(content, str(path))
+    results = decode(file, str(path), wanted)
     manifest = manifest or manifest_of(results)
     _check_version(manifest, path)
     return Stored(path.name, results, manifest, tuple(warnings))

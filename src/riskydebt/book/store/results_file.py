@@ -1,6 +1,6 @@
 """Results as CSV or Parquet: plain tables, written fast and read back exactly."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,21 @@ from riskydebt.book.tabular import arrow
 # About a megabyte of text: it stays in cache, and Ctrl-C never waits for it.
 _BLOCK_ROWS = 4096
 _TEXT = (*columns.TEXT, columns.WARNING, *columns.LABELS)
+_NEEDED = (*columns.TEXT, "position_value")
+_FIGURES = {
+    *(*columns.FIGURES, *columns.REAL_WORLD, *columns.MARKET, *columns.POSITION_GREEKS),
+    *(columns.YEARS, columns.POSITION, columns.COUPON, columns.FX),
+    *(f"change_{part}" for part in ("carry", "rates", "credit", "fx", "trades")),
+    *(
+        columns.POSITION_LOSS,
+        "cash_received",
+        "default_probability",
+        "fair_price",
+        "residual_spread",
+    ),
+}
+_LONGEST_HEADER = 1 << 19  # bytes: a thousand scenarios with the longest names
+Wanted = Callable[[str], bool]  # whether to read a column
 # What the CSV kernel puts an apostrophe before, so that a spreadsheet keeps it as text.
 _GUARDED = r"^'([' \n]*[=+\-@\t\r])"
 
@@ -71,18 +86,16 @@ def _parquet_blocks(results: pa.Table) -> Iterator[memoryview]:
     yield memoryview(sink.getvalue())
 
 
-def decode(content: bytes, name: str) -> pa.Table:
-    """The table in the bytes of a results file, with users' text as they gave it."""
+def decode(content: bytes | pa.NativeFile, name: str, wanted: Wanted | None = None) -> pa.Table:
+    """The table in a results file, with users' text as they gave it.
+
+    With `wanted`, only those columns are kept, and the file is never in memory whole.
+    """
+    file = pa.BufferReader(content) if isinstance(content, bytes) else content
     try:
-        table = _from_parquet(content) if content.startswith(b"PAR1") else _from_csv(content)
-        names = table.column_names
-        needed = (*columns.TEXT, "position_value")
-        lacking = [column for column in needed if column not in names]
-        if lacking:
-            raise ValueError(f"it has no column {lacking[0]}")
-        if len(set(names)) < len(names):
-            raise ValueError("two of its columns share a name")
-        return _typed(table)
+        parquet = file.read(4) == b"PAR1"
+        file.seek(0)
+        return checked_results((_from_parquet if parquet else _from_csv)(file, wanted))
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(
             f"{name} doesn't hold results ({error!s:.200}); "
@@ -90,24 +103,43 @@ def decode(content: bytes, name: str) -> pa.Table:
         ) from None
 
 
-def _from_parquet(content: bytes) -> pa.Table:
+def checked_results(table: pa.Table) -> pa.Table:
+    """The table with our columns in their types, or a `ValueError` that says what it lacks."""
+    names = table.column_names
+    if lacking := [column for column in _NEEDED if column not in names]:
+        raise ValueError(f"it has no column {lacking[0]}")
+    if len(set(names)) < len(names):
+        raise ValueError("two of its columns share a name")
+    return _typed(table)
+
+
+def _kept(names: list[str], wanted: Wanted) -> list[str]:
+    return [name for name in names if name in _NEEDED or wanted(name)]
+
+
+def _from_parquet(file: pa.NativeFile, wanted: Wanted | None) -> pa.Table:
     import pyarrow.parquet as pq
 
-    return pq.ParquetFile(pa.BufferReader(content)).read()
+    source = pq.ParquetFile(file)
+    return source.read(wanted and _kept(source.schema_arrow.names, wanted), use_threads=not wanted)
 
 
-def _from_csv(content: bytes) -> pa.Table:
+def _from_csv(file: pa.NativeFile, wanted: Wanted | None) -> pa.Table:
     from pyarrow import csv
 
-    table = csv.read_csv(
-        pa.BufferReader(content),
-        parse_options=csv.ParseOptions(newlines_in_values=True),
-        convert_options=csv.ConvertOptions(
-            column_types=dict.fromkeys(_TEXT, pa.string()),
-            null_values=[""],
-            strings_can_be_null=True,
-        ),
+    parsing = csv.ParseOptions(newlines_in_values=True)
+    converting = csv.ConvertOptions(
+        column_types=dict.fromkeys(_TEXT, pa.string()), null_values=[""], strings_can_be_null=True
     )
+    if wanted:
+        header = file.read(_LONGEST_HEADER).splitlines()[:1]
+        names = csv.read_csv(pa.BufferReader(b"".join(header) + b"\n")).column_names
+        file.seek(0)
+        # A column whose type is known needn't keep its text until the whole file has been seen.
+        converting.include_columns = kept = _kept(names, wanted)
+        converting.column_types = {name: kind for name in kept if (kind := _type_of(name))}
+    reading = csv.ReadOptions(use_threads=not wanted)
+    table = csv.read_csv(file, reading, parsing, converting)
     for index, name in enumerate(table.column_names):
         if name in _TEXT:
             text = pc.replace_substring_regex(table[index], _GUARDED, r"\1", max_replacements=1)
@@ -115,15 +147,17 @@ def _from_csv(content: bytes) -> pa.Table:
     return table
 
 
+def _type_of(name: str) -> pa.DataType | None:
+    if name in (*_TEXT, columns.METHOD):
+        return pa.string()
+    if name in _FIGURES or name.startswith((columns.PNL, "position_dv01_")):
+        return pa.float64()
+    return pa.date32() if name == columns.MATURITY else None
+
+
 def _typed(table: pa.Table) -> pa.Table:
     """Gives our columns their types, which a blank column has lost, and leaves others alone."""
-    figures = {*columns.FIGURES, columns.YEARS, columns.POSITION_LOSS}
-    figures |= {columns.POSITION, columns.COUPON, columns.FX, *columns.POSITION_GREEKS}
     for index, name in enumerate(table.column_names):
-        if name in (*_TEXT, columns.METHOD):
-            table = table.set_column(index, name, table[index].cast(pa.string()))
-        elif name in figures or name.startswith(columns.PNL):
-            table = table.set_column(index, name, table[index].cast(pa.float64()))
-        elif name == columns.MATURITY:
-            table = table.set_column(index, name, table[index].cast(pa.date32()))
+        if kind := _type_of(name):
+            table = table.set_column(index, name, table[index].cast(kind))
     return table
