@@ -7,6 +7,8 @@ import numpy as np
 import QuantLib as ql
 
 DAY_COUNTS = ["30/360 US", "30/360 bond basis", "30E/360", "ACT/360", "ACT/365F", "ACT/ACT ICMA"]
+DAY_COUNTS += ["ACT/ACT ISDA", "30E/360 ISDA"]
+BY_DAYS = ("ACT/360", "ACT/365F", "ACT/ACT ISDA")  # even in a regular period
 
 
 def ql_date(date):
@@ -17,7 +19,7 @@ def ends_month(date):
     return date.day == calendar.monthrange(date.year, date.month)[1]
 
 
-def ql_day_count(name):
+def ql_day_count(name, maturity=None):
     return {
         "30/360 US": ql.Thirty360(ql.Thirty360.USA),
         "30/360 bond basis": ql.Thirty360(ql.Thirty360.BondBasis),
@@ -25,6 +27,10 @@ def ql_day_count(name):
         "ACT/360": ql.Actual360(),
         "ACT/365F": ql.Actual365Fixed(),
         "ACT/ACT ICMA": ql.ActualActual(ql.ActualActual.ISMA),
+        "ACT/ACT ISDA": ql.ActualActual(ql.ActualActual.ISDA),
+        "30E/360 ISDA": ql.Thirty360(
+            ql.Thirty360.ISDA, ql_date(maturity) if maturity else ql.Date()
+        ),
     }[name]
 
 
@@ -47,7 +53,7 @@ def ql_schedule(terms, today):
 
 def ql_bond(terms, today):
     schedule = ql_schedule(terms, today)
-    day_count = ql_day_count(terms["day_count"])
+    day_count = ql_day_count(terms["day_count"], terms["maturity"])
     return ql.FixedRateBond(0, 100.0, schedule, [terms["coupon"]], day_count, ql.Unadjusted)
 
 

@@ -38,6 +38,7 @@ class Reason(StrEnum):
     FAULT = "fault in riskydebt"
 
     # Of warnings.
+    UNKNOWN_ID = "schedule row for an unknown id"
     LEFT_OUT_OF_SCENARIO = "left out of a scenario"
     NO_CURRENCY_DATA = "currency without market data"
 

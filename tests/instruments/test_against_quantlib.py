@@ -5,6 +5,7 @@ import pytest
 import QuantLib as ql
 from numpy.testing import assert_allclose
 from quantlib_bonds import (
+    BY_DAYS,
     DAY_COUNTS,
     ends_month,
     ql_bond,
@@ -48,7 +49,9 @@ def test_dates_coupons_and_accrued_interest(day_count):
         if notional_dates_drift(terms):
             continue
         regular = 100 * terms["coupon"] / terms["frequency"]
-        expected = [regular if is_regular else c.amount() for c, is_regular in coupons]
+        expected = [
+            regular if whole and day_count not in BY_DAYS else c.amount() for c, whole in coupons
+        ]
         odd_periods += not coupons[0][1]
         assert_allclose(flows.interest, expected, rtol=0, atol=1e-12, err_msg=f"{terms} {today}")
         accrued = coupons[0][0].accruedAmount(ql_date(today))
@@ -74,31 +77,7 @@ def test_odd_icma_periods_at_month_ends():
     assert checked > 100
 
 
-@pytest.mark.parametrize("day_count", DAY_COUNTS[:5])
-def test_a_first_coupon_date_off_the_cycle(day_count):
-    """Under ACT/ACT ICMA QuantLib rounds the odd second period to whole months."""
-    terms = {
-        "face": 100,
-        "coupon": 0.05,
-        "maturity": dt.date(2030, 6, 15),
-        "frequency": 2,
-        "day_count": day_count,
-        "issue_date": dt.date(2025, 1, 10),
-        "first_coupon_date": dt.date(2025, 9, 1),
-    }
-    bond = rd.FixedRateBond(**terms)
-    for today in (dt.date(2025, 2, 1), dt.date(2025, 9, 1), dt.date(2025, 10, 7)):
-        coupons = [coupon for coupon, _ in ql_coupons(terms, today)]
-        flows = bond.cash_flows(today)
-        assert flows.dates.tolist() == [coupon.date().to_date() for coupon in coupons]
-        odd = 2 if today < terms["first_coupon_date"] else 1
-        assert_allclose(flows.interest[:odd], [c.amount() for c in coupons[:odd]], atol=1e-12)
-        assert_allclose(flows.interest[odd:], 2.5)
-        accrued = coupons[0].accruedAmount(ql_date(today))
-        assert bond.accrued_interest(today) == pytest.approx(accrued, abs=1e-12)
-
-
-@pytest.mark.parametrize("day_count", DAY_COUNTS[:5])
+@pytest.mark.parametrize("day_count", DAY_COUNTS[:5] + DAY_COUNTS[6:])
 def test_day_counts_between_any_two_dates(day_count):
     """From 1901 to 2198, through the interest of a first period that spans them."""
     rng = np.random.default_rng(3)

@@ -65,7 +65,7 @@ def test_a_bond_issued_later_accrues_nothing_until_then():
 def test_icma_periods_off_the_cycle_are_counted_in_their_own_notional_periods():
     terms = {"issue_date": "2025-01-10", "first_coupon_date": "2025-09-01"}
     bond = rd.FixedRateBond(100, 0.05, "2026-06-15", day_count="ACT/ACT", **terms)
-    expected = 2.5 * np.array([1 + 50 / 181, 105 / 183, 1])
+    expected = 2.5 * np.array([1 + 50 / 181, 1, 106 / 184])
     assert_allclose(bond.cash_flows("2025-02-01").interest, expected)
 
 

@@ -19,10 +19,10 @@ TODAY = np.datetime64("2025-12-18")
 def test_a_book_has_the_cash_flows_of_the_classes_to_the_last_bit():
     today = dt.date(2003, 1, 1)
     rows = [terms for name in DAY_COUNTS.names for terms, _ in random_bonds(4, 30, name)]
-    kinds = [rd.FixedRateBond, rd.AnnuityLoan, rd.ConstantPrincipalLoan] * 60
+    kinds = [rd.FixedRateBond, rd.AnnuityLoan, rd.ConstantPrincipalLoan] * 80
     columns = {name: [row[name] for row in rows] for name in rows[0]}
     columns["day_count"] = [DAY_COUNTS.code(name) for name in columns["day_count"]]
-    terms = Terms.of(type=[TYPES.code(t) for t in ("fixed", "annuity", "linear")] * 60, **columns)
+    terms = Terms.of(type=[TYPES.code(t) for t in ("fixed", "annuity", "linear")] * 80, **columns)
     assert not complaints(terms, today)
     expected = resolve([kind(**row) for kind, row in zip(kinds, rows, strict=True)], today)
     np.testing.assert_equal(vars(build_debts(terms, today)), vars(expected))
@@ -90,6 +90,11 @@ def test_the_kernel_refuses_terms_that_nobody_checked():
         ("Actual/365 (Fixed)", "ACT/365F"),
         ("actual/actual (ICMA)", "ACT/ACT ICMA"),
         ("30/360 Bond Basis", "30/360 bond basis"),
+        ("360/360", "30/360 bond basis"),
+        ("Eurobond Basis", "30E/360"),
+        ("A/365 (Fixed)", "ACT/365F"),
+        ("Actual/Actual (ISDA)", "ACT/ACT ISDA"),
+        ("30E/360 (ISDA)", "30E/360 ISDA"),
     ],
 )
 def test_spellings_of_day_counts(spelling, name):
@@ -97,7 +102,7 @@ def test_spellings_of_day_counts(spelling, name):
 
 
 def test_other_day_counts_are_not_mistaken_for_these():
-    assert [DAY_COUNTS.code(name) for name in ("ACT/ACT ISDA", "30E+/360", "")] == [None] * 3
+    assert [DAY_COUNTS.code(name) for name in ("ACT/ACT AFB", "30E+/360", "")] == [None] * 3
 
 
 @settings(max_examples=10)
@@ -120,7 +125,7 @@ def test_any_row_is_refused_or_gives_sound_cash_flows(seed):
         maturity=dates(0.3),
         maturity_years=some(np.arange(1, 400) / 73, wild),
         frequency=some([1, 2, 4, 12], wild),
-        day_count=rng.integers(6, size=2000),
+        day_count=rng.integers(8, size=2000),
         issue_date=dates(0.5),
         first_coupon_date=dates(0.6),
         call_date=dates(0.8),

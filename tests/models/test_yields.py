@@ -34,12 +34,10 @@ def test_yield_and_duration_agree_with_quantlib(day_count):
     for terms, today in random_bonds(5, 150, day_count, awkward=False):
         bond = rd.FixedRateBond(**terms)
         leg = ql_bond(terms, today).cashflows()
-        if day_count in ("ACT/360", "ACT/365F"):  # where QuantLib's regular coupons vary
-            flows = bond.cash_flows(today)
-            dates = map(ql_date, flows.dates.tolist())
-            leg = list(map(ql.SimpleCashFlow, flows.amounts, dates))
         given = rng.uniform(-0.02, 0.3)
-        rate = ql.InterestRate(given, ql_day_count(day_count), ql.Compounded, terms["frequency"])
+        rate = ql.InterestRate(
+            given, ql_day_count(day_count, terms["maturity"]), ql.Compounded, terms["frequency"]
+        )
         when = (False, ql_date(today))
         found, duration = quote(bond, ql.CashFlows.npv(leg, rate, *when), today)
         assert found == pytest.approx(given, abs=1e-12), (terms, today)

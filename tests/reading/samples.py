@@ -91,7 +91,7 @@ def messages(book):
 def contents(book):
     """All that the pricing sees, to the last bit."""
     firms = book.issuers.firms.take(book.issuer)
-    numbers = vars(book.terms) | dict(firms.columns)
+    numbers = book.terms.columns() | dict(firms.columns)
     numbers |= {"position": book.position, "market_price": book.market_price}
     return {name: np.asarray(values).astype(str).tolist() for name, values in numbers.items()} | {
         "ids": book.ids.to_pylist(),

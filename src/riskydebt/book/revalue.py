@@ -38,6 +38,7 @@ def revalue(
     fit: str | Iterable[str] | None = None,
     greeks: bool = False,
     scenarios: Any = None,
+    schedules: Any = None,
     workers: int = 1,
     executor: Any = None,
     set: Mapping[str, Any] | None = None,
@@ -78,6 +79,9 @@ def revalue(
         Whether to add the greeks of each issue and of each position.
     scenarios : path, dict or table, optional
         Named shocks, as in ``{"crash": {"assets": -0.3}}``. Each adds a column ``pnl_<name>``.
+    schedules : path or table, optional
+        Calls, puts, coupon steps and repayments, in the columns ``id``, ``event``, ``date`` and
+        ``value``.
     workers : int
         Threads to price on. The results are the same for any number.
     executor : distributed.Client or concurrent.futures.Executor, optional
@@ -129,6 +133,7 @@ def revalue(
         fit=fit,
         greeks=greeks,
         scenarios=scenarios,
+        schedules=schedules,
         options=options,
     )
     results = job.price(workers, executor)

@@ -38,6 +38,9 @@ def _all_cores() -> int:
 def _add_book_arguments(command: argparse.ArgumentParser) -> None:
     command.add_argument("bonds", metavar="BONDS", help="a CSV, Excel or Parquet file")
     command.add_argument("--issuers", metavar="FILE", help="unless their columns are in BONDS")
+    command.add_argument(
+        "--schedules", metavar="FILE", help="calls, puts, coupon steps and repayments, by bond id"
+    )
 
     add = command.add_argument_group("market").add_argument
     add("--date", help="the valuation date, such as 2025-12-18")

@@ -26,7 +26,7 @@ from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.cli import terminal
 from riskydebt.models import registry
 
-_JOB = ("date", "rate", "market", "market_drift", "model", "fit", "scenarios")
+_JOB = ("date", "rate", "market", "market_drift", "model", "fit", "scenarios", "schedules")
 
 
 def _read(given: argparse.Namespace, **instead: Any) -> Job:

@@ -6,15 +6,28 @@ from typing import Any, Literal
 from riskydebt._checks import InputError, Range, one_of
 from riskydebt.instruments.contract import IN_ADVANCE
 from riskydebt.instruments.conventions import FIXED, FLOATING, PERPETUAL, ZERO
-from riskydebt.instruments.instrument import Moment
-from riskydebt.instruments.regular import CallSchedule, RegularDebt
+from riskydebt.instruments.dates import Moment
+from riskydebt.instruments.events import Schedule
+from riskydebt.instruments.keywords import CouponDebt, DebtWithOptions
 
 _FIXING_LAGS = {"advance": IN_ADVANCE, "arrears": 0.0}
 _FIXING_LAG = Range(0, 200, cure="give the years from each fixing to its payment")
 
+Fixing = Literal["advance", "arrears"] | float
+
+
+def _checked_fixing(owner: str, fixing: Any) -> str | float:
+    if isinstance(fixing, str):
+        return one_of(f"{owner} fixing", fixing, _FIXING_LAGS)
+    return _FIXING_LAG.check(f"{owner} fixing", fixing)
+
+
+def _fixing_lag(fixing: Fixing) -> float:
+    return _FIXING_LAGS[fixing] if isinstance(fixing, str) else fixing
+
 
 @dataclass(frozen=True, repr=False)
-class ZeroCouponBond(RegularDebt):
+class ZeroCouponBond(DebtWithOptions):
     """A single payment at maturity.
 
     Parameters
@@ -25,8 +38,10 @@ class ZeroCouponBond(RegularDebt):
         Years from the valuation date, or a date.
     frequency, day_count : optional
         The compounding and the day count of its quoted yield.
-    call_schedule, writedown, seniority : optional
+    call_schedule, call_style, put_schedule, writedown, seniority : optional
         As for `FixedRateBond`.
+    calendar, business_day, settlement_days : optional
+        Likewise.
     """
 
     face: float
@@ -34,17 +49,17 @@ class ZeroCouponBond(RegularDebt):
     _: KW_ONLY
     frequency: int = 2
     day_count: str = "30/360 US"
-    call_schedule: CallSchedule = ()
 
     _type = ZERO
 
 
 @dataclass(frozen=True, repr=False)
-class FixedRateBond(RegularDebt):
+class FixedRateBond(CouponDebt, DebtWithOptions):
     """Fixed coupons, and the face at maturity.
 
-    Coupon dates run back from maturity, keep to month ends where the maturity is one, and are
-    not moved for holidays. A regular coupon is ``face * coupon / frequency``.
+    Coupon dates run back from maturity, or on from a first coupon date that is off that cycle.
+    A regular coupon is ``face * coupon / frequency``, but under ACT/360, ACT/365F and
+    ACT/ACT ISDA it is paid for its days.
 
     Parameters
     ----------
@@ -57,21 +72,62 @@ class FixedRateBond(RegularDebt):
     frequency : int or "continuous"
         Coupons a year. With dates it divides 12.
     day_count : str
-        "30/360 US", "30/360 bond basis", "30E/360", "ACT/360", "ACT/365F" or "ACT/ACT ICMA".
-        With dates it sets accrued interest, an odd first coupon and the quoted yield.
+        "30/360 US", "30/360 bond basis", "30E/360", "30E/360 ISDA", "ACT/360", "ACT/365F",
+        "ACT/ACT ICMA" or "ACT/ACT ISDA". With dates it sets the coupons, accrued interest and
+        the quoted yield.
     issue_date : optional
         When interest starts to accrue; 0 is the valuation date. Without it the bond is
         seasoned: its next coupon is a full one, of which a part has accrued.
     first_coupon_date : optional
-        Needed only for a long first period.
+        Needed for a long first period, or where the last period is short.
+    last_coupon_date : optional
+        The last regular coupon date, from which an odd period runs to the maturity.
+    end_of_month : bool, optional
+        Whether coupon dates that start from a month's last day keep to month ends. By default
+        they do, unless the first coupon date shows otherwise.
+    calendar : {"US", "TARGET", "UK", "JP", "weekends"}, optional
+        Which days are business days. "US" is SIFMA's calendar.
+    business_day : str, optional
+        Where a payment moves from a closed day: "following", "modified following", "preceding",
+        "modified preceding" or "unadjusted". Interest periods don't move. The default is
+        "following" with a calendar, and "unadjusted" without.
+    settlement_days : int
+        Business days to the settlement, as of which prices, accrued interest and yields are.
+    ex_dividend_days : int
+        Business days before a coupon from which a buyer settles without it.
     call_schedule : pairs or a mapping, optional
         Times, each with the clean price per 100 at which the issuer may call from then on.
+    call_style : {"american", "bermudan", "european", "make-whole"}
+        The issuer may call on any day; on the listed dates and later coupon dates; on the listed
+        dates alone; or only at the bond's worth, which gives the call no value.
+    put_schedule : pairs or a mapping, optional
+        Times, each with the clean price per 100 at which the holder may sell back on that day.
+    coupon_schedule : pairs or a mapping, optional
+        Times, each with the rate of the periods that start from then on.
+    principal_schedule : pairs or a mapping, optional
+        Coupon dates, each with the amount of the face that is repaid. The rest is due at maturity.
+    floating_from : optional
+        The periods that start from then on pay a floating coupon.
+    margin, index_tenor, fixing, current_coupon : optional
+        Of that coupon, as for `FloatingRateNote`. By default its tenor is the coupon period.
     writedown : float or str, optional
         The share of each payment lost in default, under the barrier models; or a seniority
         name, for its historical average.
     seniority : int or str
         The rank at default, 0 first. A name gives the writedown too: "secured", "senior",
         "senior subordinated", "cash-pay subordinated" or "non-cash-pay subordinated".
+
+    Raises
+    ------
+    InputError
+        If a term is out of range, or doesn't fit the others.
+
+    Examples
+    --------
+    >>> bond = rd.FixedRateBond(100, 0.04, 3, 1, coupon_schedule={2: 0.06},
+    ...                         principal_schedule={2: 50})
+    >>> bond.cash_flows().amounts
+    array([ 4., 54., 53.])
     """
 
     face: float
@@ -82,9 +138,28 @@ class FixedRateBond(RegularDebt):
     day_count: str = "30/360 US"
     issue_date: Moment | None = None
     first_coupon_date: Moment | None = None
-    call_schedule: CallSchedule = ()
+    coupon_schedule: Schedule = ()
+    principal_schedule: Schedule = ()
+    floating_from: Moment | None = None
+    margin: float = 0.0
+    index_tenor: float | None = None
+    fixing: Fixing = "advance"
+    current_coupon: float | None = None
 
     _type = FIXED
+
+    def _checked_fields(self) -> dict[str, Any]:
+        checked = super()._checked_fields()
+        if self.fixing is not FixedRateBond.fixing:
+            checked["fixing"] = _checked_fixing(self._name, self.fixing)
+        if self.floating_from is None:
+            for name in ("margin", "index_tenor", "fixing", "current_coupon"):
+                if name in checked and checked[name] != getattr(FixedRateBond, name):
+                    raise InputError(
+                        f"FixedRateBond {name}: is given, but the coupon never floats; "
+                        "give floating_from too, or leave it out"
+                    )
+        return checked
 
     def _checked_term(self, name: str, value: Any) -> Any:
         if name != "frequency" or not isinstance(value, str):
@@ -97,11 +172,13 @@ class FixedRateBond(RegularDebt):
         return value
 
     def _own_terms(self) -> dict[str, Any]:
-        return {"continuous": True, "frequency": 2} if self.frequency == "continuous" else {}
+        if self.frequency == "continuous":
+            return {"continuous": True, "frequency": 2}
+        return {"fixing_lag": _fixing_lag(self.fixing)}
 
 
 @dataclass(frozen=True, repr=False)
-class FloatingRateNote(RegularDebt):
+class FloatingRateNote(CouponDebt, DebtWithOptions):
     """Coupons that follow a riskless rate, and the face at maturity.
 
     Parameters
@@ -111,14 +188,19 @@ class FloatingRateNote(RegularDebt):
     margin : float
         Added to the index rate, a decimal a year.
     index_tenor : float
-        Years of the riskless zero yield that the coupon follows; 0 is the short rate.
+        Years of the riskless zero yield that the coupon follows; 0 is the short rate. With
+        ``1 / frequency`` and no margin, a riskless note is worth its face on each reset date.
     fixing : "advance", "arrears" or float
         The rate is read as its period starts, as it ends, or so many years before it is paid.
     current_coupon : float, optional
         The rate already fixed for the next coupon, margin included. Without it, today's
         rate stands for one that was read before today.
-    day_count, issue_date, first_coupon_date, writedown, seniority : optional
+    day_count, issue_date, first_coupon_date, last_coupon_date, end_of_month : optional
         As for `FixedRateBond`.
+    calendar, business_day, settlement_days, ex_dividend_days : optional
+        Likewise.
+    call_schedule, call_style, put_schedule, principal_schedule, writedown, seniority : optional
+        Likewise.
     """
 
     face: float
@@ -127,27 +209,24 @@ class FloatingRateNote(RegularDebt):
     _: KW_ONLY
     margin: float = 0.0
     index_tenor: float = 0.0
-    fixing: Literal["advance", "arrears"] | float = "advance"
+    fixing: Fixing = "advance"
     current_coupon: float | None = None
     day_count: str = "30/360 US"
     issue_date: Moment | None = None
     first_coupon_date: Moment | None = None
+    principal_schedule: Schedule = ()
 
     _type = FLOATING
 
     def _checked_fields(self) -> dict[str, Any]:
-        place, fixing = "FloatingRateNote fixing", self.fixing
-        if isinstance(fixing, str):
-            return super()._checked_fields() | {"fixing": one_of(place, fixing, _FIXING_LAGS)}
-        return super()._checked_fields() | {"fixing": _FIXING_LAG.check(place, fixing)}
+        return super()._checked_fields() | {"fixing": _checked_fixing(self._name, self.fixing)}
 
     def _own_terms(self) -> dict[str, Any]:
-        lag = _FIXING_LAGS[self.fixing] if isinstance(self.fixing, str) else self.fixing
-        return {"fixing_lag": lag}
+        return {"fixing_lag": _fixing_lag(self.fixing), "index_tenor": self.index_tenor}
 
 
 @dataclass(frozen=True, repr=False)
-class PerpetualBond(RegularDebt):
+class PerpetualBond(DebtWithOptions):
     """A coupon paid continuously, for ever: section VI of Merton (1974).
 
     Parameters
@@ -156,16 +235,19 @@ class PerpetualBond(RegularDebt):
         The amount on which the coupon is paid.
     coupon : float
         The rate a year, a decimal.
-    call_schedule, writedown, seniority : optional
+    call_schedule, call_style, put_schedule, writedown, seniority : optional
         As for `FixedRateBond`.
+    calendar, business_day, settlement_days : optional
+        Likewise.
     """
 
     face: float
     coupon: float
-    _: KW_ONLY
-    call_schedule: CallSchedule = ()
 
     _type = PERPETUAL
 
     def _own_terms(self) -> dict[str, Any]:
         return {"continuous": True}
+
+    def _is_dated(self) -> bool:
+        return bool(self.settlement_days or self.calendar or self.business_day)

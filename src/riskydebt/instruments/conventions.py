@@ -46,7 +46,7 @@ class Vocabulary:
         return code
 
 
-# _kernels/cashflows/schedule.pyx numbers the types and the day counts in the same order.
+# _kernels/cashflows numbers the names of these vocabularies in the same order.
 FIXED, ZERO, ANNUITY, CONSTANT_PRINCIPAL, FLOATING, PERPETUAL = range(6)
 TYPES = Vocabulary(
     {
@@ -62,11 +62,53 @@ TYPES = Vocabulary(
 DAY_COUNTS = Vocabulary(
     {
         "30/360 US": ("30/360", "30U/360", "US 30/360", "30/360 SIA", "30/360 NASD"),
-        "30/360 bond basis": ("bond basis", "30/360 ISDA", "ISDA 30/360", "30A/360"),
-        "30E/360": ("30/360 European", "30/360 ICMA", "30/360 ISMA", "ISMA 30/360", "eurobond"),
+        "30/360 bond basis": ("bond basis", "30/360 ISDA", "ISDA 30/360", "30A/360", "360/360"),
+        "30E/360": (
+            "30/360 European",
+            "30/360 ICMA",
+            "30/360 ISMA",
+            "ISMA 30/360",
+            "eurobond",
+            "eurobond basis",
+        ),
         "ACT/360": ("A/360",),
-        "ACT/365F": ("ACT/365", "ACT/365 fixed", "A/365", "A/365F"),
+        "ACT/365F": ("ACT/365", "ACT/365 fixed", "A/365", "A/365F", "A/365 fixed"),
         "ACT/ACT ICMA": ("ACT/ACT", "ACT/ACT ISMA", "ACT/ACT bond", "ICMA", "ISMA 99"),
+        "ACT/ACT ISDA": ("ISDA ACT/ACT", "ACT/365 ISDA", "ACT/ACT historical"),
+        "30E/360 ISDA": ("ISDA 30E/360", "30/360 German", "German"),
+    }
+)
+
+CALENDARS = Vocabulary(
+    {
+        "US": ("USA", "SIFMA", "United States", "US government bond", "USGS"),
+        "TARGET": ("TARGET2", "T2", "EUTA"),
+        "UK": ("GB", "United Kingdom", "London", "GBLO"),
+        "JP": ("Japan", "Tokyo", "JPTO"),
+        "weekends": ("weekend", "weekends only"),
+    }
+)
+BUSINESS_DAYS = Vocabulary(
+    {
+        "unadjusted": ("no adjustment",),
+        "following": ("F",),
+        "modified following": ("MF", "mod following"),
+        "preceding": ("P",),
+        "modified preceding": ("MP", "mod preceding"),
+    }
+)
+CALL_STYLES = Vocabulary(
+    {"american": (), "bermudan": ("bermuda",), "european": (), "make-whole": ()}
+)
+YES_OR_NO = Vocabulary({"no": ("false", "N", "F", "0"), "yes": ("true", "Y", "T", "1")})
+
+CALL, PUT, COUPON, PRINCIPAL = range(4)
+EVENTS = Vocabulary(
+    {
+        "call": (),
+        "put": (),
+        "coupon": ("step", "step-up", "step-down"),
+        "principal": ("sink", "sinking fund", "amortisation", "amortization"),
     }
 )
 

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from riskydebt._arrays import Dates, Floats
-from riskydebt._checks import InputError
+from riskydebt._checks import InputError, Range
 
 DateLike = str | datetime.date | np.datetime64
+Moment = float | DateLike  # years from the valuation date, or a date
 
 DAYS_A_YEAR = 365.0
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
+_YEARS = Range(-200, 200, cure="give years from the valuation date, or a date")
 
 
 def is_date(value: Any) -> bool:
@@ -30,6 +32,10 @@ def as_date(name: str, value: Any) -> datetime.date:
         return datetime.date(moment.year, moment.month, moment.day)
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"{name}: {value!r} is not a date; write it like '2030-06-15'") from None
+
+
+def checked_moment(place: str, value: Any) -> float | datetime.date:
+    return as_date(place, value) if is_date(value) else _YEARS.check(place, value)
 
 
 def day_number(date: datetime.date) -> float:

@@ -8,19 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from riskydebt._checks import InputError, Range
+from riskydebt._checks import InputError
 from riskydebt.instruments.cash_flows import CashFlows
-from riskydebt.instruments.conventions import SENIORITIES, SENIORITY_WRITEDOWNS
-from riskydebt.instruments.dates import DateLike, as_date, is_date, valuation_day
+from riskydebt.instruments.conventions import SENIORITIES, SENIORITY_WRITEDOWNS, YES_OR_NO
+from riskydebt.instruments.dates import DateLike, checked_moment, valuation_day
 from riskydebt.instruments.debts import Debts
 from riskydebt.instruments.terms import DECLARED
-
-Moment = float | DateLike  # years from the valuation date, or a date
-_YEARS = Range(-200, 200, cure="give years from the valuation date, or a date")
-
-
-def checked_moment(place: str, value: Any) -> float | datetime.date:
-    return as_date(place, value) if is_date(value) else _YEARS.check(place, value)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -44,18 +37,21 @@ class Instrument(ABC):
     def accrued_interest(self, date: DateLike | None = None) -> float:
         """Interest earned since the period under way began, in currency.
 
+        It is as of the settlement date, and negative while the debt is ex-dividend.
+
         Parameters
         ----------
         date : str, date or datetime64, optional
             The valuation date. An instrument with dates needs it.
         """
         debts = self._debts(valuation_day(date))
-        if debts.floating[0] and debts.floating_weights[0] > 0 > debts.period_starts[0]:
+        current = debts.current_payments()[0]
+        if debts.accrued_share[0] and debts.floating_weights[current] > 0:
             raise InputError(
                 f"{self._name} current_coupon: is missing, and interest accrues at it; "
                 "give the rate of the period under way"
             )
-        return float(debts.accrued[0])
+        return float(debts.settled_accrued[0])
 
     @abstractmethod
     def _debts(self, today: float) -> Debts:
@@ -97,6 +93,10 @@ class Instrument(ABC):
         term, place = DECLARED[name], f"{self._name} {name}"
         if term.kind == "date":
             return checked_moment(place, value)
+        if term.words is YES_OR_NO:
+            if not isinstance(value, bool | np.bool_):
+                raise InputError(f"{place}: {value!r} is neither True nor False; give one")
+            return bool(value)
         if term.words:
             return term.words.names[term.words.check(place, value)]
         number = term.allowed.check(place, value)

@@ -3,12 +3,12 @@
 from dataclasses import KW_ONLY, dataclass
 
 from riskydebt.instruments.conventions import ANNUITY, CONSTANT_PRINCIPAL
-from riskydebt.instruments.instrument import Moment
-from riskydebt.instruments.regular import RegularDebt
+from riskydebt.instruments.dates import Moment
+from riskydebt.instruments.keywords import CouponDebt
 
 
 @dataclass(frozen=True, repr=False)
-class _AmortisingLoan(RegularDebt):
+class _AmortisingLoan(CouponDebt):
     face: float
     coupon: float
     maturity: Moment
@@ -31,6 +31,8 @@ class AnnuityLoan(_AmortisingLoan):
         The interest rate a year, a decimal.
     maturity, frequency, day_count, issue_date, first_coupon_date, writedown, seniority
         As for `FixedRateBond`.
+    last_coupon_date, end_of_month, calendar, business_day, settlement_days, ex_dividend_days
+        Likewise.
     """
 
     _type = ANNUITY
@@ -48,6 +50,8 @@ class ConstantPrincipalLoan(_AmortisingLoan):
         The interest rate a year, a decimal.
     maturity, frequency, day_count, issue_date, first_coupon_date, writedown, seniority
         As for `FixedRateBond`.
+    last_coupon_date, end_of_month, calendar, business_day, settlement_days, ex_dividend_days
+        Likewise.
     """
 
     _type = CONSTANT_PRINCIPAL

@@ -2,10 +2,9 @@
 
 import datetime
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cache
-from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -13,16 +12,15 @@ import numpy as np
 from riskydebt._checks import InputError
 from riskydebt._lazy import cached_property
 from riskydebt.instruments import rules
+from riskydebt.instruments.calendars import holiday_table, payment_days
 from riskydebt.instruments.contract import MOMENTS, Contract
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, years_from
 from riskydebt.instruments.debts import Debts
-from riskydebt.instruments.instrument import Instrument, Moment, checked_moment
+from riskydebt.instruments.events import EVENT, KINDS, Schedules, checked_schedule
+from riskydebt.instruments.instrument import Instrument
 from riskydebt.instruments.schedule import lay_out, records_of
 from riskydebt.instruments.terms import DECLARED
 
-CallSchedule = Mapping[Any, float] | Sequence[tuple[Moment, float]]
-
-_NONE = ()
 _CHECKED_ELSEWHERE = ("seniority", "writedown", "fixing")
 
 
@@ -32,6 +30,7 @@ class _Written(NamedTuple):
     contract: Contract
     given: frozenset[str]
     waiting: dict[str, Any]  # the moments that are in the other unit than the maturity's
+    events: list[tuple[int, float, bool, float]]  # as `EVENT` has them
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,10 +41,12 @@ class RegularDebt(Instrument):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        contract, given, waiting = self._written
+        contract, given, waiting, _ = self._written
         rules.check(self._name, contract, given)
         if not (contract.dated or waiting):  # by years alone, every valuation day is day 0
             rules.check(self._name, contract, given, 0.0)
+            if "principal_schedule" in given:
+                self._debts(math.nan)
 
     @classmethod
     @cache
@@ -66,8 +67,10 @@ class RegularDebt(Instrument):
         checked = super()._checked_fields()
         for name, value in self._given_terms().items():
             checked[name] = self._checked_term(name, value)
-        if (schedule := getattr(self, "call_schedule", _NONE)) is not _NONE:
-            checked["call_schedule"] = self._checked_calls(schedule)
+        for kind in KINDS:
+            schedule = getattr(self, kind.keyword, ())
+            if not isinstance(schedule, tuple) or schedule:
+                checked[kind.keyword] = checked_schedule(self._name, kind, schedule)
         return checked
 
     def _own_terms(self) -> dict[str, Any]:
@@ -76,53 +79,38 @@ class RegularDebt(Instrument):
 
     @cached_property
     def _written(self) -> _Written:
-        terms, waiting = self._given_terms(), {}
-        if calls := getattr(self, "call_schedule", ()):
-            terms["call_date"] = calls[-1][0]
+        terms, waiting, events = self._given_terms(), {}, []
+        dated = self._is_dated()
+        for code, kind in enumerate(KINDS):
+            if schedule := getattr(self, kind.keyword, ()):
+                terms[kind.keyword] = schedule[-1][0]
+                by_date = isinstance(schedule[0][0], datetime.date)
+                events += [(code, _in_unit(t, by_date, math.nan), by_date, x) for t, x in schedule]
         given = frozenset(terms)
-        dated = isinstance(terms.get("maturity"), datetime.date)
         for name in given:
             if name in MOMENTS:
                 if isinstance(terms[name], datetime.date) == dated:
                     terms[name] = _in_unit(terms[name], dated, math.nan)
                 else:
                     waiting[name] = terms.pop(name)
-            elif words := DECLARED[name].words:
+            elif (words := DECLARED[name].words) and isinstance(terms[name], str):
                 terms[name] = words.names.index(terms[name])
+        if dated and "maturity" in given and ("calendar" in given or "business_day" in given):
+            columns = ([terms.get(n, math.nan)] for n in ("maturity", "calendar", "business_day"))
+            terms["redemption"] = float(payment_days(*map(np.array, columns))[0])
+            given |= {"redemption"}
         terms["seniority"], terms["writedown"] = self._standing_in_default()
         contract = Contract(type=self._type, dated=dated, **terms | self._own_terms())
-        return _Written(contract, given, waiting)
+        return _Written(contract, given, waiting, events)
 
-    def _checked_calls(self, schedule: Any) -> tuple[tuple[Any, float], ...]:
-        place = f"{self._name} call_schedule"
-        try:
-            items = schedule.items() if isinstance(schedule, Mapping) else schedule
-            pairs = [(when, price) for when, price in (() if items is None else items)]
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{place}: {schedule!r:.60} is not a schedule; "
-                "give pairs of a time and a price per 100, as in [(5, 102.5), (7, 100)]"
-            ) from None
-        calls = tuple(
-            (
-                checked_moment(place, when),
-                DECLARED["call_price"].allowed.check(place, price),
-            )
-            for when, price in pairs
-        )
-        for (earlier, _), (later, _) in pairwise(calls):
-            if type(earlier) is not type(later) or not earlier < later:  # type: ignore[operator]
-                raise InputError(
-                    f"{place}: {later} does not follow {earlier}; "
-                    "give increasing times, all in years or all as dates"
-                )
-        return calls
+    def _is_dated(self) -> bool:
+        return isinstance(getattr(self, "maturity", None), datetime.date)
 
     def _has_dates(self) -> bool:
         return bool(self._written.contract.dated)
 
     def _contract_on(self, today: float) -> Contract:
-        contract, given, waiting = self._written
+        contract, given, waiting, _ = self._written
         if not (contract.dated or waiting):
             return contract
         self._need_date(today)
@@ -134,37 +122,23 @@ class RegularDebt(Instrument):
         rules.check(self._name, contract, given, today if contract.dated else 0.0)
         return contract
 
-    def _calls_on(self, contract: Contract, today: float) -> dict[float, float]:
-        """The clean amounts by the time from which they hold."""
-        calls = {}
-        for when, price in getattr(self, "call_schedule", ()):
-            if not _in_unit(when, contract.dated, today) >= contract.maturity:
-                # Of the calls that have begun, only the last is left.
-                calls[max(years_from(today, when), 0.0)] = price * contract.face / 100
-        return calls
-
     def _debts(self, today: float) -> Debts:
         return lay_out_regular([self], today)
 
 
 def lay_out_regular(debts: Sequence[RegularDebt], today: float) -> Debts:
-    table = []
-    call_offsets = [0]
-    call_times: list[float] = []
-    call_amounts: list[float] = []
+    records = records_of([debt._contract_on(today) for debt in debts])
+    events, offsets, has_calendar = [], [0], False
     for debt in debts:
-        table.append(debt._contract_on(today))
-        calls = debt._calls_on(table[-1], today)
-        call_times += calls
-        call_amounts += calls.values()
-        call_offsets.append(len(call_times))
-    return lay_out(
-        records_of(table),
-        today,
-        np.array(call_offsets, dtype=np.int64),
-        np.array(call_times),
-        np.array(call_amounts),
-    )
+        events += debt._written.events
+        offsets.append(len(events))
+        has_calendar |= "calendar" in debt._written.given
+    schedules = Schedules(np.array(offsets, np.int64), np.array(events, EVENT)) if events else None
+    holidays = holiday_table(records["calendar"]) if has_calendar else None
+    laid_out, faults = lay_out(records, today, schedules, holidays)
+    for row, fault in faults.items():
+        raise InputError(f"{debts[row]._name} principal_schedule: {fault}")
+    return laid_out
 
 
 def _in_unit(when: float | datetime.date, dated: bool, today: float) -> float:

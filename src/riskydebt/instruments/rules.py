@@ -22,6 +22,8 @@ from riskydebt.instruments.conventions import (
     ZERO,
 )
 from riskydebt.instruments.dates import DAYS_A_YEAR, DateLike, iso, valuation_day
+from riskydebt.instruments.events import KINDS
+from riskydebt.instruments.schedule import sinking_fund_faults
 from riskydebt.instruments.terms import DECLARED, Terms
 
 _LONGEST = _checks.MATURITY.high
@@ -51,8 +53,49 @@ def _amortising(c: Contract) -> Any:
 
 def _periodic(c: Contract) -> Any:
     """Whether payments fall on a regular schedule."""
-    pays_coupons = (c.type == FIXED) & (c.coupon > 0) & (c.continuous == 0)
+    pays_coupons = (c.type == FIXED) & (c.continuous == 0)
+    pays_coupons = pays_coupons & (
+        (c.coupon > 0) | _given(c.coupon_schedule) | _given(c.floating_from)
+    )
     return pays_coupons | _amortising(c) | (c.type == FLOATING)
+
+
+def _too_early(c: Contract, moment: Any) -> Any:
+    return moment < c.maturity - 1000 * (1 + c.dated * DAYS_A_YEAR)
+
+
+def _in_time(term: str) -> Rule:
+    return Rule(
+        term,
+        lambda c, _: getattr(c, term) > c.maturity,
+        f"{{{term}}} is after the maturity, {{maturity}}; correct one of them",
+    )
+
+
+def _not_on_loans(term: str, option: str) -> Rule:
+    return Rule(
+        term,
+        lambda c, _: _given(getattr(c, term)) & _amortising(c),
+        f"{{{term}}} is given for an amortising loan, whose {option} can't be priced; leave it out",
+    )
+
+
+def _needs_coupon_dates(term: str) -> Rule:
+    """Of a term that only a fixed or a floating bond can have."""
+    return Rule(
+        term,
+        lambda c, _: _given(getattr(c, term)) & (_amortising(c) | (_periodic(c) == 0)),
+        "is only for a fixed or floating bond that pays coupons on dates; leave it out, or list "
+        "the payments as debts of their own",
+    )
+
+
+def _needs_dates(term: str, least: int) -> Rule:
+    return Rule(
+        term,
+        lambda c, _: (getattr(c, term) >= least) & (c.dated == 0),
+        "needs dates, and the maturity is in years; give the maturity as a date, or leave this out",
+    )
 
 
 _TIMELESS = (
@@ -107,7 +150,7 @@ _TIMELESS = (
     ),
     Rule(
         "issue_date",
-        lambda c, _: c.issue_date < c.maturity - 1000 * (1 + c.dated * DAYS_A_YEAR),
+        lambda c, _: _too_early(c, c.issue_date),
         "{issue_date} is over a thousand years before the maturity; correct it, or leave it out",
     ),
     Rule(
@@ -115,32 +158,77 @@ _TIMELESS = (
         lambda c, _: c.first_coupon_date <= c.issue_date,
         "{first_coupon_date} is not after the issue date, {issue_date}; correct one of them",
     ),
+    _in_time("first_coupon_date"),
     Rule(
         "first_coupon_date",
-        lambda c, _: c.first_coupon_date > c.maturity,
-        "{first_coupon_date} is after the maturity, {maturity}; correct one of them",
+        lambda c, _: _too_early(c, c.first_coupon_date),
+        "{first_coupon_date} is over a thousand years before the maturity; correct it",
+    ),
+    _in_time("last_coupon_date"),
+    Rule(
+        "last_coupon_date",
+        lambda c, _: c.last_coupon_date < c.first_coupon_date,
+        "{last_coupon_date} is before the first coupon, {first_coupon_date}; correct one of them",
     ),
     Rule(
-        "call_date",
-        lambda c, _: c.call_date > c.maturity,
-        "{call_date} is after the maturity, {maturity}; correct one of them",
+        "last_coupon_date",
+        lambda c, _: c.last_coupon_date <= c.issue_date,
+        "{last_coupon_date} is not after the issue date, {issue_date}; correct one of them",
     ),
+    # Vendors also give this name to the latest coupon that was paid.
+    Rule(
+        "last_coupon_date",
+        lambda c, _: (
+            _periodic(c) & ((c.maturity - c.last_coupon_date) * c.frequency > 2 + c.dated * 735)
+        ),
+        "{last_coupon_date} is over two periods before the maturity, {maturity}; give the last "
+        "regular coupon date before that, or leave it out",
+    ),
+    _needs_dates("calendar", 0),
+    _needs_dates("business_day", 1),
+    _needs_dates("settlement_days", 1),
+    _needs_dates("ex_dividend_days", 1),
+    *(
+        Rule(
+            term,
+            lambda c, _, term=term: getattr(c, term) % 1 > 0,  # type: ignore[misc]
+            f"{{{term}}} is not a whole number; give business days",
+        )
+        for term in ("settlement_days", "ex_dividend_days")
+    ),
+    Rule(
+        "ex_dividend_days",
+        lambda c, _: _periodic(c) & (c.ex_dividend_days * c.frequency > 216),
+        "{ex_dividend_days} business days are about a whole coupon period, or more; give fewer",
+    ),
+    *map(_needs_coupon_dates, ("floating_from", "coupon_schedule", "principal_schedule")),
+    Rule(
+        "coupon_schedule",
+        lambda c, _: _given(c.coupon_schedule) & (c.type == FLOATING),
+        "is given for a floating coupon; make the type fixed, and give floating_from",
+    ),
+    *map(_in_time, ("floating_from", "call_date", *(kind.keyword for kind in KINDS))),
     Rule(
         "call_price",
         lambda c, _: _given(c.call_price) & _blank(c.call_date),
         "{call_price} has no call_date; give the first day on which the debt can be called",
     ),
-    Rule(
-        "call_date",
-        lambda c, _: _given(c.call_date) & _amortising(c),
-        "{call_date} is given for an amortising loan, whose call can't be priced; leave it out",
-    ),
+    _not_on_loans("call_date", "call"),
+    _not_on_loans("call_schedule", "call"),
+    _not_on_loans("put_schedule", "put"),
 )
 
 _ON_THE_DAY = (
     Rule(
         "maturity",
-        lambda c, today: c.dated & (c.maturity <= today),
+        lambda c, today: c.redemption <= today,
+        "{maturity} is paid on {redemption}, which is not after the valuation date, {today}; "
+        "leave the debt out",
+        given="redemption",
+    ),
+    Rule(
+        "maturity",
+        lambda c, today: c.dated & _blank(c.redemption) & (c.maturity <= today),
         "{maturity} is not after the valuation date, {today}, so nothing is left to pay; "
         "leave the debt out",
     ),
@@ -219,4 +307,7 @@ def complaints(terms: Terms, date: DateLike) -> dict[int, tuple[str, str]]:
             broken = rule.broken(book, today)
         for row, one in new_rows(broken):
             found[row] = (rule.term, _message(rule, one, today))
+    sinking = np.setdiff1d(np.flatnonzero(_given(book.principal_schedule)), list(found))
+    for row, text in sinking_fund_faults(terms.take(sinking), date).items() if len(sinking) else ():
+        found[int(sinking[row])] = ("principal_schedule", text)
     return found

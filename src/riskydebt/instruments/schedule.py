@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from riskydebt._arrays import Floats, Ints, offsets_of
+from riskydebt._arrays import owners
 from riskydebt._kernels.cashflows import schedule as kernel
+from riskydebt.instruments.calendars import holiday_table
 from riskydebt.instruments.contract import Contract, contracts
-from riskydebt.instruments.conventions import FLOATING, PERPETUAL
-from riskydebt.instruments.dates import DAYS_A_YEAR, DateLike, valuation_day
+from riskydebt.instruments.conventions import CALL
+from riskydebt.instruments.dates import DateLike, day_numbers, iso, valuation_day
 from riskydebt.instruments.debts import Debts
+from riskydebt.instruments.events import Schedules, events_of
 from riskydebt.instruments.terms import Terms
 
 Records = NDArray[np.void]
@@ -20,6 +23,34 @@ Records = NDArray[np.void]
 # array's layout against its struct.
 RECORD = np.dtype([(name, np.float64) for name in kernel.term_names()])
 _read_by_kernel = attrgetter(*kernel.term_names())
+
+
+# The rows of what the kernel returns, as fields of `Debts`. Two more figures tell of a fault.
+_OFFSETS = ("offsets", "call_offsets", "put_offsets", "workout_offsets")
+_PAYMENTS = (
+    *("times", "interest", "principal", "period_starts", "yield_times"),
+    *("floating_weights", "fixing_times"),
+)
+_FIGURES = (
+    *("face", "accrued", "frequency", "seniority", "writedown", "index_tenor", "continuous_coupon"),
+    *("accrual_ends", "settlement", "sellers_coupons", "settled_accrued", "accrued_share"),
+)
+_FLAGS = ("floating", "perpetual", "american")
+_OPTIONS = {  # each with its row of the offsets
+    **dict.fromkeys(("call_times", "call_amounts"), 1),
+    **dict.fromkeys(("put_times", "put_amounts"), 2),
+    **dict.fromkeys(("workout_times", "workout_yield_times"), 3),
+    **dict.fromkeys(("workout_amounts", "workout_shares"), 3),
+}
+_NO_OPTIONS: dict[str, Any] = dict.fromkeys(_OPTIONS, np.empty(0))
+_FAULTS = {
+    1: "{when} is not a coupon date; move the repayment to one, or list it as a debt of its own",
+    2: "the repayments to come add up to {amount:.12g}, and the face is {face:.12g}; give the "
+    "face outstanding on the valuation date, and the repayments in the same unit",
+    3: "{amount:.12g} is repaid before the maturity, which leaves nothing of the face, "
+    "{face:.12g}; give the face outstanding on the valuation date, and the last repayment's date "
+    "as the maturity",
+}
 
 
 def records_of(contracts: Iterable[Contract]) -> Records:
@@ -38,48 +69,57 @@ def _records_of_columns(book: Contract, count: int) -> Records:
 
 def build_debts(terms: Terms, date: DateLike) -> Debts:
     """The payments due after `date`, on terms of which `rules.complaints` has none."""
-    today = valuation_day(date)
+    return _lay_out_book(terms, valuation_day(date))[0]
+
+
+def sinking_fund_faults(terms: Terms, date: DateLike) -> dict[int, str]:
+    """What is wrong with the principal schedules of rows that are otherwise sound."""
+    return _lay_out_book(terms, valuation_day(date))[1]
+
+
+def _lay_out_book(terms: Terms, today: float) -> tuple[Debts, dict[int, str]]:
     book = contracts(terms, today)
-    calls = np.broadcast_to(book.call_date, len(terms))
-    callable_ = ~np.isnan(calls) & ~(calls >= book.maturity)
-    times = np.where(book.dated, (calls - today) / DAYS_A_YEAR, calls)
-    prices = np.where(np.isnan(book.call_price), 100.0, book.call_price)
-    return lay_out(
-        _records_of_columns(book, len(terms)),
-        today,
-        offsets_of(callable_.astype(np.int64)),
-        np.maximum(times[callable_], 0.0),
-        (prices * terms.face / 100)[callable_],
-    )
+    records = _records_of_columns(book, len(terms))
+    return lay_out(records, today, _all_events(terms, book, today), holiday_table(book.calendar))
+
+
+def _all_events(terms: Terms, book: Contract, today: float) -> Schedules | None:
+    """The schedules, and each `call_date` that comes before its bond's scheduled calls."""
+    schedules = terms.schedules
+    if np.isnan(book.call_date).all():
+        return schedules
+    first = schedules.moments(CALL, book.dated, today, last=False) if schedules else np.nan
+    rows = np.flatnonzero(~np.isnat(terms.call_date) & ~(book.call_date >= first))
+    prices = np.nan_to_num(terms.call_price[rows], nan=100.0)
+    events = events_of(CALL, day_numbers(terms.call_date[rows]), True, prices)
+    if schedules:
+        rows = np.concatenate([rows, owners(schedules.offsets)])
+        events = np.concatenate([events, schedules.events])
+    return Schedules.of(len(terms), rows, events, today)
 
 
 def lay_out(
-    records: Records, today: float, call_offsets: Ints, call_times: Floats, call_amounts: Floats
-) -> Debts:
-    offsets = np.empty(len(records) + 1, dtype=np.int64)
-    payments = np.zeros((7, kernel.count_payments(records, today, offsets)))
-    figures = np.zeros((3, len(records)))
-    kernel.lay_out(records, today, offsets, payments, figures)
-    types = records["type"]
-    return Debts(
-        offsets=offsets,
-        times=payments[0],
-        interest=payments[1],
-        principal=payments[2],
-        period_starts=payments[3],
-        yield_times=payments[4],
-        floating_weights=payments[5],
-        fixing_times=payments[6],
-        face=records["face"].copy(),
-        accrued=figures[0],
-        frequency=figures[1],
-        seniority=records["seniority"].astype(np.int64),
-        writedown=records["writedown"].copy(),
-        floating=types == FLOATING,
-        index_tenor=records["index_tenor"].copy(),
-        perpetual=types == PERPETUAL,
-        continuous_coupon=figures[2],
-        call_offsets=call_offsets,
-        call_times=call_times,
-        call_amounts=call_amounts,
+    records: Records, today: float, schedules: Schedules | None, holidays: NDArray[np.uint8] | None
+) -> tuple[Debts, dict[int, str]]:
+    """The debts, and by row what is wrong with a principal schedule."""
+    starts, events = (schedules.offsets, schedules.events) if schedules else (None, None)
+    offsets, payments, figures, flags, options = kernel.lay_out(
+        records, today, starts, events, holidays
     )
+    columns: dict[str, Any] = dict(zip(_OFFSETS, offsets, strict=False))
+    columns.update(zip(_PAYMENTS, payments, strict=False))
+    columns.update(zip(_FIGURES, figures, strict=False))
+    columns.update(zip(_FLAGS, flags, strict=False))
+    columns["seniority"] = columns["seniority"].astype(np.int64)
+    if options is None:
+        return Debts(**columns, **_NO_OPTIONS), {}
+    counts = offsets[:, -1].tolist()
+    for (name, group), column in zip(_OPTIONS.items(), options, strict=True):
+        columns[name] = column[: counts[group]]
+    faults = {}
+    for row in figures[-2].nonzero()[0].tolist():
+        kind, value = figures[-2:, row].tolist()
+        when = iso(value) if kind == 1 and records["dated"][row] else f"{value:.12g}"
+        face = records["face"][row]
+        faults[row] = _FAULTS[int(kind)].format(when=when, amount=value, face=face)
+    return Debts(**columns), faults

@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 from riskydebt import _checks
 from riskydebt._arrays import Floats
 from riskydebt._checks import InputError
-from riskydebt.instruments.dates import years_from
+from riskydebt._kernels.cashflows import schedule as kernel
+from riskydebt.instruments.conventions import DAY_COUNTS
+from riskydebt.instruments.dates import DAYS_A_YEAR, Moment, checked_moment, years_from
 from riskydebt.instruments.debts import Debts
-from riskydebt.instruments.instrument import Instrument, Moment, checked_moment
+from riskydebt.instruments.instrument import Instrument
 
 _PAYMENT = _checks.Range(0, _checks.AMOUNT.high, cure="give what the debtor pays, in currency")
 
@@ -32,6 +34,9 @@ class ScheduledDebt(Instrument):
         The amounts due at each time. One number stands for them all.
     issue_date : float, str, date or datetime64, optional
         When the first payment's interest starts to accrue; by default the valuation date.
+        For a bond in mid-period, give the day on which that period began.
+    day_count : str, optional
+        How the interest of the period under way accrues; by default, evenly over its days.
     writedown, seniority : optional
         As for `FixedRateBond`.
     """
@@ -41,6 +46,7 @@ class ScheduledDebt(Instrument):
     principal: ArrayLike
     _: KW_ONLY
     issue_date: Moment | None = None
+    day_count: str | None = None
 
     def _checked_fields(self) -> dict[str, Any]:
         checked = super()._checked_fields() | {"times": self._checked_times()}
@@ -56,6 +62,13 @@ class ScheduledDebt(Instrument):
         _checks.AMOUNT.check("ScheduledDebt principal, in all", np.sum(checked["principal"]))
         if self.issue_date is not None:
             checked["issue_date"] = self._checked_term("issue_date", self.issue_date)
+        if self.day_count is not None:
+            checked["day_count"] = self._checked_term("day_count", self.day_count)
+            if not isinstance(checked["times"][0], datetime.date):
+                raise InputError(
+                    "ScheduledDebt day_count: needs dates, and the times are in years; "
+                    "give them as dates, or leave it out"
+                )
         return checked
 
     def _checked_times(self) -> tuple[Any, ...]:
@@ -92,6 +105,13 @@ class ScheduledDebt(Instrument):
             )
         return edges[:-1], edges[1:]
 
+    def _accrued(self, interest: float, start: float, end: float, today: float) -> float:
+        if self.day_count in (None, "ACT/ACT ICMA") or start >= 0:
+            return interest * max(0.0, -start) / (end - start)
+        first, last = (today + round(years * DAYS_A_YEAR) for years in (start, end))
+        code = DAY_COUNTS.check("day_count", self.day_count)
+        return interest * kernel.accrued_share(code, first, today, last)
+
     def _debts(self, today: float) -> Debts:
         starts, times = self._periods(today)
         interest, principal = np.array([self.interest, self.principal], dtype=np.float64)
@@ -104,7 +124,7 @@ class ScheduledDebt(Instrument):
         starts, times, interest, principal = starts[due], times[due], interest[due], principal[due]
         _checks.MATURITY.check("ScheduledDebt years to the last payment", times[-1])
         rank, writedown = self._standing_in_default()
-        return Debts(
+        return Debts.plain(
             offsets=np.array([0, len(times)], dtype=np.int64),
             times=times,
             interest=interest,
@@ -114,7 +134,7 @@ class ScheduledDebt(Instrument):
             floating_weights=np.zeros(len(times)),
             fixing_times=np.zeros(len(times)),
             face=np.array([principal.sum()]),
-            accrued=np.array([interest[0] * max(0.0, -starts[0]) / (times[0] - starts[0])]),
+            accrued=np.array([self._accrued(interest[0], starts[0], times[0], today)]),
             frequency=np.zeros(1),
             seniority=np.array([rank], dtype=np.int64),
             writedown=np.array([writedown]),
@@ -122,7 +142,4 @@ class ScheduledDebt(Instrument):
             index_tenor=np.zeros(1),
             perpetual=np.zeros(1, dtype=bool),
             continuous_coupon=np.zeros(1),
-            call_offsets=np.zeros(2, dtype=np.int64),
-            call_times=np.zeros(0),
-            call_amounts=np.zeros(0),
         )

@@ -17,6 +17,7 @@ from riskydebt._arrays import Bools, Dates, Floats, Ints
 from riskydebt._checks import Range
 from riskydebt.instruments import conventions
 from riskydebt.instruments.conventions import FIXED, PERPETUAL, Vocabulary
+from riskydebt.instruments.events import COUPON_RATE, PRICE, Schedules
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ def _term(*declared: Any, **more: Any) -> Any:
 HOLDING = "par value,par amount,nominal,nominal value,nominal amount"
 # A maturity written 1-Feb-46 is ahead, unless that makes it one of the last few years.
 _LATELY = 5
+_BUSINESS_DAYS = Range(0, 60, cure="give a number of business days, such as 2")
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class Terms:
     coupon: Floats = _term(
         "rate",
         "coupon rate,cpn,interest rate",
-        Range(0, 1, cure="write a decimal, 0.045 for 4.5%"),
+        COUPON_RATE,
         top=0.3,
         floor=0.1,
     )
@@ -97,6 +99,21 @@ class Terms:
     )
     issue_date: Dates = _term("date", "dated date,issue dt")
     first_coupon_date: Dates = _term("date", "first coupon,first cpn dt")
+    last_coupon_date: Dates = _term(
+        "date", "last regular coupon date,penultimate coupon date,penultimate cpn dt", years_back=30
+    )
+    end_of_month: Floats = _term("text", "eom,end of month rule", words=conventions.YES_OR_NO)
+    calendar: Floats = _term("text", "holiday calendar", words=conventions.CALENDARS)
+    business_day: Floats = _term(
+        "text", "business day convention,business day rule,bdc", words=conventions.BUSINESS_DAYS
+    )
+    settlement_days: Floats = _term(
+        "number", "settlement lag,days to settle", _BUSINESS_DAYS, default=0, whole=True
+    )
+    ex_dividend_days: Floats = _term(
+        "number", "ex div days,ex coupon days", _BUSINESS_DAYS, default=0, whole=True
+    )
+    floating_from: Dates = _term("date", years_back=30)
     seniority: Floats = _term(
         "number",
         "payment rank",
@@ -129,31 +146,39 @@ class Terms:
     call_price: Floats = _term(
         "price",
         "next call price,first call price",
-        Range(10, 1000, cure="give a price per 100 of face, such as 102.5"),
+        PRICE,
     )
+    call_style: Ints = _term("text", default=0, words=conventions.CALL_STYLES)
 
     maturity_years: Floats = field(kw_only=True)  # stands in where maturity is NaT
+    schedules: Schedules | None = field(kw_only=True)
 
     @classmethod
-    def of(cls, **given: Any) -> "Terms":
+    def of(cls, schedules: Schedules | None = None, **given: Any) -> "Terms":
         """Terms from the columns given; a scalar fills its column, and the rest are blank."""
         columns = {name: term.column(given.pop(name, None)) for name, term in DECLARED.items()}
         columns["maturity_years"] = np.asarray(given.pop("maturity_years", np.nan), np.float64)
         if given:
             raise TypeError(f"Terms has no column {', '.join(given)}")
         shape = np.broadcast_shapes(*(column.shape for column in columns.values())) or (1,)
-        return cls(**{name: np.broadcast_to(column, shape) for name, column in columns.items()})
+        columns = {name: np.broadcast_to(column, shape) for name, column in columns.items()}
+        return cls(**columns, schedules=schedules)
 
     def __len__(self) -> int:
         return len(self.face)
 
+    def columns(self) -> dict[str, NDArray[Any]]:
+        return {name: getattr(self, name) for name in (*DECLARED, "maturity_years")}
+
     def take(self, rows: Ints) -> "Terms":
-        count = len(self.face[rows])
-
-        def taken(column: NDArray[Any]) -> Any:
-            return column[:count] if is_constant(column) and count <= len(column) else column[rows]
-
-        return Terms(**{name: taken(column) for name, column in vars(self).items()})
+        count = len(rows)
+        unbroken = count > 0 and rows[-1] - rows[0] == count - 1 and (np.diff(rows) == 1).all()
+        chosen = slice(rows[0], rows[-1] + 1) if unbroken else rows
+        columns = {
+            name: column[:count] if is_constant(column) and count <= len(self) else column[chosen]
+            for name, column in self.columns().items()
+        }
+        return Terms(**columns, schedules=self.schedules and self.schedules.take(rows))
 
     def matured(self, date: np.datetime64) -> Bools:
         """Which debts have nothing left to pay: a payment due on `date` is already paid."""

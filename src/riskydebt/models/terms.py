@@ -16,11 +16,15 @@ class Term(NamedTuple):
 
 FLOATING = Term("type", "a floating coupon", lambda debts: debts.floating)
 CALL = Term("call_date", "a call", lambda debts: debts.call_offsets[1:] > debts.call_offsets[:-1])
+DATED_CALL = Term(
+    "call_style", "a Bermudan or European call", lambda debts: CALL.held(debts) & ~debts.american
+)
+PUT = Term("put_schedule", "a put", lambda debts: debts.put_offsets[1:] > debts.put_offsets[:-1])
 CONTINUOUS = Term("frequency", "a continuous coupon", lambda debts: debts.continuous_coupon > 0)
 PERPETUAL = Term("type", "a perpetual bond", lambda debts: debts.perpetual)
 
 # A debt with several is refused for the last.
-TERMS = (FLOATING, CALL, CONTINUOUS, PERPETUAL)
+TERMS = (FLOATING, CALL, DATED_CALL, PUT, CONTINUOUS, PERPETUAL)
 
 
 def unsupported(debts: Debts, model: str, priced: Collection[Term] = ()) -> Failures:
@@ -33,7 +37,8 @@ def unsupported(debts: Debts, model: str, priced: Collection[Term] = ()) -> Fail
             able = " or ".join(
                 engine.title for engine in registry.engines() if term in engine.terms
             )
-            message = f"{model} can't price {term.description}; use the {able} model"
+            cure = f"use the {able} model" if able else "leave it out"
+            message = f"{model} can't price {term.description}; {cure}"
             failure = Failure(Reason.UNSUPPORTED, term.column, message)
             failures |= dict.fromkeys(held.nonzero()[0].tolist(), failure)
     return failures

@@ -1,7 +1,7 @@
-# The Gregorian calendar and the 30/360 day counts, on day numbers from 1970-01-01.
+# The Gregorian calendar and the day counts that need nothing else, on day numbers from 1970-01-01.
 
 cdef enum:  # in the order of instruments.conventions.DAY_COUNTS
-    THIRTY_US, THIRTY_BOND, THIRTY_EUROPEAN, ACT_360, ACT_365, ACT_ICMA
+    THIRTY_US, THIRTY_BOND, THIRTY_EUROPEAN, ACT_360, ACT_365, ACT_ICMA, ACT_ISDA, THIRTY_E_ISDA
 
 
 cdef struct Date:
@@ -47,3 +47,23 @@ cdef inline int thirty_360_days(int day_count, int start, int end) noexcept nogi
     if first.day == 30 or day_count == THIRTY_EUROPEAN:
         last.day = min(last.day, 30)
     return 30 * (last.month - first.month) + last.day - first.day
+
+
+cdef inline int thirty_e_isda_days(int start, int end, bint matures) noexcept nogil:
+    """ISDA 2006, 4.16 (h): a month's last day is the 30th, but for a maturity in February."""
+    cdef Date first = date_of(start), last = date_of(end)
+    if ends_month(first):
+        first.day = 30
+    if ends_month(last) and not (matures and last.month % 12 == 1 and end > start):
+        last.day = 30
+    return 30 * (last.month - first.month) + last.day - first.day
+
+
+cdef inline double actual_years(int start, int end) noexcept nogil:
+    """ISDA 2006, 4.16 (b): each day is a share of its own calendar year."""
+    cdef int first = date_of(start).month // 12, last = date_of(end).month // 12
+    return (last - first) + (share_of_year(last, end) - share_of_year(first, start))
+
+
+cdef inline double share_of_year(int year, int day) noexcept nogil:
+    return (day - first_of(12 * year)) / <double>(first_of(12 * year + 12) - first_of(12 * year))

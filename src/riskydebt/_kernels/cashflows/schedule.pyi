@@ -1,10 +1,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from riskydebt._arrays import Floats, Ints
+from riskydebt._arrays import Bools, Floats, Ints
 
-def term_names() -> tuple[str, ...]: ...
-def count_payments(contracts: NDArray[np.void], today: float, offsets: Ints) -> int: ...
 def lay_out(
-    contracts: NDArray[np.void], today: float, offsets: Ints, payments: Floats, figures: Floats
+    contracts: NDArray[np.void],
+    today: float,
+    event_offsets: Ints | None,
+    events: NDArray[np.void] | None,
+    holidays: NDArray[np.uint8] | None,
+) -> tuple[Ints, Floats, Floats, Bools, Floats | None]: ...
+def term_names() -> tuple[str, ...]: ...
+def adjust(
+    days: Floats, calendars: Floats, rules: Floats, holidays: NDArray[np.uint8] | None
 ) -> None: ...
+def accrued_share(day_count: int, start: float, today: float, end: float) -> float: ...

@@ -1,25 +1,44 @@
-"""Lays out the payments of sound contracts: coupon dates, accrual and amortisation.
+"""Lays out the payments of sound contracts: dates, accrual, amortisation, calls and puts.
 
 A moment is a day number for a dated contract, and years from today for any other.
 """
 
-from libc.math cimport ceil, fabs, isnan, rint
+import numpy as np
+
+from libc.math cimport INFINITY, NAN, ceil, fabs, isnan, rint
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
+from riskydebt._kernels.cashflows.business_days cimport (
+    FOLLOWING, UNADJUSTED, Calendar, adjusted, advanced,
+)
 from riskydebt._kernels.cashflows.day_count cimport (
-    ACT_360, ACT_365, ACT_ICMA, Date, date_of, ends_month, first_of, thirty_360_days,
+    ACT_360, ACT_365, ACT_ICMA, ACT_ISDA, THIRTY_E_ISDA, Date, actual_years, date_of, ends_month,
+    first_of, thirty_360_days, thirty_e_isda_days,
 )
 
 
 cdef enum:  # in the order of instruments.conventions.TYPES
     FIXED, ZERO, ANNUITY, CONSTANT_PRINCIPAL, FLOATING, PERPETUAL
 
-cdef enum:  # the rows of `payments`
-    TIME, INTEREST, PRINCIPAL, PERIOD_START, YIELD_TIME, WEIGHT, FIXING_TIME
+cdef enum:  # of instruments.conventions.CALL_STYLES
+    AMERICAN, BERMUDAN, EUROPEAN, MAKE_WHOLE
+
+cdef enum:  # of instruments.conventions.EVENTS
+    CALL_EVENT, PUT_EVENT, COUPON_EVENT, PRINCIPAL_EVENT
+
+cdef enum:  # of instruments.schedule._FAULTS
+    SOUND, OFF_THE_COUPON_DATES, NOT_THE_FACE, NOTHING_LEFT
 
 cdef enum:  # the rows of `figures`
-    ACCRUED, COMPOUNDING, CONTINUOUS_COUPON
+    FACE, ACCRUED, COMPOUNDING, SENIORITY, WRITEDOWN, INDEX_TENOR, CONTINUOUS_COUPON, ACCRUAL_END
+    SETTLEMENT, SELLERS_COUPONS, SETTLED_ACCRUED, ACCRUED_SHARE, FAULT, AT_FAULT, FIGURES
+
+cdef enum:  # the rows of `flags`
+    IS_FLOATING, IS_PERPETUAL, IS_AMERICAN, FLAGS
+
+cdef enum:  # the rows of `offsets`
+    PAYMENTS, CALLS, PUTS, WORKOUTS, GROUPS
 
 
 cdef struct Contract:  # what is read of instruments.contract.Contract, by name
@@ -33,235 +52,200 @@ cdef struct Contract:  # what is read of instruments.contract.Contract, by name
     double maturity
     double issue_date
     double first_coupon_date
+    double last_coupon_date
+    double end_of_month
+    double calendar
+    double business_day
+    double settlement_days
+    double ex_dividend_days
+    double floating_from
     double margin
     double current_coupon
     double fixing_lag
     double index_tenor
     double seniority
     double writedown
+    double call_style
+    double coupon_schedule
 
 
-cdef struct Cycle:  # the regular dates that run back from `end`
-    bint dated
-    double end
-    double frequency
-    double noise  # moments closer than this are one
-    int months
-    int month
-    int day  # 31 keeps to month ends
+cdef struct Event:  # instruments.events.EVENT
+    double kind
+    double when
+    double dated  # whether `when` is a day number, and not years from today
+    double value
 
 
-cdef struct Plan:
-    Cycle cycle
-    double today
-    int regular  # payments on the cycle
-    bint leading  # the first coupon date, which need not be on it, is still to come
+cdef struct Fault:  # of a sinking fund, which only its coupon dates can show
+    int kind
+    double value
 
 
-cdef inline Cycle cycle_to(const Contract* c, double end) noexcept nogil:
-    cdef Cycle cycle
-    cdef Date date
-    cycle.dated = c.dated != 0
-    cycle.end = end
-    cycle.frequency = c.frequency if c.frequency > 0 else 2  # a zero's yield is semiannual
-    # Half a minute and a float32's rounding: no coupon comes of 0.1 * 3, or of 0.416667.
-    cycle.noise = 0 if cycle.dated else 1e-6 + 1e-7 * fabs(end)
-    cycle.months = cycle.month = cycle.day = 0
-    if cycle.dated:
-        date = date_of(<int>end)
-        cycle.months = <int>(12 / cycle.frequency)
-        cycle.month = date.month
-        cycle.day = 31 if ends_month(date) else date.day
-    return cycle
+include "periods.pxi"
+include "amounts.pxi"
+include "options.pxi"
 
 
-cdef inline double moment(const Cycle* cycle, int back) noexcept nogil:
-    """The cycle's date `back` periods before its end."""
-    cdef int month
-    cdef double years, tidy
-    if cycle.dated:
-        month = cycle.month - back * cycle.months
-        if cycle.day <= 28:
-            return first_of(month) + cycle.day - 1
-        return min(first_of(month) + cycle.day, first_of(month + 1)) - 1
-    # 2.3 - 1 is not 1.3, yet two debts that pay at one time must say so to the last bit.
-    # Days, weeks, months and six decimals are all whole multiples of 1 / 8.541e9.
-    years = cycle.end - back / cycle.frequency
-    tidy = rint(years * 8.541e9) / 8.541e9
-    return tidy if fabs(tidy - years) <= 1e-15 * fabs(cycle.end) else years
-
-
-cdef inline int dates_after(const Cycle* cycle, double when) noexcept nogil:
-    if when >= cycle.end:
-        return 0
-    if not cycle.dated:
-        return <int>ceil((cycle.end - when - cycle.noise) * cycle.frequency)
-    cdef int back = (cycle.month - date_of(<int>when).month) // cycle.months
-    return back + (moment(cycle, back) > when)
-
-
-cdef inline double periods_to_end(const Cycle* cycle, double when) noexcept nogil:
-    cdef int count = dates_after(cycle, when)
-    cdef double before = moment(cycle, count)
-    return count - (when - before) / (moment(cycle, count - 1) - before)
-
-
-cdef double year_fraction(
-    const Contract* c, const Cycle* cycle, double start, double end
+cdef inline Calendar calendar_of(
+    double code, double rule, const unsigned char[:, ::1] holidays
 ) noexcept nogil:
-    if not cycle.dated:
-        return end - start
-    if c.day_count == ACT_360:
-        return (end - start) / 360
-    if c.day_count == ACT_365:
-        return (end - start) / 365
-    if c.day_count == ACT_ICMA:
-        return (periods_to_end(cycle, start) - periods_to_end(cycle, end)) / cycle.frequency
-    return thirty_360_days(<int>c.day_count, <int>start, <int>end) / 360.0
+    """A calendar without a rule is `following`, and a rule without a calendar has weekends."""
+    cdef Calendar calendar = Calendar(NULL, 0, UNADJUSTED if isnan(code) else FOLLOWING)
+    if not isnan(rule):
+        calendar.rule = <int>rule
+    if holidays is not None and 0 <= code < holidays.shape[0]:
+        calendar.holidays, calendar.known = &holidays[<int>code, 0], holidays.shape[1]
+    return calendar
 
 
-cdef inline bint pays_once(const Contract* c) noexcept nogil:
-    return c.type == ZERO or (c.type == FIXED and (c.coupon == 0 or c.continuous != 0))
+cdef inline bint can_lay_out(const Contract* c, double today, Calendar calendar) noexcept nogil:
+    """Far looser than instruments.rules: just what keeps the integers in range."""
+    if not (0 <= c.settlement_days <= 1e3 and 0 <= c.ex_dividend_days <= 1e3):
+        return False
+    if c.dated == 0 and (calendar.rule != UNADJUSTED or c.settlement_days + c.ex_dividend_days):
+        return False
+    if c.type == PERPETUAL:
+        return c.continuous != 0 and (c.dated == 0 or -719162 <= today <= 3e6)
+    cdef double earliest = max(c.maturity - 4e6, -719162) if c.dated != 0 else -2e3
+    if c.first_coupon_date > c.maturity or c.first_coupon_date < earliest:
+        return False
+    if c.last_coupon_date < c.first_coupon_date:
+        return False
+    if c.last_coupon_date < earliest and not pays_once(c):
+        return False
+    if c.issue_date >= c.maturity or c.issue_date < earliest:
+        return False
+    if c.dated == 0:
+        return 0 < c.maturity <= 1e3 and 0 <= c.frequency <= 1e3
+    return (
+        -719162 <= c.maturity <= 3e6
+        and -719162 <= today < adjusted(&calendar, c.maturity)
+        and (c.frequency == 0 or 1 <= c.frequency <= 12)
+    )
 
 
-cdef inline Plan plan_of(const Contract* c, double today) noexcept nogil:
-    cdef Plan plan
-    plan.cycle = cycle_to(c, c.maturity)
-    plan.today = today if c.dated != 0 else 0
-    plan.leading = False
-    plan.regular = 1
-    if pays_once(c):
-        return plan
-    cdef double after = plan.today
-    if c.issue_date > after:
-        after = c.issue_date
-    if c.first_coupon_date > after + plan.cycle.noise:
-        after = c.first_coupon_date
-        plan.leading = True
-    plan.regular = max(dates_after(&plan.cycle, after), 0 if plan.leading else 1)
-    return plan
-
-
-cdef inline double model_time(const Plan* plan, double when) noexcept nogil:
-    return (when - plan.today) / 365 if plan.cycle.dated else when
-
-
-cdef double lay_out_periods(
-    const Contract* c, const Plan* plan, double[:, ::1] payments, Py_ssize_t at
-) noexcept nogil:
-    """Write the times, and each period's year fraction as its interest; return that accrued."""
-    cdef const Cycle* cycle = &plan.cycle
-    cdef Cycle reference = plan.cycle  # of the period in hand, for ACT/ACT ICMA
-    cdef int back = plan.regular + plan.leading - 1
-    cdef double end = moment(cycle, back), start = moment(cycle, back + 1)
-    cdef bint regular = True
-    cdef double opened = c.first_coupon_date
-    if plan.leading or isnan(opened):
-        opened = c.issue_date
-
-    if plan.leading and fabs(c.first_coupon_date - end) > cycle.noise:
-        end = c.first_coupon_date
-        reference = cycle_to(c, end)
-        start = moment(&reference, 1)
-    if opened > start + cycle.noise or (plan.leading and opened < start - cycle.noise):
-        start = opened
-        regular = False
-    if fabs(start - plan.today) <= cycle.noise and regular:
-        start = plan.today
-
-    cdef double accrued, fraction, yield_time
-    if start <= plan.today:
-        accrued = year_fraction(c, &reference, start, plan.today)
+cdef void lay_out_one(Debt* d, double today, double* figures, Py_ssize_t stride) noexcept nogil:
+    """Its payments, and `figures[row * stride]` for each row."""
+    cdef const Contract* c = d.c
+    cdef const Plan* plan = &d.plan
+    cdef Py_ssize_t current = 0
+    cdef double settled, end = INFINITY if c.type == PERPETUAL else paid_on(c, plan, plan.last)
+    cdef Fault fault
+    d.settlement = plan.today
+    if c.settlement_days > 0:
+        d.settlement = advanced(&plan.calendar, today, <int>c.settlement_days)
+        if d.settlement >= end:  # nothing would be left to buy, so it is quoted for today
+            d.settlement = today
+    figures[SETTLEMENT * stride] = settled = model_time(plan, d.settlement)
+    figures[SELLERS_COUPONS * stride] = settled
+    figures[FACE * stride] = c.face
+    figures[SENIORITY * stride] = c.seniority
+    figures[WRITEDOWN * stride] = c.writedown
+    if c.continuous != 0:
+        figures[CONTINUOUS_COUPON * stride] = c.face * c.coupon
     else:
-        accrued = -year_fraction(c, &reference, plan.today, start)
-    # The street counts whole periods less the part accrued; the actual counts take each day.
-    cdef bint by_days = not cycle.dated or c.day_count == ACT_360 or c.day_count == ACT_365
-    cdef double period = 1 / cycle.frequency, time = model_time(plan, start)
-    yield_time = -accrued
-    while True:
-        fraction = period if regular else year_fraction(c, &reference, start, end)
-        yield_time = year_fraction(c, cycle, plan.today, end) if by_days else yield_time + fraction
-        payments[PERIOD_START, at] = time
-        time = model_time(plan, end)
-        payments[TIME, at] = time
-        payments[INTEREST, at] = fraction
-        # Rounding may leave 1e-17 where a day count leaves no time at all.
-        payments[YIELD_TIME, at] = yield_time if by_days or yield_time > 1e-9 else 0
-        if back == 0:
-            return max(accrued, 0)
-        regular = end != c.first_coupon_date or end == moment(cycle, back)
-        if not regular:
-            reference = plan.cycle
-        back -= 1
-        at += 1
-        start = end
-        end = moment(cycle, back)
-
-
-cdef void pay_level(
-    const Contract* c, double* interest, double* principal, Py_ssize_t count
-) noexcept nogil:
-    """An annuity. Balances are found backwards: forwards, rounding would compound with them."""
-    cdef Py_ssize_t k
-    cdef double before = 0, after
-    for k in range(count - 1, -1, -1):
-        after = before
-        before = (1 + after) / (1 + c.coupon * interest[k])
-        interest[k] *= c.coupon * before
-        principal[k] = before - after
-    for k in range(count):
-        interest[k] *= c.face / before
-        principal[k] *= c.face / before
-
-
-cdef double pay_floating(
-    const Contract* c, double[:, ::1] payments, Py_ssize_t first, Py_ssize_t stop
-) noexcept nogil:
-    """Returns the known part of the current period's rate."""
-    cdef Py_ssize_t k
-    cdef double fixing
-    cdef bint fixed = not isnan(c.current_coupon)
-    if fixed:
-        payments[INTEREST, first] *= c.face * c.current_coupon
-    for k in range(first + fixed, stop):
-        fixing = payments[TIME, k] - c.fixing_lag
-        if c.fixing_lag < 0:
-            fixing = payments[PERIOD_START, k]
-        payments[FIXING_TIME, k] = max(fixing, 0)  # today's rate stands for one not given
-        payments[WEIGHT, k] = c.face * payments[INTEREST, k]
-        payments[INTEREST, k] = c.margin * payments[WEIGHT, k]
-    return c.current_coupon if fixed else c.margin
-
-
-cdef double lay_out_one(
-    const Contract* c, const Plan* plan, double[:, ::1] payments, Py_ssize_t first
-) noexcept nogil:
-    """Returns the accrued interest."""
-    cdef Py_ssize_t k, count = plan.regular + plan.leading, stop = first + count
-    cdef double* interest = &payments[INTEREST, first]
-    cdef double* principal = &payments[PRINCIPAL, first]
-    cdef double end, rate = c.coupon
-    payments[PRINCIPAL, stop - 1] = c.face
+        figures[COMPOUNDING * stride] = plan.cycle.frequency
+    if c.type == PERPETUAL:
+        return
+    figures[ACCRUAL_END * stride] = model_time(plan, boundary(c, plan, plan.last))
     if pays_once(c):
-        end = moment(&plan.cycle, 0)
-        payments[TIME, first] = payments[YIELD_TIME, first] = model_time(plan, end)
+        d.principal[0], d.times[0] = c.face, model_time(plan, end)
+        d.yield_times[0] = d.times[0] - settled
         if c.continuous == 0:
-            payments[YIELD_TIME, first] = year_fraction(c, &plan.cycle, plan.today, end)
-        return 0
+            d.yield_times[0] = year_fraction(c, &plan.cycle, d.settlement, end)
+        return
 
-    cdef double accrued = lay_out_periods(c, plan, payments, first)
-    if c.type == FIXED:
-        for k in range(count):
-            interest[k] *= c.face * rate
-    elif c.type == CONSTANT_PRINCIPAL:
-        for k in range(count):
-            principal[k] = c.face / count
-            interest[k] *= c.face * (count - k) / count * rate
-    elif c.type == ANNUITY:
-        pay_level(c, interest, principal, count)
-    else:
-        rate = pay_floating(c, payments, first, stop)
-    return c.face * rate * accrued
+    write_periods(d)
+    while current < d.count - 1 and d.times[current] <= settled:
+        current += 1
+    write_yield_times(d, current)
+    fault = write_amounts(d, today)
+    figures[FAULT * stride], figures[AT_FAULT * stride] = fault.kind, fault.value
+    write_accrued(d, current, today, figures, stride)
+    if floats(d, d.count - 1):
+        figures[INDEX_TENOR * stride] = 1 / c.frequency if isnan(c.index_tenor) else c.index_tenor
+
+
+def lay_out(
+    const Contract[::1] contracts,  # (n,)
+    double today,
+    const int64_t[::1] event_offsets,  # (n + 1,); None if there are no events
+    const Event[::1] events,
+    const unsigned char[:, ::1] holidays,  # (calendars, days); or None
+):
+    """Returns offsets, payments, figures, flags and options, each with a row for a column.
+
+    The options are longer than their offsets say, and None if there are no events.
+    """
+    cdef Py_ssize_t j, n = contracts.shape[0], total = 0, room = 0
+    cdef Debt d
+    cdef Calendar calendar
+    all_offsets = np.zeros((GROUPS, n + 1), np.int64)
+    cdef int64_t[:, ::1] offsets = all_offsets
+    with nogil:
+        for j in range(n):
+            d.c = &contracts[j]
+            calendar = calendar_of(d.c.calendar, d.c.business_day, holidays)
+            if not can_lay_out(d.c, today, calendar):
+                with gil:
+                    raise ValueError(f"contract {j} is unsound: check its terms first")
+            d.plan = plan_of(d.c, today, calendar)
+            d.count = 0 if d.c.type == PERPETUAL else d.plan.next - d.plan.last + 1
+            offsets[PAYMENTS, j + 1] = total = total + d.count
+            if event_offsets is not None and event_offsets[j + 1] > event_offsets[j]:
+                room += event_offsets[j + 1] - event_offsets[j] + d.count
+
+    all_payments, all_figures = np.zeros((7, total)), np.zeros((FIGURES, n))
+    all_flags, all_options = np.zeros((FLAGS, n), bool), np.empty((8, room)) if room else None
+    cdef double[:, ::1] payments = all_payments, figures = all_figures, options = all_options
+    cdef unsigned char[:, ::1] flags = all_flags
+    cdef Exercises calls = Exercises(0, NULL, NULL), puts = calls
+    cdef Workouts workouts = Workouts(0, NULL, NULL, NULL, NULL)
+    if room:
+        calls = Exercises(0, &options[0, 0], &options[1, 0])
+        puts = Exercises(0, &options[2, 0], &options[3, 0])
+        workouts = Workouts(0, &options[4, 0], &options[5, 0], &options[6, 0], &options[7, 0])
+    cdef double* first = &payments[0, 0] if total else NULL
+    with nogil:
+        d.event_count = 0
+        for j in range(n):
+            d.c = &contracts[j]
+            d.plan = plan_of(d.c, today, calendar_of(d.c.calendar, d.c.business_day, holidays))
+            d.count = offsets[PAYMENTS, j + 1] - offsets[PAYMENTS, j]
+            if d.count:
+                point_to(&d, first + offsets[PAYMENTS, j], total)
+            if room:
+                d.event_count = event_offsets[j + 1] - event_offsets[j]
+                d.events = &events[event_offsets[j]] if d.event_count else NULL
+            lay_out_one(&d, today, &figures[0, j], n)
+            flags[IS_PERPETUAL, j] = d.c.type == PERPETUAL
+            flags[IS_FLOATING, j] = d.count > 0 and not pays_once(d.c) and floats(&d, d.count - 1)
+            flags[IS_AMERICAN, j] = is_american(d.c)
+            if d.event_count:
+                write_options(&d, today, &calls, &puts, &workouts)
+            if room:
+                offsets[CALLS, j + 1], offsets[PUTS, j + 1] = calls.count, puts.count
+                offsets[WORKOUTS, j + 1] = workouts.count
+    return all_offsets, all_payments, all_figures, all_flags, all_options
+
+
+cdef inline void point_to(Debt* d, double* at, Py_ssize_t stride) noexcept nogil:
+    d.times, d.interest, d.principal = at, at + stride, at + 2 * stride
+    d.period_starts, d.yield_times = at + 3 * stride, at + 4 * stride
+    d.weights, d.fixing_times = at + 5 * stride, at + 6 * stride
+
+
+cdef void write_options(
+    const Debt* d, double today, Exercises* calls, Exercises* puts, Workouts* workouts
+) noexcept nogil:
+    """A make-whole call pays what the bond is worth, so it is left out."""
+    cdef Py_ssize_t first = calls.count
+    if is_american(d.c):
+        write_windows(d, today, calls)
+    elif d.c.call_style != MAKE_WHOLE:
+        write_dates(d, CALL_EVENT, d.c.call_style == BERMUDAN, today, calls)
+    write_dates(d, PUT_EVENT, False, today, puts)
+    write_workouts(d, calls, first, workouts)
 
 
 def term_names():
@@ -271,59 +255,27 @@ def term_names():
     return tuple(<dict>blank)
 
 
-def count_payments(const Contract[::1] contracts, double today, int64_t[::1] offsets):
-    """Write where each contract's payments start, and return how many there are in all."""
-    cdef Py_ssize_t j
-    cdef const Contract* c
-    cdef Plan plan
-    cdef int64_t total = 0
-    with nogil:
-        offsets[0] = 0
-        for j in range(contracts.shape[0]):
-            c = &contracts[j]
-            if c.type != PERPETUAL:
-                if not can_lay_out(c, today):
-                    with gil:
-                        raise ValueError(f"contract {j} is unsound: check its terms first")
-                plan = plan_of(c, today)
-                total += plan.regular + plan.leading
-            offsets[j + 1] = total
-    return total
-
-
-cdef inline bint can_lay_out(const Contract* c, double today) noexcept nogil:
-    """Far looser than instruments.rules: just what keeps the integers above in range."""
-    if c.first_coupon_date > c.maturity or (c.first_coupon_date < c.maturity - 4e6):
-        return False
-    if c.issue_date >= c.maturity or (c.issue_date < c.maturity - 4e6):
-        return False
-    if c.dated == 0:
-        return 0 < c.maturity <= 1e3 and 0 <= c.frequency <= 1e3
-    return (
-        -719162 <= today < c.maturity <= 3e6
-        and not c.issue_date < -719162
-        and (c.frequency == 0 or 1 <= c.frequency <= 12)
-    )
-
-
-def lay_out(
-    const Contract[::1] contracts,
-    double today,
-    const int64_t[::1] offsets,
-    double[:, ::1] payments,
-    double[:, ::1] figures,
+def adjust(
+    double[::1] days,  # (n,) in and out; NaN stays
+    const double[:] calendars,  # (n,)
+    const double[:] rules,  # (n,)
+    const unsigned char[:, ::1] holidays,
 ):
-    """Fill `payments` and `figures`, which start as zeros, at the offsets counted above."""
+    """Moves each day on which a payment is due to that on which it is made."""
     cdef Py_ssize_t j
-    cdef const Contract* c
-    cdef Plan plan
+    cdef Calendar calendar
     with nogil:
-        for j in range(contracts.shape[0]):
-            c = &contracts[j]
-            if c.type != PERPETUAL:
-                plan = plan_of(c, today)
-                figures[ACCRUED, j] = lay_out_one(c, &plan, payments, offsets[j])
-                if c.continuous == 0:
-                    figures[COMPOUNDING, j] = plan.cycle.frequency
-            if c.continuous != 0:
-                figures[CONTINUOUS_COUPON, j] = c.face * c.coupon
+        for j in range(days.shape[0]):
+            if -719162 <= days[j] <= 3e6:
+                calendar = calendar_of(calendars[j], rules[j], holidays)
+                days[j] = adjusted(&calendar, days[j])
+
+
+def accrued_share(int day_count, double start, double today, double end):
+    """The part of one period's interest that has accrued, on any day count but ICMA's."""
+    cdef Contract c
+    memset(&c, 0, sizeof(Contract))
+    c.day_count, c.dated, c.maturity = day_count, 1, NAN
+    cdef Cycle cycle = cycle_through(&c, end)
+    cdef double length = year_fraction(&c, &cycle, start, end)
+    return year_fraction(&c, &cycle, start, today) / length if length > 0 else 0.0

@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,8 +22,13 @@ from riskydebt.book.tabular.messages import messages_at
 from riskydebt.book.tabular.numbers import Words
 from riskydebt.book.tabular.parsed import Parsed
 from riskydebt.instruments import conventions, rules
+from riskydebt.instruments.calendars import payment_days
 from riskydebt.instruments.conventions import FIXED, FLOATING, PERPETUAL, ZERO, Vocabulary
+from riskydebt.instruments.dates import day_numbers
 from riskydebt.instruments.terms import DECLARED, Terms, is_constant
+
+if TYPE_CHECKING:
+    from riskydebt.book.inputs.schedules import ScheduleReader
 
 _OTHER_ASSETS = (
     r"(?i)^(?:[a-z]{3} )?cash(?:$| *[&/(]| and| coll| equiv)|derivative|money market"
@@ -109,21 +114,27 @@ class BondReader:
         self.date = date
         self._defaulted: dict[str, tuple[Bools, str]] = {}
 
-    def terms(self, by_writedown: Bools) -> Terms:
+    def terms(self, by_writedown: Bools, schedules: "ScheduleReader | None" = None) -> Terms:
         """`by_writedown` marks the rows whose model takes a writedown, and not a rank."""
         self._skip_other_assets()
         read = self._type_and_maturity()
-        floating = read["type"] == FLOATING
+        read["floating_from"] = floats_from = self._declared("floating_from", None)
+        floating = floats = read["type"] == FLOATING
+        if not (is_constant(floats_from) and np.isnat(floats_from[0])):
+            # Vendors call a bond floating while it still pays its fixed coupon.
+            still_fixed = floating & (floats_from > np.datetime64(self.date))
+            read["type"] = np.where(still_fixed, FIXED, read["type"])
+            floating, floats = floating & ~still_fixed, floating | ~np.isnat(floats_from)
         read["seniority"], read["writedown"] = self._recovery(by_writedown)
         for name, term in DECLARED.items():
             if name not in read:
-                read[name] = self._declared(name, floating if term.floating else None)
-        if floating.any():
+                read[name] = self._declared(name, floats if term.floating else None)
+        if floats.any():
             # What a vendor calls a floater's coupon is the one under way.
             current, coupon = read["current_coupon"], read["coupon"]
-            current = np.where(np.isnan(current) & (coupon > 0), coupon, current)
-            read["current_coupon"] = np.where(floating, current, np.nan)
-        terms = Terms.of(**read)
+            current = np.where(np.isnan(current) & floating & (coupon > 0), coupon, current)
+            read["current_coupon"] = np.where(floats, current, np.nan)
+        terms = Terms.of(schedules.read(self.row_status) if schedules else None, **read)
         self._apply_rules(terms)
         return terms
 
@@ -158,9 +169,8 @@ class BondReader:
             parsed = self.settings.read(self.cells, name, Cells.dates)
             self.row_status.add_bad(self.table, name, parsed, used)
             return _as_dates(parsed.values)
-        if words := term.words:
-            cure = f"is unknown; use one of {', '.join(words.names)}"
-            parsed = self.settings.read(self.cells, name, lambda c, n: c.words(n, words.code, cure))
+        if term.words:
+            parsed = self._words(name, term.words)
             self.row_status.add_bad(self.table, name, parsed, used)
         else:
             parsed = self._numbers(name, used, *_WORDED.get(name, ()))
@@ -169,6 +179,17 @@ class BondReader:
             self._defaulted[name] = (blank, _ASSUMED[name])
         values = parsed.otherwise(term.default)
         return _as_codes(values) if term.dtype == "int64" else values
+
+    def _words(self, name: str, words: Vocabulary) -> Parsed:
+        cure = f"is unknown; use one of {', '.join(words.names)}"
+        return self.settings.read(self.cells, name, lambda c, n: c.words(n, words.code, cure))
+
+    def _paid_on(self, due: Dates) -> Dates:
+        calendars = self._words("calendar", conventions.CALENDARS).values
+        moves = self._words("business_day", conventions.BUSINESS_DAYS).values
+        if all(is_constant(column) and np.isnan(column[0]) for column in (calendars, moves)):
+            return due
+        return _as_dates(payment_days(day_numbers(due), calendars, moves))
 
     def _skip_other_assets(self) -> None:
         for name, pattern in _NOT_BONDS.items():
@@ -213,7 +234,7 @@ class BondReader:
             )
         years = np.where(maturity.worded & ~endless, maturity.values, np.nan)
         days = _as_dates(np.where(maturity.worded, np.nan, maturity.values))
-        rows = row_status.open_rows(dated & (days <= np.datetime64(self.date)))
+        rows = row_status.open_rows(dated & (self._paid_on(days) <= np.datetime64(self.date)))
         when = arrow.from_numpy(days[rows].astype(np.int32)).cast("date32").cast("string")
         why = messages_at(
             table,
@@ -285,9 +306,7 @@ class BondReader:
         open_rows = np.flatnonzero(self.row_status.ok())
         for start in range(0, len(open_rows), _BLOCK):
             block = open_rows[start : start + _BLOCK]
-            unbroken = block[-1] - block[0] < len(block)
-            span: Any = slice(block[0], block[-1] + 1) if unbroken else block
-            found = rules.complaints(terms.take(span), self.date)
+            found = rules.complaints(terms.take(block), self.date)
             for name in dict.fromkeys(name for name, _ in found.values()):
                 texts = {row: text for row, (term, text) in found.items() if term == name}
                 rows = block[list(texts)]

@@ -78,6 +78,7 @@ class Book:
     issuer: Ints  # indexes `issuers`, in every row
     issuers: Issuers
     notes: tuple[str, ...]  # what was mapped and assumed, a sentence each
+    stray_rows: "pa.Array | None" = None  # a warning for each schedule row that fits no bond
 
     def __len__(self) -> int:
         return len(self.status)

@@ -11,6 +11,7 @@ from riskydebt.models.barrier.parameters import BARRIER
 _PRICE = Range(0, 1000, cure="give a clean price per 100 of face, such as 98.5")
 _ZEROS = "rates,zero rate,zero rates,zero,spot rate,spot,yield,yields"
 
+ID = Column("id", "text", "isin,isin code,cusip,sedol,figi,security id,bond id,identifier,bond")
 ISSUER = Column(
     "issuer",
     "text",
@@ -18,7 +19,7 @@ ISSUER = Column(
 )
 
 BOND_COLUMNS = (
-    Column("id", "text", "isin,isin code,cusip,sedol,figi,security id,bond id,identifier,bond"),
+    ID,
     ISSUER,
     *(
         Column(name, t.kind, t.headers, t.allowed, t.top, t.floor, t.years_back)

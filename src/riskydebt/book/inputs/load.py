@@ -36,11 +36,12 @@ def load_book(
     model: str = registry.DEFAULT,
     fit: Collection[str] = (),
     options: ReadOptions | None = None,
+    schedules: Any = None,
 ) -> Book:
     """Read and validate a book. What is wrong with a row fails that row, and raises nothing.
 
-    `bonds` and `issuers` are paths or tables; `issuers` may be None. `model` is for the issuers
-    that name none, and the columns in `fit` needn't be given.
+    `bonds` and `issuers` are paths or tables; `issuers` and `schedules` may be None. `model` is for
+    the issuers that name none, and the columns in `fit` needn't be given.
     """
     options = checked(options or ReadOptions())
     default = registry.names().check("model", model)
@@ -51,13 +52,18 @@ def load_book(
             issuer_cells = Cells(
                 read_table(issuers, issuers_layout(), options), options, market.date
             )
-        return _validate(bond_cells, issuer_cells, market, default, fit)
+        return _validate(bond_cells, issuer_cells, market, default, fit, schedules)
     except (MemoryError, pa.ArrowCapacityError):
         raise InputError(f"the book doesn't fit in memory; {limits.SPLIT}") from None
 
 
 def _validate(
-    bonds: Cells, issuers: Cells | None, market: Market, model: int, fit: Collection[str]
+    bonds: Cells,
+    issuers: Cells | None,
+    market: Market,
+    model: int,
+    fit: Collection[str],
+    schedules: Any,
 ) -> Book:
     table, settings = bonds.table, SetValues(bonds.options, market.date)
     _check_columns(bonds, issuers, settings)
@@ -74,8 +80,13 @@ def _validate(
     joint = whose_model(models, lambda engine: engine.debts_interact)[issuer_index.of_row]
     by_writedown = whose_model(models, lambda engine: engine.needs_writedown)[issuer_index.of_row]
 
+    schedule_reader = None
+    if schedules is not None:
+        from riskydebt.book.inputs.schedules import ScheduleReader
+
+        schedule_reader = ScheduleReader(schedules, bonds, given_ids)
     bond_reader = BondReader(bonds, settings, row_status, market.date)
-    terms = bond_reader.terms(by_writedown)
+    terms = bond_reader.terms(by_writedown, schedule_reader)
     position, market_price = bond_reader.holdings(terms.face)
     row_status.flag(table, arrow.is_null(names), "issuer", "is missing; name the firm that owes it")
     firms = issuer_reader.issuers(models, fit, market.market_drift)
@@ -101,6 +112,7 @@ def _validate(
         *currencies.notes(bonds, market),
         *(header_notes(issuers) if issuers else ()),
         *issuer_reader.notes,
+        *(schedule_reader.notes() if schedule_reader else ()),
     ]
     return Book(
         origin=table.origin,
@@ -119,6 +131,7 @@ def _validate(
         issuer=issuer_index.of_row,
         issuers=firms,
         notes=tuple(dict.fromkeys(notes)),
+        stray_rows=schedule_reader.warnings() if schedule_reader else None,
     )
 
 

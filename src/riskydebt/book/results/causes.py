@@ -34,6 +34,13 @@ def of_warnings(warnings: pa.Array, rows: Ints) -> list[dict[str, Any]]:
     return gather(warnings, rows, messages.part(warnings, "reason"))
 
 
+def of_stray_rows(warnings: pa.Array | None) -> list[dict[str, Any]]:
+    """The same for rows of another table than the bonds, which have no row in the results."""
+    if warnings is None:
+        return []
+    return [cause | {"first_rows": []} for cause in of_warnings(warnings, np.arange(len(warnings)))]
+
+
 def gather(own: pa.Array, rows: Ints, keys: pa.Array) -> list[dict[str, Any]]:
     """The first causes among the messages of `rows`, as the manifest has them."""
     codes, distinct = arrow.encode(keys)

@@ -84,7 +84,8 @@ class Results:
         summary = {
             "errors": causes.of_failures(failures, np.flatnonzero(status == ERROR)),
             "skipped": causes.of_failures(failures, np.flatnonzero(status == SKIPPED)),
-            "warnings": causes.of_warnings(warnings, warned),
+            "warnings": causes.of_warnings(warnings, warned)
+            + causes.of_stray_rows(book.stray_rows),
         }
         return pa.table({name: table[name] for name in columns.in_order(table)}), summary
 

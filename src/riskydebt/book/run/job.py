@@ -53,11 +53,14 @@ class Job:
         fit: str | Iterable[str] | None = None,
         greeks: bool = False,
         scenarios: Any = None,
+        schedules: Any = None,
     ) -> "Job":
         """Reads and validates everything, the small things first."""
         model = registry.named(model).name
         engines, names = configured_engines(model_options or {}), fit_names(fit)
-        inputs = Inputs(bonds=bonds, issuers=issuers, market=market, scenarios=scenarios)
+        inputs = Inputs(
+            bonds=bonds, issuers=issuers, market=market, scenarios=scenarios, schedules=schedules
+        )
         today = load_market(
             market, date=date, rate=rate, market_drift=market_drift, options=options
         )
@@ -66,7 +69,9 @@ class Job:
         shocks = () if scenarios is None else read_scenarios(scenarios, options)
         settings = Settings(today, engines, names, bool(greeks), shocks)
         _check_shifts(settings)
-        book = load_book(bonds, issuers, today, model=model, fit=names, options=options)
+        book = load_book(
+            bonds, issuers, today, model=model, fit=names, options=options, schedules=schedules
+        )
         _check_fit(book, settings)
         # The currency that most bonds are in stands in for a base that the market doesn't name.
         settings = replace(
