@@ -41,6 +41,8 @@ class Reason(StrEnum):
     UNKNOWN_ID = "schedule row for an unknown id"
     LEFT_OUT_OF_SCENARIO = "left out of a scenario"
     NO_CURRENCY_DATA = "currency without market data"
+    LITTLE_LISTED_DEBT = "listed debt too small to be all of it"
+    DEBT_BEYOND_BALANCE_SHEET = "listed debt above the balance sheet's"
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def test_an_issuer_that_is_not_listed(tmp_path):
     issuers = ISSUERS.replace("Cedar Corp", "Cedar Inc")
     assert messages(load(tmp_path, issuers=issuers))[2] == (
         "bonds.csv line 4, issuer: 'Cedar Corp' is not in issuers.csv; "
-        "add it there, or correct the name"
+        "add it there, or correct the name: the nearest is 'Cedar Inc'"
     )
     book = load(tmp_path, issuers=issuers, set={"assets": 5e7, "asset_volatility": 0.3})
     assert book.issuers.firms.assets.tolist() == [367078504, 5e7]

@@ -96,6 +96,20 @@ EQUITY_VOLATILITY = Parameter(
     "equity_volatility", _checks.VOLATILITY, kind="rate", headers="equity vol", top=3, floor=1
 )
 
+# What the firm owes in all, of which a book may list little.
+_OWED = _checks.Range(0, _checks.AMOUNT.high, cure="give an amount in the unit of the bonds' face")
+SHORT_TERM_DEBT = Parameter("short_term_debt", _OWED, math.nan, "amount", "st debt,current debt")
+LONG_TERM_DEBT = Parameter("long_term_debt", _OWED, math.nan, "amount", "lt debt")
+
+# The user's own, over a year. No model uses it; the results carry it to the loss distribution.
+DEFAULT_PROBABILITY = Parameter(
+    "default_probability",
+    _checks.Range(0, 1, cure="write a decimal, 0.002 for 0.2% in a year"),
+    math.nan,
+    "rate",
+    "probability of default",
+)
+
 # Real-world figures need one of these.
 DRIFT = Parameter("drift", _checks.DRIFT, math.nan, "rate", "asset drift", top=0.5, floor=0.3)
 BETA = Parameter("beta", _checks.BETA, math.nan, headers="asset beta")

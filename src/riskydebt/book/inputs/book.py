@@ -43,6 +43,7 @@ class Issuers:
     models: Codes  # indexes the registry's engines
     firms: Firms
     from_equity: Bools  # whose assets and their volatility are to be implied from their equity
+    parents: "pa.Array"  # strings; null where none is given
 
     def __len__(self) -> int:
         return len(self.models)
@@ -55,6 +56,7 @@ class Issuers:
             self.models[rows],
             self.firms.take(rows),
             self.from_equity[rows],
+            arrow.take(self.parents, rows),
         )
 
 

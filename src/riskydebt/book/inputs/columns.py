@@ -4,7 +4,16 @@ from riskydebt import _checks
 from riskydebt._checks import Range
 from riskydebt.book.tabular.layout import Column, Layout
 from riskydebt.instruments.terms import DECLARED, HOLDING
-from riskydebt.market.parameters import BETA, DRIFT, EQUITY, EQUITY_BETA, EQUITY_VOLATILITY
+from riskydebt.market.parameters import (
+    BETA,
+    DEFAULT_PROBABILITY,
+    DRIFT,
+    EQUITY,
+    EQUITY_BETA,
+    EQUITY_VOLATILITY,
+    LONG_TERM_DEBT,
+    SHORT_TERM_DEBT,
+)
 from riskydebt.models import registry
 from riskydebt.models.barrier.parameters import BARRIER
 
@@ -40,14 +49,19 @@ BOND_COLUMNS = (
 
 # Any model that describes a firm by its assets may have these beside its own parameters.
 _STAND_INS = (EQUITY, EQUITY_VOLATILITY, DRIFT, BETA, EQUITY_BETA, BARRIER)
+_OF_ANY_ISSUER = (SHORT_TERM_DEBT, LONG_TERM_DEBT, DEFAULT_PROBABILITY)
 
 
 def issuer_columns() -> tuple[Column, ...]:
     """The parameters of every model that is registered."""
     declared = [p for engine in registry.engines() for p in engine.parameters]
-    parameters = {p.name: p for p in (*declared, *_STAND_INS)}.values()
+    parameters = {p.name: p for p in (*declared, *_STAND_INS, *_OF_ANY_ISSUER)}.values()
     columns = (Column(p.name, p.kind, p.headers, p.allowed, p.top, p.floor) for p in parameters)
-    return (Column("model", "text"), *columns)
+    return (
+        Column("model", "text"),
+        Column("parent", "text", "ultimate parent,parent company"),
+        *columns,
+    )
 
 
 def bonds_layout() -> Layout:

@@ -87,7 +87,9 @@ class SetValues:
         return self.fill(read(cells, name), name, read)
 
     def text(self, cells: Cells, name: str) -> pa.Array:
-        texts = cells.text(name)
+        return self.filled(cells.text(name), name)
+
+    def filled(self, texts: pa.Array, name: str) -> pa.Array:
         return pc.coalesce(texts, self._cells.text(name)[0]) if name in self else texts
 
 

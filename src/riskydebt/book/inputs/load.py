@@ -1,10 +1,12 @@
 """From users' files or tables to a validated book."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from riskydebt._checks import InputError
 from riskydebt.book.inputs import whole_issuer
@@ -13,11 +15,12 @@ from riskydebt.book.inputs.book import Book, whose_model
 from riskydebt.book.inputs.columns import CURVE, bonds_layout, issuers_layout
 from riskydebt.book.inputs.currencies import BookCurrencies
 from riskydebt.book.inputs.fields import SetValues, checked, or_line_numbers
+from riskydebt.book.inputs.firm_names import match_names
 from riskydebt.book.inputs.issuer_index import IssuerIndex, with_malformed_lines
 from riskydebt.book.inputs.issuers import IssuerReader
 from riskydebt.book.inputs.notes import bond_notes, header_notes
 from riskydebt.book.inputs.row_status import RowStatus
-from riskydebt.book.results.columns import LABELS
+from riskydebt.book.results.columns import LABELS, PARENT
 from riskydebt.book.tabular import arrow, limits
 from riskydebt.book.tabular.cells import Cells
 from riskydebt.book.tabular.messages import messages_at
@@ -26,6 +29,9 @@ from riskydebt.book.tabular.sources import read_table
 from riskydebt.book.tabular.table import Table
 from riskydebt.market.market import Market
 from riskydebt.models import registry
+
+_DESCRIBING = ("assets", "equity", "barrier_ratio")  # a row with one of these describes a firm
+_MOST_NAMED = 10  # in a note
 
 
 def load_book(
@@ -74,7 +80,7 @@ def _validate(
 
     given_ids = with_malformed_lines(settings.text(bonds, "id"), table, "id", None)
     names = _issuer_names(bonds, issuers, settings)
-    issuer_index = IssuerIndex.of(names)
+    issuer_index, matched = _index_issuers(names, bonds, issuers)
     issuer_reader = IssuerReader(issuer_index, bonds, issuers, settings)
     models = issuer_reader.models(model)
     joint = whose_model(models, lambda engine: engine.debts_interact)[issuer_index.of_row]
@@ -89,7 +95,13 @@ def _validate(
     terms = bond_reader.terms(by_writedown, schedule_reader)
     position, market_price = bond_reader.holdings(terms.face)
     row_status.flag(table, arrow.is_null(names), "issuer", "is missing; name the firm that owes it")
-    firms = issuer_reader.issuers(models, fit, market.market_drift)
+    labels = {n: settings.text(bonds, n) for n in LABELS if n in table or n in settings}
+    faces = np.where(row_status.ok(), terms.face, 0.0)
+    if market.currencies:
+        owed = BookCurrencies.of(labels.get("currency"), row_status.ok(), market)
+        faces *= np.array([market.of(name).fx for name in owed.names])[owed.codes]
+    listed = np.bincount(issuer_index.of_row, faces, len(models)).astype(np.float64)
+    firms = issuer_reader.issuers(models, fit, market.market_drift, listed)
     joint |= firms.from_equity[issuer_index.of_row]  # assets are implied from all of the debt
     notes = whole_issuer.check_repeated_ids(
         table, row_status, given_ids, issuer_index.of_row, joint
@@ -99,7 +111,6 @@ def _validate(
     )
     issuer_reader.fail_bonds(row_status)
     whole_issuer.check_sizes(table, row_status, issuer_index, joint, terms, market.date)
-    labels = {n: settings.text(bonds, n) for n in LABELS if n in table or n in settings}
     currencies = BookCurrencies.of(labels.get("currency"), row_status.ok(), market)
     if currencies.label is not None:
         labels["currency"] = currencies.label
@@ -111,9 +122,12 @@ def _validate(
         *notes,
         *currencies.notes(bonds, market),
         *(header_notes(issuers) if issuers else ()),
+        *matched,
         *issuer_reader.notes,
         *(schedule_reader.notes() if schedule_reader else ()),
     ]
+    if firms.parents.null_count < len(firms):
+        labels[PARENT] = arrow.take(firms.parents, issuer_index.of_row)
     return Book(
         origin=table.origin,
         lines=table.lines,
@@ -172,5 +186,35 @@ def _issuer_names(bonds: Cells, issuers: Cells | None, settings: SetValues) -> p
     raise table.lacks(["issuer"], ", or put all bonds under one with --set issuer=NAME")
 
 
+def _index_issuers(
+    names: pa.Array, bonds: Cells, issuers: Cells | None
+) -> tuple[IssuerIndex, list[str]]:
+    """An issuer that is described nowhere is the one that the issuers table spells another way."""
+    index = IssuerIndex.of(names)
+    if issuers is None:
+        return index, []
+    listed = with_malformed_lines(
+        issuers.text("issuer"), issuers.table, "issuer", index
+    ).drop_null()
+    described = np.zeros(len(index) + 1, bool)
+    described[index.find(listed)] = True
+    for name in _DESCRIBING:
+        if name in bonds.table:
+            described[index.of_row[~arrow.is_null(bonds.text(name))]] = True
+    unknown = np.flatnonzero(~described[:-1])
+    places = np.full(len(index), -1)
+    places[unknown] = match_names(arrow.take(index.names, unknown), listed)
+    if not len(found := np.flatnonzero(places >= 0)):
+        return index, []
+    spellings = arrow.take(listed, places)
+    pairs = [f"{index.names[k].as_py()!r} as {spellings[k].as_py()!r}" for k in found[:_MOST_NAMED]]
+    note = (
+        f"{issuers.table.origin.name} spells {len(found):,} of the issuers another way: took "
+        + ", ".join(pairs + ["..."] * (len(found) > _MOST_NAMED))
+    )
+    joined = IssuerIndex.of(pc.coalesce(arrow.take(spellings, index.of_row), names))
+    return replace(joined, respelled=index.respelled), [note]
+
+
 def _describes_firms(table: Table) -> bool:
-    return any(name in table for name in ("assets", "equity", "barrier_ratio"))
+    return any(name in table for name in _DESCRIBING)

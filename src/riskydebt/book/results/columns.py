@@ -48,7 +48,18 @@ POSITION_GREEKS = (
     "effective_duration",
     "convexity",
 )
-_LATER = (WARNING, POSITION, COUPON, MATURITY, *LABELS, FX, *POSITION_GREEKS)
+PARENT, OWN_DEFAULT_PROBABILITY = "parent", "default_probability"  # where the issuers give them
+_LATER = (
+    WARNING,
+    POSITION,
+    COUPON,
+    MATURITY,
+    *LABELS,
+    FX,
+    PARENT,
+    OWN_DEFAULT_PROBABILITY,
+    *POSITION_GREEKS,
+)
 
 
 def in_order(names: Collection[str]) -> list[str]:

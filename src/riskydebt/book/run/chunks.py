@@ -52,6 +52,11 @@ class Chunk:
         debt_offsets, bonds = take_groups(self.debt_offsets, issuers)
         return _chunk(self, self.settings, self.columns, issuers, debt_offsets, bonds)
 
+    def with_bonds(self, bonds: Ints, debt_offsets: Ints) -> "Chunk":
+        """The same issuers with these of the bonds, which may repeat."""
+        issuers = np.arange(len(self.issuers))
+        return _chunk(self, self.settings, self.columns, issuers, debt_offsets, bonds)
+
 
 class Outcome(NamedTuple):
     """A chunk's figures, a row per column. A bond that failed has NaN in all, and a failure."""

@@ -25,6 +25,8 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
     firms = book.issuers.firms.take(live)
     unlevered = not np.isnan(firms["equity_beta"] + firms["market_drift"]).all()
     partly_held = (book.position[ok] != book.terms.face[ok]).any()
+    added_up = not np.isnan(firms["equity"] + firms.assets).all()
+    own_view = columns.OWN_DEFAULT_PROBABILITY
     groups = (
         (columns.FIGURES, True),
         (columns.GREEKS + columns.POSITION_GREEKS, settings.greeks),
@@ -33,10 +35,11 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
         (columns.REAL_WORLD, firms.has_drift() or unlevered),
         (columns.MARKET, not np.isnan(book.market_price[ok]).all()),
         (columns.MISSES, settings.fit),
-        (columns.IMPLIED, book.issuers.from_equity[live].any()),
+        (columns.IMPLIED, book.issuers.from_equity[live].any() or added_up),
         (("barrier_ratio",), not np.isnan(firms["barrier"]).all()),
         (settings.fit, True),
         (("beta",), unlevered),
+        ((own_view,), not np.isnan(firms[own_view]).all()),
         ([columns.PNL + scenario.name for scenario in settings.scenarios], True),
     )
     return tuple(dict.fromkeys(name for names, applies in groups if applies for name in names))

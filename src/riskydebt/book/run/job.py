@@ -182,6 +182,16 @@ def _notes(book: Book, settings: Settings) -> Iterator[str]:
     for name in settings.fit:
         if unfitted := [e for e in used if name not in (p.name for p in e.fitted)]:
             yield f"--fit leaves the {name} of {_titles(unfitted)} issuers as it is given"
+    firms, priced = book.issuers.firms, not np.isnan(book.market_price).all()
+    if (
+        priced
+        and not settings.fit
+        and not np.isnan(firms["equity"] + firms["long_term_debt"]).all()
+    ):
+        yield (
+            "share prices and balance sheets alone give sound firms far lower spreads than the "
+            "market does; compare yield with market_yield, or use riskydebt calibrate"
+        )
     by_rank = [engine for engine in used if not engine.needs_writedown]
     if by_rank and any(scenario.writedown for scenario in settings.scenarios):
         yield f"shocks to the writedown don't move {_titles(by_rank, 'or')} issuers"

@@ -14,6 +14,7 @@ from riskydebt.book.run.calibrating import calibrate_issuers
 from riskydebt.book.run.chunks import Chunk, Outcome
 from riskydebt.book.run.figures import figures_of
 from riskydebt.book.run.holdings import Holdings
+from riskydebt.book.run.unlisted_debt import with_unlisted_debt
 from riskydebt.models import currencies
 from riskydebt.models.batch import renumber
 
@@ -25,7 +26,7 @@ def price_chunk(chunk: Chunk) -> Outcome:
             "install the same version everywhere"
         )
     try:
-        return _price(chunk)
+        return with_unlisted_debt(_price, chunk)
     except Exception as error:
         if len(chunk.issuers) == 1:
             return _fault(chunk, error)
