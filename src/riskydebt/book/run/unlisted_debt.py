@@ -93,6 +93,6 @@ def _unlisted_faces(chunk: Chunk) -> Floats:
 def _par_yields(chunk: Chunk) -> Floats:
     """On today's curve, so that a scenario doesn't move them; and never negative."""
     years = np.arange(1.0, _MATURITIES[-1] + 1)
-    discounts = np.exp(chunk.settings.rates(chunk.engine).log_discounts(years))
+    discounts = np.exp(chunk.settings.market.curve.log_discounts(years))
     yields: Floats = np.maximum((1 - discounts) / np.cumsum(discounts), 0)[_MATURITIES - 1]
     return yields
