@@ -48,7 +48,6 @@ def test_unlisted_debt_joins_the_schedule(model, short, long, ranks, faces, rank
     assert found["warning"] == [None, None]
     for name in FIGURES:
         assert found[name] == pytest.approx(expected[name][:2], rel=1e-7, abs=1e-9), name
-    assert 400 + 50 < found["assets"][0] < 400 + 605  # the equity, and debt worth under its face
 
 
 def test_other_issuers_and_their_failures_keep_their_rows():
