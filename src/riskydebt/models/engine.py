@@ -126,9 +126,19 @@ class Engine(ABC):
             )
         return failures
 
-    def price(self, batch: Batch, rates: BookRates, *, greeks: bool = False) -> Prices:
-        """Every figure of every debt, or why it has none."""
-        prices = Prices.blank(batch, greeks)
+    def price(
+        self,
+        batch: Batch,
+        rates: BookRates,
+        *,
+        greeks: bool = False,
+        asset_shocks: Floats | None = None,
+    ) -> Prices:
+        """Every figure of every debt, or why it has none.
+
+        `asset_shocks` asks for the values after them too, as `Pricing.values_after` gives them.
+        """
+        prices = Prices.blank(batch, greeks, asset_shocks)
         failures = self._solve_groups(batch, rates, prices.scatter, greeks)
         if isinstance(rates, CurrencyRates):
             prices.scale(currencies.into_own_currency(self, batch, rates))

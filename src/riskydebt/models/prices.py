@@ -71,12 +71,16 @@ class Prices:
     real_world: DefaultRisk | None  # when any firm has a drift; NaN for the others
     greeks: Greeks | None
     exposures: Exposures | None
+    asset_shocks: Floats  # a row for each scenario, a column for each firm
+    shocked_values: Floats  # a row for each; NaN where `Engine.values` would give a failure
     failures: Failures = field(default_factory=dict)
     warnings: list[Warned] = field(default_factory=list)
 
     @classmethod
-    def blank(cls, batch: Batch, greeks: bool) -> "Prices":
+    def blank(cls, batch: Batch, greeks: bool, asset_shocks: Floats | None = None) -> "Prices":
         count = len(batch.debts)
+        if asset_shocks is None:
+            asset_shocks = np.empty((0, len(batch.firms)))
         return cls(
             batch,
             value=np.full(count, np.nan),
@@ -87,6 +91,8 @@ class Prices:
             real_world=DefaultRisk.blank(count) if batch.firms.has_drift() else None,
             greeks=Greeks.blank(count) if greeks else None,
             exposures=Exposures.blank(count) if greeks else None,
+            asset_shocks=asset_shocks,
+            shocked_values=np.full((len(asset_shocks), count), np.nan),
         )
 
     def scale(self, factors: Floats) -> None:
@@ -95,6 +101,7 @@ class Prices:
         by_group = (getattr(group, figure.name) for group in groups for figure in fields(group))
         for amounts in (self.value, self.riskless_value, self.expected_loss, *by_group):
             amounts *= factors
+        self.shocked_values[:] *= factors
 
     def scatter(self, rows: Ints, part: "Pricing") -> None:
         """Fill in the figures of the debts `rows`."""
@@ -112,5 +119,8 @@ class Prices:
             self.greeks.scatter(rows, part.greeks)
             more = Exposures(part.cs01, part.recovery - part.value, part.dollar_convexity)
             self.exposures.scatter(rows, more)
+        if len(self.asset_shocks):
+            firms = self.batch.firm_of_debt[rows[part.batch.debt_offsets[:-1]]]
+            self.shocked_values[:, rows] = part.values_after(self.asset_shocks[:, firms])
         self.warnings.extend(Warned(warning, rows[some]) for warning, some in part.warnings)
         self.failures.update(renumber(part.failures, rows))  # last, as any figure may add one

@@ -136,6 +136,16 @@ class Pricing(ABC):
         moved.value[list(moved.failures)] = np.nan
         return moved.value
 
+    def values_after(self, asset_shocks: Floats) -> Floats:
+        """The values when each firm's assets change by a share; NaN where that fails.
+
+        `asset_shocks` has a row for each scenario and a column for each firm. Here each row is
+        solved afresh, and a model overrides this if it can share the work.
+        """
+        engine, rates = self.engine, self.rates
+        batches = (engine.shocked(self.batch, assets=row, volatility=0.0) for row in asset_shocks)
+        return np.array([engine.values(batch, rates)[0] for batch in batches])
+
     def _default_risk(self, real_world: bool) -> DefaultRisk:
         """The distance to default is that of a normal variable with the same probability."""
         from scipy.special import ndtri

@@ -6,6 +6,7 @@ from riskydebt._arrays import Floats, Ints, take_groups
 from riskydebt._failures import Failures
 from riskydebt._kernels.common.status import Status
 from riskydebt.market.market import Rates
+from riskydebt.models.balance_sheet.limits import steep_discounts
 from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 from riskydebt.models.batch import Batch
 from riskydebt.models.geske.passes import backward
@@ -18,7 +19,8 @@ class GeskeInversion:
         self._dividend_yield, self._equity = batch.firms.dividend_yield, equity
         worth = grid.due * np.exp(self._log_discounts)
         self.riskless_debt = np.add.reduceat(worth, grid.offsets[:-1])
-        self.failures: Failures = {}
+        steep = steep_discounts(batch, rates).items()
+        self.failures: Failures = {int(batch.firm_of_debt[debt]): one for debt, one in steep}
 
     def __call__(self, volatility: Floats, firms: Ints) -> tuple[Floats, Floats]:
         grid = self._grid
