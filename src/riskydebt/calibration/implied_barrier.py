@@ -24,15 +24,17 @@ def implied_barriers(bonds: QuotedBonds) -> tuple[Firms, dict[int, Failure]]:
         wanted = (1 - bonds.values / riskless) / losses
     possible = np.flatnonzero((wanted > 0) & (wanted < 1))
 
-    def excess(points: Floats, rows: Ints) -> Floats:
+    def shortfall(points: Floats, rows: Ints) -> Floats:
         some = bonds.take(possible[rows])
         found = some.repricer.defaulted_shares(some.firms_at([BARRIER_RATIO], points[:, None]))
         # The recursion fails by passing 1. In logs the tail is nearly a parabola.
         ratios = np.maximum(np.nan_to_num(found, nan=1.0), 1e-300) / wanted[possible[rows]]
-        return np.where(np.abs(ratios - 1) < 1e-11, 0.0, np.log(ratios))
+        return np.where(np.abs(ratios - 1) < 1e-11, 0.0, -np.log(ratios))
 
     points = np.zeros(len(riskless))
-    points[possible] = find_roots(excess, *(np.full(len(possible), end) for end in _BRACKET))
+    roots = find_roots(shortfall, *(np.full(len(possible), end) for end in _BRACKET))
+    # Without a root, an end of the bracket may still match, or else says what went wrong.
+    points[possible] = np.where(roots.found, roots.x, np.where(wanted[possible] > 0.5, *_BRACKET))
     firms = bonds.firms_at([BARRIER_RATIO], points[:, None])
     found = repricer.defaulted_shares(firms)
     matched = (wanted > 0) & (np.abs(found - wanted) < _CLOSE) & (wanted < 1)

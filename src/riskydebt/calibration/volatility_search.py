@@ -6,12 +6,13 @@ import numpy as np
 
 from riskydebt import _checks
 from riskydebt._arrays import Floats, Ints
+from riskydebt._roots import Step, Trials, find_roots
 
 # At these volatilities of these firms: the assets that give their equity, and its elasticity.
 Inversion = Callable[[Floats, Ints], tuple[Floats, Floats]]
 
-_MOST_STEPS = 60
 _TOLERANCE = 1e-8  # in log volatility
+_NARROWEST = 1e-13  # a bracket that closes so far has closed on a limit, and not on a root
 
 
 def search(
@@ -27,30 +28,24 @@ def search(
     limits = np.log([_checks.VOLATILITY.low, _checks.VOLATILITY.high])
     target = np.log(equity_volatility)
     low, high = np.clip([target - np.log1p(leverage) - 1e-6, target + 1e-6], *limits)
-    x = np.clip(target - np.log1p(0.8 * np.minimum(leverage, 30)), low, high)
+    start = np.clip(target - np.log1p(0.8 * np.minimum(leverage, 30)), low, high)
 
-    found = np.full((2, len(equity)), np.nan)
-    rows = np.arange(len(equity))
-    tried = np.empty((0, 3, len(rows)))  # newest first: the residual, log volatility and log assets
-    for _ in range(_MOST_STEPS):
+    def residuals(x: Floats, rows: Ints) -> Floats:
         assets, elasticity = invert(np.exp(x), rows)
-        with np.errstate(all="ignore"):  # a step that isn't finite isn't taken
+        with np.errstate(all="ignore"):
             residual = x + np.log(elasticity) - target[rows]
-            low, high = np.where(residual < 0, x, low), np.where(residual < 0, high, x)
-            tried = np.concatenate([[[residual, x, np.log(assets)]], tried[:2]])
-            best, error = _interpolate(tried)
-        exact = np.abs(residual) < 0.01 * _TOLERANCE
-        best = np.where(exact, tried[0, 1:], best)
-        inside = (low <= best[0]) & (best[0] <= high)
-        done = exact | (inside & (error < _TOLERANCE))
-        found[:, rows[done]] = np.exp(best[:, done])
-        going = ~done & np.isfinite(residual) & (high - low > 1e-13)
-        x = np.where(inside, best[0], 0.5 * (low + high))
-        rows, x, low, high = rows[going], x[going], low[going], high[going]
-        tried = tried[:, :, going]
-        if not len(rows):
-            break
-    return found[1], found[0]
+            return np.array([np.where(np.isfinite(residual), residual, np.nan), np.log(assets)])
+
+    roots = find_roots(residuals, low, high, start=start, rule=_step, narrowest=_NARROWEST)
+    return np.exp(roots.by_products[0]), np.exp(roots.x)
+
+
+def _step(trials: Trials) -> Step:
+    best, error = _interpolate(trials.latest)
+    exact = np.abs(trials.latest[0, 0]) < 0.01 * _TOLERANCE
+    best = np.where(exact, trials.latest[0, 1:], best)
+    inside = (trials.low[1] <= best[0]) & (best[0] <= trials.high[1])
+    return Step(best, exact | (inside & (error < _TOLERANCE)), best[0])
 
 
 def _interpolate(tried: Floats) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints
+from riskydebt._failures import Failure, Reason
 from riskydebt._roots import find_roots
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
@@ -29,7 +30,11 @@ def ex_dividend(
         kept = _kept(at(log_share), firm.dividend_yield[0])[0]
         return np.asarray(log_share - np.log(kept))
 
-    return at(find_roots(excess, -firm.dividend_yield * grid.times[-1], np.zeros(1)))
+    roots = find_roots(excess, -firm.dividend_yield * grid.times[-1], np.zeros(1))
+    if not roots.found[0]:
+        message = "the paper's shortcut finds no assets ex dividend; use dividends='exact'"
+        raise Failure(Reason.NO_SOLUTION, "dividends", message).error()
+    return at(roots.x)
 
 
 def elasticity(passes: Passes, dividend_yield: float) -> float:

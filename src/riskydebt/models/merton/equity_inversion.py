@@ -4,14 +4,16 @@ import numpy as np
 
 from riskydebt._arrays import Floats, Ints, group_sums
 from riskydebt._checks import InputError
+from riskydebt._roots import Step, Trials, find_roots
 from riskydebt.market.curve import Curve
 from riskydebt.models.batch import Batch
 from riskydebt.models.engine import Engine
-from riskydebt.models.merton.inversion import assets_at
+from riskydebt.models.merton.inversion import search_assets
 from riskydebt.models.merton.solution import Solution
 
-_MOST_STEPS = 60
 _TOLERANCE = 1e-9  # in log assets
+# A bracket may close on a jump in the pricer's own error. That is a root if the jump is small.
+_NARROWEST, _NOISE = 1e-12, 1e-5
 
 
 class MertonInversion:
@@ -45,26 +47,26 @@ class MertonInversion:
         return equities
 
     def __call__(self, volatility: Floats, firms: Ints) -> tuple[Floats, Floats]:
-        """Newton's method on the logs, with bisection wherever it leaves the bracket."""
+        """Newton's method on the logs, with bisection wherever it leaves the bracket; else NaN."""
         equity, riskless = self.equity[firms], self.riskless_debt[firms]
         zero = (riskless, self.durations[firms], 0 * equity, self.batch.firms.dividend_yield[firms])
-        guess = np.log(assets_at(equity, volatility, *zero))
+        guess = np.log(search_assets(equity, volatility, *zero))
         low, high = np.log(equity) - 1e-6, np.log(equity + riskless) + 1e-6
-        x = np.clip(guess - self.errors[firms], low, high)
-        found = np.full((2, len(firms)), np.nan)
-        k = np.arange(len(firms))
-        for _ in range(_MOST_STEPS):
-            value, slope = self._equities(firms[k], np.exp(x), volatility[k])
-            with np.errstate(all="ignore"):  # a step that isn't finite isn't taken
-                miss, elasticity = np.log(value / equity[k]), slope / value
-                step = -miss / elasticity
-            low, high = np.where(miss < 0, x, low), np.where(miss < 0, high, x)
-            done = (np.abs(step) < _TOLERANCE) | ((high - low < 1e-12) & (np.abs(miss) < 1e-5))
-            found[:, k[done]] = (x + step)[done], elasticity[done]
-            going = ~done & ~np.isnan(value) & (high - low >= 1e-12)
-            x = np.where((low < x + step) & (x + step < high), x + step, (low + high) / 2)
-            k, x, low, high = k[going], x[going], low[going], high[going]
-            if not len(k):
-                break
-        self.errors[firms] = np.nan_to_num(guess - found[0])
-        return np.exp(found[0]), found[1]
+        start = np.clip(guess - self.errors[firms], low, high)
+
+        def residuals(x: Floats, rows: Ints) -> Floats:
+            value, slope = self._equities(firms[rows], np.exp(x), volatility[rows])
+            with np.errstate(all="ignore"):  # far below the root, the equity is lost in rounding
+                return np.array([np.log(np.maximum(value, 0) / equity[rows]), slope / value])
+
+        roots = find_roots(residuals, low, high, start=start, rule=_newton, narrowest=_NARROWEST)
+        self.errors[firms] = np.nan_to_num(guess - roots.x)
+        return np.exp(roots.x), roots.by_products[0]
+
+
+def _newton(trials: Trials) -> Step:
+    (residual, x, elasticity), low, high = trials.latest[0], trials.low[1], trials.high[1]
+    step = -residual / elasticity
+    noisy = (high - low <= _NARROWEST) & (np.abs(residual) < _NOISE)
+    ahead = np.where((low < x + step) & (x + step < high), x + step, np.nan)
+    return Step(np.array([x + step, elasticity]), (np.abs(step) < _TOLERANCE) | noisy, ahead)

@@ -49,7 +49,9 @@ def equity_option(
     discount, left = np.exp(-near_rate * expiry), np.maximum(debt.maturity - expiry, 1e-100)
     sigma, payout = debt.volatility, debt.dividend_yield
     # The option is at the money when the assets are worth this at its expiry.
-    critical = assets_at(strike, sigma, debt.riskless / discount, left, 0 * left, payout)
+    critical = assets_at(
+        strike, sigma, debt.riskless / discount, left, 0 * left, payout, name="strike"
+    )
     option = Zero(debt.assets, sigma, critical, expiry, near_rate, payout)
     correlation = sign * np.sqrt(expiry / debt.maturity)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints
+from riskydebt._checks import InputError
 from riskydebt._roots import find_roots
 from riskydebt.models.merton.zero import Zero, log_cdf
 
@@ -13,7 +14,18 @@ def _log_equity_delta(log_cdf_d1: Floats, payout: Floats) -> Floats:
         return np.logaddexp(np.log(-np.expm1(-payout)), log_cdf_d1 - payout)
 
 
-def assets_at(
+def assets_at(equity: Floats, *terms: Floats, name: str = "equity") -> Floats:
+    """`search_assets`, or an error about the argument `name`."""
+    assets = search_assets(equity, *terms)
+    if (lost := np.isnan(assets)).any():
+        raise InputError(
+            f"{name}: no assets give the equity a value of "
+            f"{np.broadcast_to(equity, lost.shape)[lost][0]:.9g}; give it in the unit of face"
+        )
+    return assets
+
+
+def search_assets(
     equity: Floats,
     volatility: Floats,
     face: Floats,
@@ -21,7 +33,7 @@ def assets_at(
     rate: Floats,
     dividend_yield: Floats,
 ) -> Floats:
-    """The assets that give this equity at this asset volatility. The arrays broadcast."""
+    """The assets that give this equity at this asset volatility, or NaN. The arrays broadcast."""
     columns = np.broadcast_arrays(equity, volatility, face, maturity, rate, dividend_yield)
     equity, volatility, face, maturity, rate, dividend_yield = (a.ravel() for a in columns)
     # The debt is worth between nothing and its riskless value.
@@ -34,5 +46,5 @@ def assets_at(
         return np.log(zero.assets / zero.equity_elasticity) + log_delta - np.log(equity[rows])
 
     least = np.maximum(np.log(equity) - np.log(most), -400.0)  # keeps assets / face in range
-    log_share = find_roots(miss, least, np.zeros_like(most))
+    log_share = find_roots(miss, least, np.zeros_like(most)).x
     return (most * np.exp(log_share)).reshape(columns[0].shape)
