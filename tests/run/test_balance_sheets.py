@@ -153,3 +153,12 @@ def test_the_balance_sheet_is_in_the_base_currency(tmp_path):
     in_euros = BONDS | {"face": [10.0, 15.0], "currency": ["EUR", "EUR"]}
     found, expected = revalue(in_euros, FIRM | SHEET, market=market), revalue(BONDS, FIRM | SHEET)
     assert found["position_value"] == pytest.approx(expected["position_value"], rel=1e-9)
+
+
+def test_a_listed_bonds_schedule_is_its_own():
+    bonds = {name: column[::-1] for name, column in BONDS.items()} | {"id": ["long", "short"]}
+    step_up = {"id": ["long"], "event": ["coupon"], "date": ["2030-12-18"], "value": [0.2]}
+    found = revalue(bonds, FIRM | SHEET, schedules=step_up)
+    more = {"face": [130, 420], "coupon": [PAR] * 2, "maturity": [1, 30], "frequency": [1, 1]}
+    expected = revalue(with_bonds(bonds, id=["a", "b"], **more), FIRM, schedules=step_up)
+    assert found["value"] == pytest.approx(expected["value"][:2], rel=1e-7)

@@ -14,7 +14,7 @@ from riskydebt._failures import Warned
 from riskydebt.book.run.chunks import Chunk, Outcome
 from riskydebt.instruments.conventions import PERPETUAL, SENIORITIES
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, day_numbers
-from riskydebt.instruments.terms import DECLARED, Terms
+from riskydebt.instruments.terms import Terms
 
 # A going concern refinances its long-term debt, so that stays in place for as long as most bonds.
 # Were it paid off sooner, the longest bonds would be left with a firm that owes almost nothing.
@@ -64,13 +64,16 @@ def _completed(chunk: Chunk) -> tuple[Chunk, Bools]:
     whole = chunk.with_bonds(
         np.concatenate([np.arange(count), offsets[issuer]])[order], offsets_of(np.bincount(owner))
     )
-    columns = {}
-    for name in (*DECLARED, "maturity_years"):
-        columns[name] = getattr(whole.terms, name).copy()
-        columns[name][~listed] = getattr(added, name)
+    columns = {name: column.copy() for name, column in whole.terms.columns().items()}
+    for name, column in added.columns().items():
+        columns[name][~listed] = column
+    if schedules := chunk.terms.schedules:
+        counts = np.zeros(len(listed), np.int64)
+        counts[listed] = np.diff(schedules.offsets)
+        schedules = replace(schedules, offsets=offsets_of(counts))
     whole.position[~listed], whole.market_price[~listed] = 0.0, np.nan
     whole.currency[~listed] = 0
-    return replace(whole, terms=replace(whole.terms, **columns)), listed
+    return replace(whole, terms=Terms(**columns, schedules=schedules)), listed
 
 
 def _unlisted_faces(chunk: Chunk) -> Floats:
