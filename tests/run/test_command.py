@@ -58,7 +58,7 @@ def test_a_skipped_row_is_no_failure(example, command):
 @pytest.mark.parametrize(
     ("flags", "complaint"),
     [
-        (["-o", "out.xlsx"], "end the name in .csv or .parquet"),
+        (["-o", "out.xls"], "end the name in .csv, .parquet or .xlsx"),
         (["-o", "nowhere/out.csv"], "doesn't exist"),
         (["-o", "bonds.csv"], "is one of the inputs"),
         (["--resume"], "add the -o"),

@@ -98,7 +98,7 @@ def parser() -> argparse.ArgumentParser:
         "--output",
         type=Path,
         metavar="OUT",
-        help="a .csv or .parquet file; without it a terminal gets a summary, and a pipe CSV",
+        help="a .csv, .parquet or .xlsx file; without it a terminal gets a summary, and a pipe CSV",
     )
     add("--workers", type=int, default=_all_cores(), metavar="N", help="threads (all cores)")
     add("--scheduler", metavar="ADDRESS", help="price on the workers of a Dask scheduler")

@@ -21,6 +21,7 @@ from riskydebt.book.store.atomic import check_target, explained
 from riskydebt.book.store.checkpoint import Checkpoint
 from riskydebt.book.store.manifest import manifest_path, save
 from riskydebt.book.store.results_file import encode, kind_of
+from riskydebt.book.store.results_workbook import check_rows
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.cli import terminal
@@ -48,6 +49,8 @@ def revalue(given: argparse.Namespace) -> int:
     pa.set_cpu_count(workers)
     job, checkpoint = _read(given), None
     if output:
+        if kind_of(output) == "xlsx":
+            check_rows(str(output), len(job.book))
         checkpoint = job.checkpoint(output, given.resume)
         for path in (output, manifest_path(output), checkpoint.path):
             check_target(path, job.files)

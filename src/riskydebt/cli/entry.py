@@ -8,7 +8,8 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
+from pathlib import Path
 from types import FrameType
 from typing import NoReturn
 
@@ -42,10 +43,21 @@ def _carry_out(given: argparse.Namespace) -> int:
     return commands.check(given) if given.command == "check" else commands.revalue(given)
 
 
+def _claimed(output: Path | None) -> AbstractContextManager[None]:
+    """Every command's -o is its own until it ends."""
+    if output is None:
+        return nullcontext()
+    from riskydebt.book.store.lock import sole_writer
+
+    return sole_writer(output)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Carries out a command line, and returns its exit status."""
     try:
-        return _carry_out(parser().parse_args(arguments))
+        given = parser().parse_args(arguments)
+        with _claimed(getattr(given, "output", None)):
+            return _carry_out(given)
     except SystemExit as stop:
         return int(stop.code or 0)
     except KeyboardInterrupt as stop:

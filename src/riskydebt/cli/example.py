@@ -1,10 +1,11 @@
 """A made-up book to start from. None of these firms exists."""
 
-import shlex
 from pathlib import Path
 
 from riskydebt._checks import InputError
 from riskydebt.book.store.atomic import Staging, explained
+from riskydebt.book.store.lock import sole_writer
+from riskydebt.cli.shell import quoted
 
 _BONDS = """\
 id,issuer,type,face,coupon,maturity,frequency,day_count,position,seniority,writedown,market_price
@@ -77,11 +78,11 @@ def write_example(folder: Path) -> str:
             raise InputError(f"{path} is already there; move it away, or give another folder")
     with explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    with Staging() as staging:
+    with sole_writer(folder / "bonds.csv"), Staging() as staging:
         for name, text in FILES.items():
             with staging.open(folder / name) as file:
                 file.write(text.encode())
-    bonds, issuers, market, _ = (shlex.quote(str(folder / name)) for name in FILES)
+    bonds, issuers, market, _ = (quoted(str(folder / name)) for name in FILES)
     return (
         f"Wrote {', '.join(FILES)} in {folder}. To value the book:\n"
         f"  riskydebt revalue {bonds} --issuers {issuers} --market {market}"

@@ -1,7 +1,7 @@
 """Rows of CSV from columns, without the GIL.
 
-Floats get the shortest digits that read back exactly, laid out as Python's repr does. A general
-CSV writer takes three times as long over them, which is a tenth of a whole run.
+Floats get the shortest digits that read back exactly, laid out as Python's repr does. Arrow's
+writer is slower (benchmarks/test_csv_writer.py), quotes all text, and writes 100.0 as an integer.
 The digits come from R. Giulietti, "The Schubfach way to render doubles" (2020), section 9.
 """
 

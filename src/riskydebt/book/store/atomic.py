@@ -4,6 +4,7 @@ import errno
 import glob
 import os
 import stat
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,6 +14,8 @@ from riskydebt._checks import InputError
 
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
 _TOKEN_BYTES = 4
+OPEN_FILES_STAY = sys.platform == "win32"  # there a file that is in use can't be replaced
+_IN_USE = "it is open in another program, such as Excel, or is read-only; close it"
 
 
 class WriteError(OSError):
@@ -30,6 +33,8 @@ def explained(path: Path | str) -> Iterator[None]:
         reason = error.strerror or str(error)
         if error.errno in _NO_ROOM:
             reason = f"the disk is full ({reason}); free some space, or write elsewhere"
+        elif OPEN_FILES_STAY and isinstance(error, PermissionError) and os.path.isfile(path):
+            reason = f"{_IN_USE}, or give another name"
         raise WriteError(f"can't write {path}: {reason}") from error
 
 
@@ -44,6 +49,9 @@ def check_target(path: Path, inputs: Iterable[Path | str] = ()) -> None:
         raise InputError(f"{path} is not a regular file; give another name")
     if any(os.path.exists(source) and real.samefile(source) for source in inputs):
         raise InputError(f"{path} is one of the inputs, and would be lost; give another name")
+    if OPEN_FILES_STAY:
+        with explained(path):
+            os.close(os.open(real, os.O_RDWR))
 
 
 class Staging:

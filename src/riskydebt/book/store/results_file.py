@@ -1,4 +1,4 @@
-"""Results as CSV or Parquet: plain tables, written fast and read back exactly."""
+"""Results as CSV, Parquet or a workbook: plain tables, written fast and read back exactly."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from riskydebt._checks import InputError
 from riskydebt._kernels.common.csv_rows import format_rows
 from riskydebt.book.results import columns
+from riskydebt.book.store import results_workbook
 from riskydebt.book.tabular import arrow
 
 # About a megabyte of text: it stays in cache, and Ctrl-C never waits for it.
@@ -38,13 +39,17 @@ _GUARDED = r"^'([' \n]*[=+\-@\t\r])"
 
 def kind_of(path: Path) -> str:
     kind = path.suffix.lower().lstrip(".")
-    if kind not in ("csv", "parquet"):
-        raise InputError(f"{path}: results are CSV or Parquet; end the name in .csv or .parquet")
+    if kind not in ("csv", "parquet", "xlsx"):
+        raise InputError(
+            f"{path}: results are CSV, Parquet or Excel; end the name in .csv, .parquet or .xlsx"
+        )
     return kind
 
 
 def encode(results: pa.Table, kind: str, workers: int = 1) -> Iterator[memoryview]:
     """The bytes of a results file, a block at a time."""
+    if kind == "xlsx":
+        return iter([results_workbook.write_workbook(results)])
     return _csv_blocks(results, workers) if kind == "csv" else _parquet_blocks(results)
 
 
@@ -93,10 +98,14 @@ def decode(content: bytes | pa.NativeFile, name: str, wanted: Wanted | None = No
     """
     file = pa.BufferReader(content) if isinstance(content, bytes) else content
     try:
-        parquet = file.read(4) == b"PAR1"
+        magic = file.read(4)
         file.seek(0)
-        return checked_results((_from_parquet if parquet else _from_csv)(file, wanted))
-    except (pa.ArrowException, OSError, ValueError) as error:
+        if magic == b"PK\x03\x04":
+            table = results_workbook.read_workbook(file.read(), name, _TEXT)
+            names = table.column_names
+            return checked_results(table.select(_kept(names, wanted) if wanted else names))
+        return checked_results((_from_parquet if magic == b"PAR1" else _from_csv)(file, wanted))
+    except (pa.ArrowException, OSError, TypeError, ValueError) as error:
         raise InputError(
             f"{name} doesn't hold results ({error!s:.200}); "
             "give a file that riskydebt revalue wrote"

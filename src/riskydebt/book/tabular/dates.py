@@ -30,6 +30,9 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _FILLERS = re.compile(r"(?<=[0-9])(?:st|nd|rd|th)\b| (?:of|de)\b")
+# Japan's eras, by name or initial, with the year before the first of each.
+_ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988, "昭和": 1925, "s": 1925}
+_ERA = re.compile(rf"({'|'.join(_ERAS)}) ?([0-9]{{1,2}}|元)(?=[-./])")
 _ONE = re.compile(r"([0-9]{5,8})(?:[.,][0-9]*)?")
 _THREE = re.compile(r"([0-9]{1,4}|[a-z]+)[-/., ]*+([0-9]{1,2}|[a-z]+)[-/.,' ]*+([0-9]{1,4})\.?")
 _SPAN = re.compile(r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]{1,2})?)[- ]*([a-z]*)\.?")
@@ -91,6 +94,8 @@ def _plain(text: str) -> str:
 def split_date(text: str) -> Written | None:
     """The parts of any usual spelling of a date, or None."""
     text = _plain(text[:100])
+    if era := _ERA.match(text):
+        text = f"{_ERAS[era[1]] + int(era[2].replace('元', '1'))}{text[era.end() :]}"
     text = _WEEKDAY.sub("", _TIME.sub("", text) if ":" in text else text).lstrip("'")
     if found := _ONE.fullmatch(text):
         number = int(found[1])

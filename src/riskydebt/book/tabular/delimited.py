@@ -16,7 +16,7 @@ from riskydebt._checks import InputError
 from riskydebt.book.tabular import arrow, limits
 from riskydebt.book.tabular.layout import Layout
 from riskydebt.book.tabular.origin import Origin
-from riskydebt.book.tabular.table import Table, columns_to_read
+from riskydebt.book.tabular.table import Table, columns_to_read, title_of
 from riskydebt.book.tabular.text import count_bytes
 
 _DELIMITERS = ",;\t|"
@@ -30,6 +30,7 @@ class _Shape:
     first_line: int  # the one below the header
     width: int  # cells in a regular line: a trailing delimiter can make it differ from the header's
     padded: bool  # with spaces before opening quotes, which Arrow would take for text
+    title: str
 
 
 def read_delimited(data: bytes, name: str, layout: Layout) -> Table:
@@ -56,7 +57,16 @@ def read_delimited(data: bytes, name: str, layout: Layout) -> Table:
     else:
         lines = np.arange(shape.first_line, shape.first_line + count)
     return Table(
-        origin, layout, shape.headers, chosen, cells, lines, malformed, (), shape.delimiter
+        origin,
+        layout,
+        shape.headers,
+        chosen,
+        cells,
+        lines,
+        malformed,
+        (),
+        shape.delimiter,
+        shape.title,
     )
 
 
@@ -85,7 +95,12 @@ def _find_shape(data: bytes, origin: Origin, layout: Layout) -> _Shape:
         if best is None or score > best[0]:
             padded = any(f'{delimiter} "' in line for line in lines)
             width = _usual_width(rows[at], rows[at + 1 :])
-            best = score, _Shape(delimiter, rows[at] or [""], ends[at] + 1, width, padded)
+            best = (
+                score,
+                _Shape(
+                    delimiter, rows[at] or [""], ends[at] + 1, width, padded, title_of(rows[:at])
+                ),
+            )
     assert best is not None
     return best[1]
 

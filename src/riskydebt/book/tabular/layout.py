@@ -150,6 +150,10 @@ class Layout:
                     claim(name, [chosen[name], i] if name in chosen else [i])
         return chosen
 
+    def kinds(self, chosen: Mapping[str, int]) -> dict[int, str]:
+        """What each chosen header holds."""
+        return {i: self.by_name[name].kind for name, i in chosen.items() if name in self.by_name}
+
     def header_row(self, rows: Sequence[Sequence[str]]) -> tuple[tuple[int, int], int]:
         """The best score among a table's first rows, and the first row that has it."""
         best, at = (0, 0), 0

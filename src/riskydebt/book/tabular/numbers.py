@@ -1,6 +1,7 @@
 """Numbers as people write them: either decimal mark, thousands, currency signs, % and bp."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import pyarrow.compute as pc
 from riskydebt._arrays import Floats
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.layout import CURRENCY
-from riskydebt.book.tabular.parsed import MORE_BLANKS, Parsed, shown
+from riskydebt.book.tabular.parsed import ERROR_VALUE, MORE_BLANKS, Parsed, error_cure, shown
 from riskydebt.book.tabular.read_options import UNITS
 
 Words = Callable[[str], float | None]  # a word's value, or None for one that is unknown
@@ -110,6 +111,8 @@ def read_words(
             continue
         if words and (value := words(unicodedata.normalize("NFKC", word))) is not None:
             values[i], worded[i] = value, True
+        elif re.match(ERROR_VALUE, word):
+            complaints[i] = error_cure(word)
         else:
             complaints[i] = f"{shown(word)} {cure(word)}"
     return values, worded, complaints

@@ -14,6 +14,15 @@ from riskydebt.book.tabular import arrow
 # What exports write for nothing. A "NaN" in text is a failed sum, not a blank.
 BLANKS = frozenset(["", "-", "--", "---", "–", "—", "n/a", "#n/a", "#n/a n/a", "null", "\\n"])
 MORE_BLANKS = BLANKS | {"na", "n.a.", "none", "nil", "nd", ".", "<na>", "nat"}  # never a name
+UNCALCULATED = "#UNCALCULATED!"  # stands for a workbook's formula that has no stored value
+ERROR_VALUE = r"^(?:#[A-Z][A-Z/0_]*[!?]|Err:\d{3})$"  # such as #REF!
+
+
+def error_cure(text: str) -> str:
+    """What to say of a cell that matches `ERROR_VALUE`."""
+    if text == UNCALCULATED:
+        return "is a formula with no stored value; open the workbook in a spreadsheet, and save it"
+    return f"{shown(text)} is a spreadsheet's error value; mend the formula that gives it"
 
 
 def shown(text: str) -> str:

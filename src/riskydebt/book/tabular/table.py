@@ -22,7 +22,7 @@ _LABEL = re.compile(
     r".*:|(source|generated|exported|created|printed|as of|rows|records|count|page)\b.*",
     re.IGNORECASE,
 )
-_FIGURE = re.compile(r"[-\d.,/% ]*\d[-\d.,/% ]*")
+_FIGURE = re.compile(r"[-\d.,/% ]*\d[-\d.,/% ]*(?:e[-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Table:
     malformed: Mapping[int, tuple[str, Sequence[str]]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     delimiter: str = ","
+    title: str = ""  # the text above the header
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -83,6 +84,10 @@ class Table:
 
 def listed(texts: Sequence[str], most: int = 30) -> str:
     return ", ".join(map(shown, texts[:most])) + (", ..." if len(texts) > most else "")
+
+
+def title_of(rows: Sequence[Sequence[str]]) -> str:
+    return " ".join(cell[:200] for row in rows for cell in row if cell.strip())
 
 
 def columns_to_read(chosen: Mapping[str, int]) -> list[int]:

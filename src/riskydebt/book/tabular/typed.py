@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -14,6 +15,7 @@ from riskydebt._checks import InputError
 from riskydebt.book.tabular import arrow, limits
 from riskydebt.book.tabular.layout import Layout
 from riskydebt.book.tabular.origin import Origin
+from riskydebt.book.tabular.periods import from_periods
 from riskydebt.book.tabular.table import Table, columns_to_read
 
 
@@ -30,10 +32,12 @@ def read_parquet(stream: BinaryIO, name: str, layout: Layout) -> Table:
         _check_unpacked_sizes(metadata, wanted, name)
         # As dictionaries, repeated strings can be measured before they are spelled out.
         leaves = [column.path for column in metadata.schema if column.path in wanted]
-        file = pyarrow.parquet.ParquetFile(stream, metadata=metadata, read_dictionary=leaves)
+        file = pyarrow.parquet.ParquetFile(
+            stream, metadata=metadata, read_dictionary=leaves, coerce_int96_timestamp_unit="ms"
+        )
         table = file.read(wanted, use_threads=False)
         table.validate(full=True)
-        columns = {i: table[headers[i]] for i in chosen.values()}
+        columns = {i: _with_periods(table, headers[i]) for i in chosen.values()}
     except InputError:
         raise
     except (pa.ArrowException, OSError, KeyError, ValueError) as error:
@@ -101,11 +105,21 @@ def _named_columns(source: Any, name: str) -> tuple[list[str], Sequence[Any]]:
         reader = pa.RecordBatchReader.from_stream(source)
         batches, count = [], 0
         for batch in reader:
-            batches.append(batch)
+            batches += [batch] if len(batch) else []  # an empty one may lack its buffers
             limits.check_rows(name, count := count + len(batch))
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name}: its Arrow stream failed ({error}); give a table") from None
-    return reader.schema.names, pa.Table.from_batches(batches, reader.schema).columns
+    table = pa.Table.from_batches(batches, reader.schema)
+    return table.column_names, [_with_periods(table, i) for i in range(table.num_columns)]
+
+
+def _with_periods(table: pa.Table, key: str | int) -> pa.ChunkedArray:
+    """Unless pandas is loaded, only a field's metadata shows that its integers are periods."""
+    column, about = table.column(key), table.schema.field(key).metadata or {}
+    if about.get(b"ARROW:extension:name") != b"pandas.period" or column.type != pa.int64():
+        return column
+    ordinals = pa.concat_arrays([pa.nulls(0, pa.int64()), *column.chunks])
+    return pa.chunked_array([from_periods(ordinals, about.get(b"ARROW:extension:metadata", b""))])
 
 
 def _table(
@@ -116,25 +130,27 @@ def _table(
     columns: dict[int, Any],
     count: int,
 ) -> Table:
+    kinds = layout.kinds(chosen)
     cells = {
-        i: _plain(columns[i], f"{origin.name}, {headers[i]}")
+        i: _plain(columns[i], f"{origin.name}, {headers[i]}", kinds.get(i))
         for i in columns_to_read(chosen)
         if i in columns
     }
     return Table(origin, layout, headers, chosen, cells, np.arange(1, count + 1))
 
 
-def _plain(column: Any, place: str) -> pa.Array:
+def _plain(column: Any, place: str, kind: str | None) -> pa.Array:
     """A column as one array of text, float64, int64 or date32."""
     if not isinstance(column, pa.Array | pa.ChunkedArray):
         try:
             column = pa.array(column, from_pandas=True)
         except (pa.ArrowException, TypeError, ValueError, OverflowError):
-            return from_cells(column)
+            return from_cells(column, kind)
     chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
+    chunks = [chunk for chunk in chunks if len(chunk)]
     limits.check_bytes(place, sum(_unpacked_size(chunk, place) for chunk in chunks))
     try:
-        return pa.concat_arrays([_cast(chunk) for chunk in chunks] or [arrow.strings([])])
+        return pa.concat_arrays([_cast(chunk, kind) for chunk in chunks] or [arrow.strings([])])
     except pa.ArrowException:
         raise InputError(
             f"{place}: its values, of type {column.type}, can't be read; "
@@ -151,29 +167,46 @@ def _unpacked_size(chunk: pa.Array, place: str) -> int:
     return 0
 
 
-def _cast(chunk: pa.Array) -> pa.Array:
+def _cast(chunk: pa.Array, kind: str | None) -> pa.Array:
     if pa.types.is_dictionary(chunk.type):
-        return _cast(chunk.dictionary).take(chunk.indices)
+        return _cast(chunk.dictionary, kind).take(chunk.indices)
+    if isinstance(chunk.type, pa.BaseExtensionType):
+        if chunk.type.extension_name == "pandas.period":
+            return from_periods(chunk.storage, chunk.type.__arrow_ext_serialize__())
+        return _cast(chunk.storage, kind)
     if pa.types.is_timestamp(chunk.type) or pa.types.is_date(chunk.type):
         return chunk.cast(pa.date32(), safe=False)
     if pa.types.is_signed_integer(chunk.type):
         return chunk.cast(pa.int64())
-    if pa.types.is_float32(chunk.type):
+    # Left as text, a decimal's 500.000 could pass for thousands. A long id keeps its digits.
+    if pa.types.is_float32(chunk.type) or (pa.types.is_decimal(chunk.type) and kind != "text"):
         # By its shortest spelling, 0.05 stays 0.05 and doesn't become 0.0500000007.
         return chunk.cast(pa.string()).cast(pa.float64())
     return chunk if pa.types.is_float64(chunk.type) else chunk.cast(pa.string())
 
 
-def from_cells(cells: Iterable[Any]) -> pa.Array:
-    """Python values of mixed types, as text."""
-    return arrow.strings(spell(cell) or None for cell in cells)
+def from_cells(cells: Iterable[Any], kind: str | None = None) -> pa.Array:
+    """Python values of mixed types, as text. `kind` is that of the column that they are."""
+    spelled = _without_mark if kind in ("amount", "rate") else spell
+    return arrow.strings(spelled(cell) or None for cell in cells)
+
+
+def _without_mark(cell: Any) -> str:
+    """A typed 1.5 as 15e-1, which is the same number under either decimal mark."""
+    if not isinstance(cell, float | np.floating | Decimal):
+        return spell(cell)
+    digits, _, exponent = spell(cell).lower().partition("e")
+    whole, _, fraction = digits.partition(".")
+    if not fraction:
+        return spell(cell)
+    return f"{whole}{fraction}e{int(exponent or 0) - len(fraction)}"
 
 
 def spell(cell: Any) -> str:
     if isinstance(cell, str):
         return cell
-    if isinstance(cell, float | np.floating):
-        if math.isnan(cell):
+    if isinstance(cell, float | np.floating | Decimal):
+        if cell.is_nan() if isinstance(cell, Decimal) else math.isnan(cell):
             return ""
         text = str(cell).removesuffix(".0")
         # One more digit keeps a true 1.234 from looking like thousands.
