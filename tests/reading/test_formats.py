@@ -204,7 +204,7 @@ def test_one_workbook_can_hold_both_tables(tmp_path, clean):
 
 def test_two_sheets_that_fit_need_the_flag(tmp_path, clean):
     saved = workbook(Monday=SHEET[:2], Tuesday=SHEET)
-    with pytest.raises(InputError, match=r"'Monday', 'Tuesday'.*--sheet"):
+    with pytest.raises(InputError, match=r'"Monday", "Tuesday".*--sheet'):
         load(tmp_path, saved)
     assert contents(load(tmp_path, saved, sheet="tuesday")) == clean
     with pytest.raises(InputError, match="no sheet 'Friday'"):
@@ -214,7 +214,7 @@ def test_two_sheets_that_fit_need_the_flag(tmp_path, clean):
 def test_an_error_value_in_a_sheet_is_not_a_blank(tmp_path):
     rows = [[*row, cell] for row, cell in zip(SHEET, ["frequency", "#REF!", 1, None], strict=True)]
     book = load(tmp_path, workbook(Notes=[["x"]], Fund=[[], *rows]))
-    assert messages(book)[0].startswith("bonds.csv sheet Fund row 3, frequency: '#REF!' is no")
+    assert messages(book)[0].startswith("bonds.csv sheet Fund row 3, frequency: '#REF!' is a")
     assert book.terms.frequency[1:].tolist() == [1, 2]
 
 

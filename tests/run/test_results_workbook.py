@@ -32,7 +32,8 @@ def test_cells_are_typed_and_formatted(example, command):
     for name in exact.column_names:
         read, written = stored.results[name].to_pylist(), exact[name].to_pylist()
         numeric = pa.types.is_floating(exact[name].type)
-        assert read == (pytest.approx(written, rel=1e-15, abs=0) if numeric else written), name
+        near = [x and pytest.approx(x, rel=1e-15, abs=0) for x in written] if numeric else written
+        assert read == near, name
 
 
 def test_text_stays_text():
