@@ -118,7 +118,7 @@ MODEL = rd.Geske(rd.Firm(100, 0.2), 0.03)
         (lambda: rd.Geske(MODEL.firm, rd.Vasicek(0.04, 0.05, 1, 0.01)), "rate: Vasicek"),
         (lambda: rd.Geske(MODEL.firm, 0.03, dividends="none"), "use one of exact, published"),
         (lambda: MODEL.value(rd.PerpetualBond(100, 0.05)), "can't price a perpetual"),
-        (lambda: MODEL.value([DEBTS[0], rd.FloatingRateNote(10, maturity=5)]), r"\[1\].*floating"),
+        (lambda: MODEL.value([DEBTS[0], rd.PerpetualBond(10, 0.05)]), r"\[1\].*perpetual"),
         (lambda: MODEL.value(DEBTS).real_world, "give Firm a drift"),
         (lambda: MODEL.value(DEBTS).equity_beta, "give Firm a beta"),
         (

@@ -36,7 +36,7 @@ def test_a_book_has_the_cash_flows_of_the_classes_to_the_last_bit():
         ({"type": "zero", "frequency": 0}, rd.ZeroCouponBond(50, "2030-03-31")),
         ({"type": "perpetual", "coupon": 0.05}, rd.PerpetualBond(50, 0.05)),
         (
-            {"type": "FRN", "margin": 0.01, "current_coupon": 0.03, "fixing": 1},
+            {"type": "FRN", "margin": 0.01, "current_coupon": 0.03, "fixing": 1, "index_tenor": 0},
             rd.FloatingRateNote(50, "2030-03-31", margin=0.01, current_coupon=0.03, fixing=0),
         ),
         (

@@ -67,22 +67,24 @@ def test_a_curve_or_a_number_is_a_short_rate_without_volatility(method):
 
 
 @both
-def test_a_coupon_tied_to_a_yield_is_linear_in_the_short_rate(method):
-    """The end of section III: B(t) F / t - A(t) P / t."""
+def test_a_coupon_tied_to_a_yield_is_nearly_linear_in_the_short_rate(method):
+    """The end of section III gives B(t) F / t - A(t) P / t for the continuous yield."""
     firm, tenor = model(1.5, method=method), 5
     loading = 1 - np.exp(-tenor)
     constant = np.log(PAPER_RATES.discount(tenor)) + loading * PAPER_RATES.rate
-    zero = firm.value(rd.ZeroCouponBond(1, 3, writedown=0.5)).debt
-    expected = (loading * coupon_value(firm, 2.5, 3) - constant * zero) / tenor + 0.01 * zero
+
+    def papers(firm):
+        zero = firm.value(rd.ZeroCouponBond(1, 3, writedown=0.5)).debt
+        return (loading * coupon_value(firm, 2.5, 3) - constant * zero) / tenor, zero
+
+    # Paid once a year, that yield y gives exp(y) - 1. Without default its moments are known.
+    safe, discount = papers(model(1e9, method=method))
+    variance = (loading / tenor * PAPER_RATES.volatility) ** 2 * (1 - np.exp(-5)) / 2
+    mean, (linear, zero) = safe / discount, papers(firm)
+    growth = np.exp(mean + variance / 2)
+    expected = (growth - 1 + 0.01) * zero + growth * (linear - mean * zero)
     found = coupon_value(firm, 2.5, 3, index_tenor=tenor, margin=0.01)
     assert found == pytest.approx(expected, abs=1e-9)
-
-
-@pytest.mark.parametrize("rate", [PAPER_RATES, HULL_WHITE, STEEP_CURVE])
-def test_a_riskless_note_on_its_own_periods_yield_is_nearly_par(rate):
-    # A continuous yield y pays y/12 where par needs exp(y/12) - 1.
-    note = rd.FloatingRateNote(100, 1, 12, index_tenor=1 / 12, writedown=0)
-    assert 0 < 100 - model(rate=rate).value(note).debt < 0.015
 
 
 def test_a_current_coupon_is_a_fixed_payment():

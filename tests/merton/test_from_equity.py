@@ -51,7 +51,7 @@ def test_each_firm_of_a_book_succeeds_or_fails_alone():
     shares = np.array([[80, 80, 80, 80, np.nan, 30], [0.4, 0.4, 90, 0.4, np.nan, 0.7]])
     found, failures = implied_firms(MertonEngine(), batch, FlatCurve(-0.01), *shares)
     columns = {int(batch.firm_of_debt[debt]): one.column for debt, one in failures.items()}
-    assert columns == {1: "type", 2: "equity_volatility", 3: "rate"}
+    assert columns == {2: "equity_volatility", 3: "rate"}
     assert found.assets[4] == 500
     for firm in (0, 5):
         alone = rd.calibration.implied_firm(*shares[:, firm], BONDS, -0.01, model="merton")

@@ -12,7 +12,10 @@ from riskydebt.models.merton.engine import MertonEngine
 CURVE = rd.ZeroCurve([1, 10], [0.02, 0.05])
 BOOK = [
     (rd.Firm(200, 0.3), [rd.FixedRateBond(90, 0.05, 7.2), rd.ZeroCouponBond(40, 0.5, seniority=2)]),
-    (rd.Firm(90, 0.2), [rd.FixedRateBond(20, 0.05, 3), rd.FloatingRateNote(30, 4)]),
+    (
+        rd.Firm(90, 0.2),
+        [rd.FixedRateBond(20, 0.05, 3), rd.ZeroCouponBond(30, 4, put_schedule={2: 90})],
+    ),
     (rd.Firm(150, 0.2, drift=0.07), [rd.FixedRateBond(100, 0.08, 4, call_schedule={1: 100})]),
     (rd.Firm(1, 0.2), []),
     (rd.Firm(900, 0.2), [rd.FixedRateBond(100, 0.08, 4, call_schedule={1: 100})] * 7),
@@ -31,7 +34,7 @@ def test_a_firm_that_fails_takes_only_its_own_debts(book):
     failures = book[0].failures
     assert sorted(failures) == [2, 3, *range(5, 12)]
     assert failures[2].row == 3
-    assert "floating coupon" in failures[3].message
+    assert "a put" in failures[3].message
     assert str(failures[5]).startswith("call: more than 6")
 
 

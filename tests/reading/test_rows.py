@@ -164,7 +164,7 @@ def test_every_term_arrives(tmp_path):
         "seniority": ["2.0", "1.0", "0.0"],
         "margin": ["0.0", "0.0125", "0.0"],
         "current_coupon": ["nan", "0.04", "nan"],
-        "index_tenor": ["0.0", "0.25"],
+        "index_tenor": ["nan", "0.25"],
         "fixing": ["0", "1"],
         "call_date": ["2028-06-15", "NaT"],
         "call_price": ["102.0", "nan"],

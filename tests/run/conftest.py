@@ -25,7 +25,7 @@ def chunked(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(chunks, "CHUNK_COST", 1500)
     bonds, issuers = made_up_book(300)
-    bonds = bonds.append_column("type", pa.array(["fixed"] * 299 + ["floating"]))
+    bonds = bonds.append_column("type", pa.array(["fixed"] * 299 + ["perpetual"]))
     return [*write_book(tmp_path, bonds, issuers), "--rate", str(RATE)]
 
 

@@ -56,7 +56,7 @@ def test_other_issuers_and_their_failures_keep_their_rows():
         "face": [20.0] * 5,
         "coupon": [0.05] * 5,
         "maturity": [3, 4, 5, 6, 7],
-        "type": ["fixed", "fixed", "fixed", "floating", "fixed"],
+        "type": ["fixed", "fixed", "fixed", "perpetual", "fixed"],
     }
     issuers = {
         "issuer": ["Oak", "Elm", "Ash"],

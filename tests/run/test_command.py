@@ -88,7 +88,7 @@ def test_a_fault_of_ours_is_status_2_as_well(example, command, monkeypatch):
 
 def test_check_finds_what_a_run_would_refuse_without_pricing(example, command, monkeypatch):
     assert command("check", *example).out == "16 rows: 16 ok, 0 error, 0 skipped\n"
-    edit("bonds.csv", "Cedar Software,fixed", "Cedar Software,floating")
+    edit("bonds.csv", "Cedar Software,fixed", "Cedar Software,perpetual")
     edit("bonds.csv", "2045-06-01", "2045-06-31")
     command("revalue", *example, "-o", "out.csv")
     monkeypatch.setattr("riskydebt.models.engine.Engine.price", None)

@@ -124,6 +124,8 @@ def test_columns_that_dont_apply_are_left_out():
         "position",
         "coupon",
         "maturity",
+        "yield_to_worst",
+        "workout_date",
     ]
 
 
@@ -146,12 +148,10 @@ def test_the_market_yield_of_the_models_price_is_the_models_yield():
     assert again["market_yield"] == pytest.approx(first["yield"], abs=1e-12)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ["geske", "longstaff-schwartz"])
 def test_a_term_that_the_model_refuses_fails_only_whom_it_must(model):
-    odd = {"type": ["fixed"] * 3 + ["floating" if model == "merton" else "perpetual"]}
-    bonds = BONDS | odd | {"maturity": [*BONDS["maturity"][:3], "2035-11-01"]}
-    if model != "merton":
-        bonds["maturity"][3] = None
+    odd = {"type": ["fixed"] * 3 + ["perpetual"]}
+    bonds = BONDS | odd | {"maturity": [*BONDS["maturity"][:3], None]}
     rows, clean = revalue(bonds, model=model).to_pylist(), revalue(model=model).to_pylist()
     assert rows[3]["message"].startswith("the bonds table row 4, type: ")
     assert "can't price" in rows[3]["message"]

@@ -18,8 +18,8 @@ from riskydebt.models.barrier.model import BarrierModel
 from riskydebt.models.barrier.parameters import BARRIER_RATIO
 from riskydebt.models.batch import Batch
 from riskydebt.models.prices import BASIS_POINT
+from riskydebt.models.quotes import Quotation
 from riskydebt.models.valuation import raise_failures
-from riskydebt.models.yields import quoted_yields
 
 _Model = TypeVar("_Model", bound=BarrierModel)
 _PRICE = _checks.Range(0, open_low=True, cure="give a clean price per 100, or NaN for none")
@@ -114,7 +114,8 @@ def fit_bond_prices(
             f"prices: has shape {quotes.shape}, for {len(debts)} bonds; give one price for each"
         )
     _PRICE.check_array("prices", np.where(np.isnan(quotes), 1, quotes))
-    values = quotes * debts.face / 100 + debts.accrued
+    quotation = Quotation.of(debts, model._rates)
+    values = quotation.values_at(quotes)
     if (priced := np.count_nonzero(values > 0)) < len(names):
         raise InputError(
             f"prices: {priced} can't settle {', '.join(names)}; give one at least for each"
@@ -134,7 +135,7 @@ def fit_bond_prices(
     fitted = replace(model, **found)  # type: ignore[type-var]
     valued = fitted.value(listed, date)
     clean = np.array([bond.clean_price for bond in valued.instruments])
-    market = quoted_yields(debts, valued._pricing.promised, values).yields
+    market = quotation.yields(values).yields
     return BondFit(fitted, clean, clean - quotes, valued._quotes.yields - market)
 
 

@@ -10,6 +10,7 @@ from riskydebt._roots import find_roots
 from riskydebt.calibration.quoted_bonds import QuotedBonds
 from riskydebt.market.firm import Firms
 from riskydebt.models.barrier.parameters import BARRIER_RATIO
+from riskydebt.models.quotes import Quotation
 
 _BRACKET = math.log(1e-9), math.log(200)  # of ln ln X
 _CLOSE = 1e-8  # of the bond's riskless value
@@ -39,11 +40,11 @@ def implied_barriers(bonds: QuotedBonds) -> tuple[Firms, dict[int, Failure]]:
     found = repricer.defaulted_shares(firms)
     matched = (wanted > 0) & (np.abs(found - wanted) < _CLOSE) & (wanted < 1)
 
+    quotation = Quotation.of(debts, bonds.rates)
+    prices = [quotation.clean_prices(v) for v in (bonds.values, riskless, riskless * (1 - losses))]
+
     def failure(k: int) -> Failure:
-        market, safe, defaulted = (
-            100 * (value - debts.accrued[k]) / debts.face[k]
-            for value in (bonds.values[k], riskless[k], riskless[k] * (1 - losses[k]))
-        )
+        market, safe, defaulted = (each[k] for each in prices)
         if wanted[k] >= 1 or losses[k] == 0:
             why = (
                 f"as it is worth {defaulted:.6g} even in default, at a writedown of "

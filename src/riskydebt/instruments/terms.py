@@ -132,12 +132,11 @@ class Terms:
     )
     # Of the period under way, margin included.
     current_coupon: Floats = _term("rate", "", _checks.RATE, floating=True, top=0.3, floor=0.1)
-    # In years; 0 is the short rate.
+    # In years; 0 is the short rate, and a blank the coupon period.
     index_tenor: Floats = _term(
         "number",
         "",
         Range(0, 100, cure="give years, 0.25 for a three-month rate"),
-        default=0,
         floating=True,
     )
     fixing: Ints = _term("text", default=0, words=conventions.FIXINGS, floating=True)

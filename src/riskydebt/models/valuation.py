@@ -1,5 +1,6 @@
 """What every model's ``value`` returns: the debts together, and each by itself."""
 
+import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
@@ -12,7 +13,7 @@ from riskydebt._checks import HORIZON, InputError
 from riskydebt._display import Result, Table, amount, percent, row
 from riskydebt._failures import Failures, Reason, warn
 from riskydebt._lazy import cached_property
-from riskydebt.instruments.dates import DateLike, as_date
+from riskydebt.instruments.dates import DAYS_A_YEAR, DateLike, as_date
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.firm import Firms
 from riskydebt.market.market import Rates
@@ -21,6 +22,7 @@ from riskydebt.models.batch import Batch
 from riskydebt.models.engine import Engine
 from riskydebt.models.prices import BASIS_POINT, Greeks
 from riskydebt.models.pricing import Pricing
+from riskydebt.models.quotes import Quotation, Worst
 
 
 def raise_failures(failures: Failures, debts: int) -> None:
@@ -148,7 +150,23 @@ class Valuation(Result):
 
     @cached_property
     def _quotes(self) -> yields.Quotes:
-        return yields.quoted_yields(self._debts, self._pricing.promised, self._pricing.value)
+        return self._quotation.yields(self._pricing.value)
+
+    @cached_property
+    def _worst(self) -> Worst:
+        return self._quotation.worst(self._pricing.value, self._quotes)
+
+    @cached_property
+    def _quotation(self) -> Quotation:
+        return Quotation(self._debts, self._pricing.promised, self._rates)
+
+    @cached_property
+    def _dirty_prices(self) -> Floats:
+        return self._quotation.dirty_prices(self._pricing.value)
+
+    @cached_property
+    def _clean_prices(self) -> Floats:
+        return self._quotation.clean_prices(self._pricing.value)
 
     def _instrument_table(self, chosen: slice = slice(None)) -> Table:
         figures = (
@@ -178,12 +196,6 @@ class InstrumentValuation(Result, Generic[_Whole]):
     def _own(self, figures: Floats) -> float:
         return float(figures[self._index])
 
-    def _per_hundred(self, value: float) -> float:
-        face = self._own(self._whole._debts.face)
-        if not face:
-            raise InputError("price: the debt repays no principal to quote against; read its value")
-        return 100 * value / face
-
     @property
     def value(self) -> float:
         """The value, accrued interest included."""
@@ -201,16 +213,18 @@ class InstrumentValuation(Result, Generic[_Whole]):
 
     @property
     def accrued(self) -> float:
-        """Accrued interest, in currency."""
-        return self._own(self._whole._debts.accrued_at(self._whole._pricing.promised))
+        """Accrued interest on the settlement date, in currency."""
+        return self._own(self._whole._quotation.accrued)
 
     @property
     def dirty_price(self) -> float:
-        return self._per_hundred(self.value)
+        """What a buyer pays on the settlement date."""
+        return self._own(self._whole._dirty_prices)
 
     @property
     def clean_price(self) -> float:
-        return self._per_hundred(self.value - self.accrued)
+        """The dirty price less accrued interest."""
+        return self._own(self._whole._clean_prices)
 
     @property
     def promised_yield(self) -> float:
@@ -226,6 +240,22 @@ class InstrumentValuation(Result, Generic[_Whole]):
     def quoted_yield(self) -> float:
         """The yield by the debt's own compounding and day count, as a book's ``yield``."""
         return self._own(self._whole._quotes.yields)
+
+    @property
+    def yield_to_worst(self) -> float:
+        """The least yield to a call or to maturity; simple interest in a last period."""
+        return self._own(self._whole._worst.yields)
+
+    @property
+    def workout_date(self) -> datetime.date | float | None:
+        """When the debt is redeemed at `yield_to_worst`.
+
+        It is in years where there is no valuation date, and None for a perpetual that runs on.
+        """
+        years, today = self._own(self._whole._worst.times), self._whole._pricing.date
+        if np.isnan(years):
+            return None
+        return years if today is None else today + datetime.timedelta(round(years * DAYS_A_YEAR))
 
     @property
     def modified_duration(self) -> float:

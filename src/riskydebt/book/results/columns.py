@@ -41,6 +41,9 @@ METHOD = "method"
 # These come after all the others, so that a program that counts columns finds those in place.
 WARNING = "warning"
 POSITION, COUPON, MATURITY = "position", "coupon", "maturity"
+WORKOUT_DATE = "workout_date"  # which a chunk gives in years
+TO_WORST = ("yield_to_worst", WORKOUT_DATE)
+MARKET_TO_WORST = "market_yield_to_worst"
 LABELS = ("currency", "sector", "rating")  # where the bonds give them
 FX = "fx"  # where a bond is in another currency than the base; null without market data
 POSITION_GREEKS = (
@@ -54,6 +57,8 @@ _LATER = (
     POSITION,
     COUPON,
     MATURITY,
+    *TO_WORST,
+    MARKET_TO_WORST,
     *LABELS,
     FX,
     PARENT,

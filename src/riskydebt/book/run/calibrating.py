@@ -7,7 +7,6 @@ from riskydebt._failures import Failures
 from riskydebt.book.run.holdings import Holdings
 from riskydebt.market.firm import Firms
 from riskydebt.models.batch import renumber
-from riskydebt.models.floating import forward_payments
 from riskydebt.models.prices import PERCENT
 
 
@@ -43,7 +42,7 @@ def _from_prices(holdings: Holdings) -> tuple[Firms, Failures]:
     from riskydebt.calibration.bond_prices import fit_firms
 
     chunk, batch, rates = holdings.chunk, holdings.batch, holdings.rates
-    values = holdings.market_values(forward_payments(batch.debts, rates).promised)
+    values = holdings.market_values()
     firms, failures = fit_firms(chunk.engine, batch, rates, values, chunk.settings.fit)
     return firms, batch.fail_debts(failures)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskydebt._arrays import Ints
+from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._failures import Failure, Failures, Reason, Warned
 from riskydebt.book.inputs.book import ERROR, OK, SKIPPED, STATUSES, Book
 from riskydebt.book.results import causes, columns
@@ -30,10 +30,10 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
     groups = (
         (columns.FIGURES, True),
         (columns.GREEKS + columns.POSITION_GREEKS, settings.greeks),
-        ((columns.YEARS,), True),
+        ((columns.YEARS, *columns.TO_WORST), True),
         ((columns.POSITION_LOSS,), partly_held or len(book.currencies) > 1),
         (columns.REAL_WORLD, firms.has_drift() or unlevered),
-        (columns.MARKET, not np.isnan(book.market_price[ok]).all()),
+        ((*columns.MARKET, columns.MARKET_TO_WORST), not np.isnan(book.market_price[ok]).all()),
         (columns.MISSES, settings.fit),
         (columns.IMPLIED, book.issuers.from_equity[live].any() or added_up),
         (("barrier_ratio",), not np.isnan(firms["barrier"]).all()),
@@ -82,6 +82,8 @@ class Results:
         for name, values in zip(self.names, self._figures, strict=True):
             missing = np.isnan(values)
             table[name] = arrow.from_numpy(values, missing if missing.any() else None)
+            if name == columns.WORKOUT_DATE:
+                table[name] = _dates(self._days_at(values), missing)
         table |= self._options(models) | self._as_given()
         table[columns.WARNING] = _joined(len(book), warned, messages.spelled(warnings))
         summary = {
@@ -143,16 +145,14 @@ class Results:
     def _as_given(self) -> dict[str, pa.Array]:
         """What identifies and groups a position, in every row that could be read."""
         book, terms, unread = self._book, self._book.terms, self._book.status != OK
-        today = day_number(self._settings.market.date)
         days = day_numbers(terms.maturity)
-        days = np.where(np.isnan(days), today + np.rint(terms.maturity_years * DAYS_A_YEAR), days)
+        days = np.where(np.isnan(days), self._days_at(terms.maturity_years), days)
         undated = unread | np.isnan(days) | (terms.type == PERPETUAL)
-        maturity = arrow.from_numpy(np.where(undated, 0, days).astype(np.int32), undated)
         coupon = np.where(terms.type == ZERO, 0.0, terms.coupon)
         return {
             columns.POSITION: arrow.from_numpy(book.position, unread),
             columns.COUPON: arrow.from_numpy(coupon, unread | np.isnan(coupon)),
-            columns.MATURITY: maturity.cast(pa.date32()),
+            columns.MATURITY: _dates(days, undated),
             **book.labels,
             **self._exchange_rates(),
         }
@@ -164,6 +164,9 @@ class Results:
         others = (known[name].fx if name in known else np.nan for name in book.currencies[1:])
         fx = np.array([1.0, *others])[book.currency]
         return {columns.FX: arrow.from_numpy(fx, np.isnan(fx) | (book.status != OK))}
+
+    def _days_at(self, years: Floats) -> Floats:
+        return day_number(self._settings.market.date) + np.rint(years * DAYS_A_YEAR)
 
     def _options(self, models: Ints) -> dict[str, pa.Array]:
         """A column for each option of the models in use."""
@@ -179,6 +182,10 @@ class Results:
                 by_model = arrow.from_numpy(np.array([value or 0 for value in values]), blank)
             found[name] = arrow.take(by_model, models)
         return found
+
+
+def _dates(days: Floats, missing: Bools) -> pa.Array:
+    return arrow.from_numpy(np.where(missing, 0, days).astype(np.int32), missing).cast(pa.date32())
 
 
 def _spread_over(count: int, rows: Ints, texts: pa.Array) -> pa.Array:

@@ -8,24 +8,24 @@ from riskydebt._arrays import Floats
 from riskydebt.book.results import columns
 from riskydebt.book.run.holdings import Holdings
 from riskydebt.models.prices import BASIS_POINT, Prices
-from riskydebt.models.yields import quoted_yields, spreads_of
+from riskydebt.models.quotes import Quotation
+from riskydebt.models.yields import spreads_of
 
 
 def figures_of(holdings: Holdings, prices: Prices) -> Iterator[tuple[str, Floats]]:
     """Each column's name and values; NaN where `prices.value` is."""
     chunk, debts, value = holdings.chunk, holdings.batch.debts, prices.value
     held = holdings.position_scale
-    per_100 = 100 / debts.face
-    accrued = debts.accrued_at(prices.promised)
-    clean = (value - accrued) * per_100
-    quotes = quoted_yields(debts, prices.promised, value)
+    quotation = Quotation(debts, prices.promised, holdings.rates)
+    clean, quotes = quotation.clean_prices(value), quotation.yields(value)
     yield "value", value
     yield "position_value", value * held
-    yield "dirty_price", value * per_100
+    yield "dirty_price", quotation.dirty_prices(value)
     yield "clean_price", clean
-    yield "accrued", accrued * per_100
+    yield "accrued", quotation.per_100(quotation.accrued)
     yield "riskless_value", prices.riskless_value
     yield "yield", quotes.yields
+    yield from zip(columns.TO_WORST, quotation.worst(value, quotes), strict=True)
     yield "modified_duration", np.where(value > 0, quotes.modified_durations, np.nan)
     yield "spread", spreads_of(debts, prices, holdings.rates)
     yield "expected_loss", prices.expected_loss
@@ -53,9 +53,11 @@ def figures_of(holdings: Holdings, prices: Prices) -> Iterator[tuple[str, Floats
 
     if "market_price" in chunk.columns:
         market_price = chunk.market_price[holdings.bonds]
-        market = quoted_yields(debts, prices.promised, holdings.market_values(prices.promised))
+        market_values = quotation.values_at(market_price)
+        market = quotation.yields(market_values)
         yield "market_price", market_price
         yield "market_yield", market.yields
+        yield columns.MARKET_TO_WORST, quotation.worst(market_values, market).yields
         yield "price_miss", clean - market_price
         with np.errstate(invalid="ignore"):
             miss = quotes.yields - market.yields

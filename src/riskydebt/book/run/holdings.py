@@ -10,6 +10,7 @@ from riskydebt.instruments.schedule import build_debts
 from riskydebt.market.firm import Firms
 from riskydebt.market.market import BookRates, Market
 from riskydebt.models.batch import Batch
+from riskydebt.models.quotes import Quotation
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Holdings:
     def with_firms(self, firms: Firms) -> "Holdings":
         return replace(self, batch=replace(self.batch, firms=firms))
 
-    def market_values(self, promised: Floats) -> Floats:
-        """Dirty, in currency; NaN where there is no price."""
-        debts = self.batch.debts
-        return self.chunk.market_price[self.bonds] * debts.face / 100 + debts.accrued_at(promised)
+    def market_values(self) -> Floats:
+        """Today's, dirty and in currency; NaN where there is no price."""
+        quotation = Quotation.of(self.batch.debts, self.rates)
+        return quotation.values_at(self.chunk.market_price[self.bonds])

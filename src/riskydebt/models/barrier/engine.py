@@ -1,14 +1,13 @@
 """The engines of the barrier models."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskydebt._arrays import Floats, owners
+from riskydebt._arrays import Floats
 from riskydebt._failures import Failure, Failures, Reason
-from riskydebt.instruments.debts import Debts
 from riskydebt.market.firm import Firms
 from riskydebt.market.market import Rates
 from riskydebt.market.parameters import ASSET_VOLATILITY, LIQUIDITY_SPREAD
@@ -47,8 +46,7 @@ class BarrierEngine(Engine):
         """A barrier model has no equity of its own, so it borrows the compound option's."""
         from riskydebt.models.geske.equity_inversion import GeskeInversion
 
-        fixed = replace(batch, debts=_at_forward_rates(batch.debts, rates))
-        return GeskeInversion(fixed, rates, equity)
+        return GeskeInversion(batch, rates, equity)
 
 
 @dataclass(frozen=True)
@@ -74,14 +72,3 @@ class PassageEngine(BarrierEngine):
         from riskydebt.models.barrier.repricer import PassageRepricer
 
         return PassageRepricer(self, batch, rates)
-
-
-def _at_forward_rates(debts: Debts, rates: Rates) -> Debts:
-    if not debts.floating.any():
-        return debts
-    start = np.maximum(debts.fixing_times, 0)
-    tenor = np.maximum(debts.index_tenor, 1e-3)[owners(debts.offsets)]
-    forwards = (rates.log_discounts(start) - rates.log_discounts(start + tenor)) / tenor
-    return replace(
-        debts, interest=np.maximum(debts.interest + debts.floating_weights * forwards, 0)
-    )

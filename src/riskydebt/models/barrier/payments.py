@@ -27,7 +27,7 @@ class Payments:
 
         forward = forward_payments(debts, rates)
         self.promised, self.floating = forward.promised, forward.floating
-        self.fixings = forward.fixings
+        self.fixings, self.compounding = forward.fixings, forward.compounding
         self.weights, self.exposures = forward.rate_slopes, forward.short_rate_slopes
 
         # Each firm's horizons are one year, and then its payments.
@@ -63,7 +63,11 @@ class Payments:
         """The slope of each debt's value in each factor, from what `default` gave for them."""
         changes = -self.writedowns * defaulted[1:]
         expected = self.promised - self.writedowns * defaulted[0]
-        kept = 1 - self.writedowns[self.floating] * probabilities[0, self.places[self.floating]]
+        floating, lost = self.floating, probabilities[0, self.places[self.floating]]
+        # A compounded coupon's covariance with default grows with its index.
+        covariances = defaulted[0, floating] - self.promised[floating] * lost
+        np.divide(covariances, self.weights, out=covariances, where=self.weights > 0)
+        kept = 1 - self.writedowns[floating] * (lost + self.compounding * covariances)
         for change, factor in zip(changes, factors, strict=True):
             if factor == "rates":
                 change -= self.debts.times * expected

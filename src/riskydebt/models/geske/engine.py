@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from riskydebt._arrays import Floats
 from riskydebt.market.curve import Curve
 from riskydebt.market.market import Rates
+from riskydebt.models import terms
 from riskydebt.models.balance_sheet.engine import BalanceSheetEngine
 from riskydebt.models.batch import Batch
 from riskydebt.models.engine import Cost
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 class GeskeEngine(BalanceSheetEngine):
     name = "geske"
     title = "Geske"
+    terms = (terms.FLOATING,)
 
     # Only the class sets these two, which take one firm at a time.
     dividends: str = "exact"

@@ -9,12 +9,13 @@ from riskydebt.market.market import Rates
 from riskydebt.models.balance_sheet.limits import steep_discounts
 from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 from riskydebt.models.batch import Batch
+from riskydebt.models.floating import at_forward_rates
 from riskydebt.models.geske.passes import backward
 
 
 class GeskeInversion:
     def __init__(self, batch: Batch, rates: Rates, equity: Floats) -> None:
-        self._grid = grid = PaymentGrid.of(batch.debts, batch.debt_offsets)
+        self._grid = grid = PaymentGrid.of(at_forward_rates(batch.debts, rates), batch.debt_offsets)
         self._log_discounts = rates.log_discounts(grid.times)
         self._dividend_yield, self._equity = batch.firms.dividend_yield, equity
         worth = grid.due * np.exp(self._log_discounts)

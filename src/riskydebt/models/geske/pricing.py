@@ -14,6 +14,7 @@ from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 from riskydebt.models.balance_sheet.pricing import BalanceSheetPricing
 from riskydebt.models.batch import Batch
+from riskydebt.models.floating import at_forward_rates
 from riskydebt.models.geske import published
 from riskydebt.models.geske.passes import Defaults, Passes, failure_of
 from riskydebt.models.prices import BASIS_POINT, PERCENT, DefaultRisk, Greeks
@@ -37,8 +38,9 @@ class GeskePricing(BalanceSheetPricing):
         super().__init__(engine, batch, curve)
         firms = batch.firms
         self.shortcut = engine.dividends == "published" and bool(firms.dividend_yield[0] > 0)
-        self.grid = grid = PaymentGrid.of(batch.debts, batch.debt_offsets)
-        self.promised = grid.promised
+        self.grid = grid = PaymentGrid.of(at_forward_rates(batch.debts, curve), batch.debt_offsets)
+        if grid.debts is batch.debts:
+            self.promised = grid.promised
         self.passes = passes = self._passes_at(firms, curve)
         self._has_slopes = slopes
         self.defaults = defaults = passes.risk_neutral(slopes=slopes)
@@ -157,5 +159,5 @@ class GeskePricing(BalanceSheetPricing):
         return Greeks(
             delta=PERCENT * self.asset_slopes(),
             vega=PERCENT * vega / bump[self.batch.firm_of_debt],
-            dv01=BASIS_POINT / _RATE_BUMP * gain,
+            dv01=self._with_coupons_refixed(BASIS_POINT / _RATE_BUMP * gain),
         )

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class MertonEngine(BalanceSheetEngine):
     name = "merton"
     title = "Merton"
-    terms = (terms.CALL, terms.CONTINUOUS, terms.PERPETUAL)
+    terms = (terms.FLOATING, terms.CALL, terms.CONTINUOUS, terms.PERPETUAL)
 
     def solve(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> "MertonPricing":
         from riskydebt.models.merton.pricing import MertonPricing

@@ -80,5 +80,7 @@ class MertonPricing(BalanceSheetPricing):
         return Greeks(
             delta=solution.values[1] * PERCENT,
             vega=(values(_VOLATILITY_BUMP, 0) - values(-_VOLATILITY_BUMP, 0)) * PERCENT / width,
-            dv01=(values(0, -_RATE_BUMP) - values(0, _RATE_BUMP)) * BASIS_POINT / (2 * _RATE_BUMP),
+            dv01=self._with_coupons_refixed(
+                (values(0, -_RATE_BUMP) - values(0, _RATE_BUMP)) * BASIS_POINT / (2 * _RATE_BUMP)
+            ),
         )

@@ -13,6 +13,7 @@ from riskydebt.market.curve import Curve, FlatCurve
 from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 from riskydebt.models.batch import Batch
+from riskydebt.models.floating import at_forward_rates
 from riskydebt.models.merton.call_terms import called_today, with_calls, without_idle_calls
 from riskydebt.models.merton.calls import Calls, boundary_of, call_knots, call_steps
 from riskydebt.models.merton.perpetuity import perpetuity
@@ -53,7 +54,7 @@ class Solution:
         cls, batch: Batch, curve: Curve, *, slopes: bool = False, horizons: Floats = _NO_TIMES
     ) -> "Solution":
         """Where there are steps, one ends on each of `horizons`."""
-        debts, firms = batch.debts, batch.firms
+        debts, firms = at_forward_rates(batch.debts, curve), batch.firms
         dated = with_far_maturities(debts, curve, float(firms.liquidity_spread[0]))
         if len(dated.call_times):
             dated = without_idle_calls(dated, curve)
