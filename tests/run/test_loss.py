@@ -37,7 +37,7 @@ def test_exposures_are_jumps_to_default_net_of_shorts():
     assert losses.exposures.tolist() == [35, -20, 5]
     assert losses.distribution.expected_loss == pytest.approx(0.35 - 0.4 + 1.5)
     assert "1 firm would be a gain" in said(losses)
-    assert "want of figures: 1 row" in said(losses)
+    assert "base currency: 1 row" in said(losses)
     assert book_losses(table, recovery=0).exposures.tolist() == [50, 80, 30]
 
 
@@ -45,6 +45,12 @@ def test_without_greeks_the_recovery_is_40_percent_of_face_and_it_says_so():
     losses = book_losses(results())
     assert losses.exposures == pytest.approx([30, 40, 0])
     assert "40% of face; revalue with --greeks" in said(losses)
+
+
+def test_a_foreign_bond_without_an_exchange_rate_is_left_out():
+    losses = book_losses(results(fx=[1.0, 1.0, None, 1.1, None]))
+    assert losses.issuers.to_pylist() == ["A", "C"]
+    assert "base currency: 2 rows" in said(losses)
 
 
 def test_each_firm_has_the_best_probability_given():

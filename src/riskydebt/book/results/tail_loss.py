@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._checks import InputError
-from riskydebt.book.results.columns import floats, has_status, whole
+from riskydebt.book.results.columns import floats, has_status, in_base_currency, whole
 from riskydebt.book.results.spelling import amount
 from riskydebt.book.tabular import arrow
 from riskydebt.portfolio.distribution import (
@@ -72,7 +72,7 @@ def book_losses(
     `correlation` is Basel's by default. `sector_correlation` is added to it between the firms of
     one sector. `recovery`, a share of face, replaces the model's.
     """
-    priced = has_status(results, "ok")
+    priced = in_base_currency(results)
     exposures, basis = _exposures(results, priced, recovery)
     chances = np.array([_probabilities(results, name) for name in _SOURCES])
     used = priced & np.isfinite(exposures) & ~np.isnan(chances).all(axis=0)
@@ -101,8 +101,8 @@ def book_losses(
         assumptions.append(
             f"The default of {_count(shorts, 'firm')} would be a gain, {gain} in all."
         )
-    if left_out := int((has_status(results, "error") | (priced & ~used)).sum()):
-        assumptions.append(f"Left out, for want of figures: {_count(left_out, 'row')}.")
+    if left_out := int((~has_status(results, "skipped") & ~used).sum()):
+        assumptions.append(f"Left out, for want of figures in the base currency: {_count(left_out, 'row')}.")
     return BookLosses(
         distribution=loss_distribution(net, probabilities, loadings=loadings, seed=seed),
         issuers=names,
