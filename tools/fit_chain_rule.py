@@ -1,4 +1,4 @@
-"""Prints the end rule of _kernels/mvn/chain.pyx: that of grid.pxd, refitted for a finer grid."""
+"""Prints the end rule of _kernels/mvn/chain.pxi: that of grid.pxd, refitted for a finer grid."""
 
 import fit_end_rule as rule
 import numpy as np

@@ -1,4 +1,4 @@
-/* The loops of mvn.h, in the precision of the file that includes this one. That file supplies
+/* The loops of genz.h, in the precision of the file that includes this one. That file supplies
  * NEGLIGIBLE, bounded_tail, bounded_exp and v_normal_quantile. */
 #include "mvn/genz.h"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from riskydebt._arrays import Floats
 from riskydebt._checks import FINITE, InputError, as_floats
-from riskydebt._kernels.mvn import points as mvn_points
+from riskydebt._kernels.mvn import boxes as kernel
 
 # How far from symmetric and semidefinite rounding may leave correlations, by their precision.
 _SINGLE_ROUNDING = 1e-6
@@ -90,7 +90,7 @@ def split_covariance(name: str, cov: Any, size: int) -> tuple[Floats, Floats]:
             f"{name}: its shape is {given.shape}; give a square matrix, its diagonal or a number"
         )
     spreads, correlations = np.empty(len(matrix)), np.empty(matrix.shape)
-    asymmetry, i, j, definite = mvn_points.split_covariance(matrix, spreads, correlations)
+    asymmetry, i, j, definite = kernel.split_covariance(matrix, spreads, correlations)
     single = getattr(cov, "dtype", None) == np.float32
     rounding = _SINGLE_ROUNDING if single else _DOUBLE_ROUNDING
     if asymmetry > rounding:

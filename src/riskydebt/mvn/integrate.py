@@ -9,7 +9,7 @@ import numpy as np
 
 from riskydebt._arrays import Floats, read_only
 from riskydebt._checks import NON_NEGATIVE, InputError, Range, check_workers
-from riskydebt._kernels.mvn import points as mvn_points
+from riskydebt._kernels.mvn import boxes as kernel
 from riskydebt.mvn.arguments import Boxes
 from riskydebt.mvn.lattice import GENERATOR
 
@@ -78,7 +78,7 @@ def integrate(
     out = np.empty((2, count))
 
     def run(rows: slice, spread: Any = None) -> tuple[float, float]:
-        return mvn_points.integrate(
+        return kernel.integrate(
             None if boxes.low is None else boxes.low[rows],
             boxes.high[rows],
             boxes.mean,

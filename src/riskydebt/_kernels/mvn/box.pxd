@@ -31,6 +31,12 @@ cdef struct Sampling:
     PyObject* spread  # a map() over threads, or NULL
 
 
+cdef struct Request:
+    Sampling sampling
+    bint logs  # the log is wanted, and must be accurate where the probability rounds to 0 or 1
+    bint chains  # Brownian correlations may take the grid pass
+
+
 cdef struct Points:
     # The lattice points (first + k × step) × generator, for k below count, a multiple of 128.
     double first

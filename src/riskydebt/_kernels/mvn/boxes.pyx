@@ -1,136 +1,136 @@
-"""Takes each box apart into independent blocks, and gives every block to the method that suits."""
+"""The way in from Python: a covariance matrix and rows of limits, brought to standard form."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, fabs, fmax, fmin, log, log1p, pow, sqrt
+from cpython.ref cimport PyObject
+from libc.math cimport INFINITY, ceil, exp, fabs, fmax, fmin, hypot, isfinite, log, log1p, pow, sqrt
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
 
-from riskydebt._kernels.mvn.genz cimport genz
-from riskydebt._kernels.mvn.box cimport mirror, mix, sub_box
-from riskydebt._kernels.mvn.chain cimport chain
+from riskydebt._kernels.common.grid cimport (
+    HEAD, Grid, Step, Store, convolve, diffuse, release, resize, space_evenly,
+)
+from riskydebt._kernels.common.primitives cimport exp_array, normal_cdf_array
+from riskydebt._kernels.common.status cimport NO_MEMORY, OK, Status
+from riskydebt._kernels.mvn cimport integrand_double, integrand_single
+from riskydebt._kernels.mvn.box cimport (
+    Box, Estimate, Points, Request, Sampling, cholesky, dot, mirror, mix, new_box, sub_box, zeros,
+)
 from riskydebt._kernels.mvn.exact cimport bivariate, trivariate, univariate
-from riskydebt._kernels.mvn.normal cimport cdf
+from riskydebt._kernels.mvn.normal cimport cdf, log_between, truncated_moments
+from riskydebt._kernels.mvn.plan cimport Plan, Row
 
-include "ways_out.pxi"
+include "../common/isa.pxi"
+include "chain.pxi"
+include "ordering.pxi"
+include "tilt.pxi"
+include "factors.pxi"
+include "threads.pxi"
+include "genz.pxi"
+include "complement.pxi"
+include "blocks.pxi"
 
-# Below this, a log near 0 needs the ways out summed even where the box is known to 1e-12.
-cdef double HARDLY_OUTSIDE = 1e-4
-
-
-cdef inline double least_to_yield(double expected) noexcept nogil:
-    """The probability above which the ways out are quicker, by trials on random matrices."""
-    return 0.02 if expected < 2.5 else 0.2 if expected < INFINITY else INFINITY
-
-
-cdef bint has_near_twins(const Box* box) noexcept nogil:
-    """Whether the way out between two variables can be too thin for the tilt to find."""
-    cdef Py_ssize_t i, j
-    for i in range(box.size):
-        for j in range(i):
-            if fabs(box.correlations[i * box.size + j]) > 1 - 2e-9:
-                return True
-    return False
+# A small probability meets any absolute tolerance at once, but a little work gives it 3 digits.
+cdef double COURTESY = 1e-3
 
 
-cdef int block_probability(
-    const Box* box, const Request* request, bint may_sample, Estimate* out
-) except -1 nogil:
-    """Returns whether it is done, which it always is if it may sample."""
-    cdef double expected = INFINITY
-    cdef Py_ssize_t i
-    if (may_sample or request.logs) and 1 < box.size <= MOST_WAYS_OUT:
-        expected = 0
-        for i in range(box.size):
-            expected += outside(box, i)
-    if not may_sample:
-        if not deterministic(box, request, out):
-            return False
-        if 0 < expected < HARDLY_OUTSIDE:
-            by_ways_out(box, request, 0, out)
-    elif has_near_twins(box):
-        genz(box, &request.sampling, INFINITY, out)
-    elif expected < RARELY_OUTSIDE:
-        by_ways_out(box, request, 1 - expected, out)
-    elif not genz(box, &request.sampling, least_to_yield(expected), out):
-        by_ways_out(box, request, exp(out.log_value), out)
-    return True
+cdef enum:
+    # Beyond this size LAPACK's factorisation repays the cost of calling it.
+    LARGEST_FACTORED = 64
 
 
-cdef Py_ssize_t constrained(Box* box, double far, Py_ssize_t* kept) noexcept nogil:
-    """List the variables that have a limit, merging those that move as one. −1 if it is empty."""
-    cdef Py_ssize_t n = box.size, count = 0, i, j, k
-    cdef double rho, low, high
+def split_covariance(const double[:, :] matrix, double[::1] spreads, double[:, ::1] correlations):
+    """Fill in the standard deviations and the correlations of a square matrix.
+
+    Returns the largest asymmetry, in correlation, with its row and column; and whether the matrix
+    was found to be positive definite. The asymmetry is infinite at an entry that can't be scaled.
+    """
+    cdef Py_ssize_t n = matrix.shape[0], i, j, row = 0, column = 0
+    cdef double worst = 0, below, above, rho
+    cdef double* factor
+    cdef bint definite = False
     for i in range(n):
-        low = box.low[i] = box.low[i] if box.low[i] > -far else -INFINITY
-        high = box.high[i] = box.high[i] if box.high[i] < far else INFINITY
-        if not low < high or high <= -far or low >= far:
-            return -1
-        if low == -INFINITY and high == INFINITY:
-            continue
-        for k in range(count):
-            j = kept[k]
-            rho = box.correlations[i * n + j]
-            if fabs(rho) == 1:
-                box.low[j] = fmax(box.low[j], low if rho > 0 else -high)
-                box.high[j] = fmin(box.high[j], high if rho > 0 else -low)
-                if not box.low[j] < box.high[j]:
-                    return -1
-                break
-        else:
-            kept[count] = i
-            count += 1
-    return count
+        if not 0 <= matrix[i, i] < INFINITY:
+            return INFINITY, i, i, False
+        spreads[i], correlations[i, i] = fabs(sqrt(matrix[i, i])), 1
+        for j in range(i):
+            below = matrix[i, j] / spreads[i] / spreads[j] if matrix[i, j] != 0 else 0
+            above = matrix[j, i] / spreads[i] / spreads[j] if matrix[j, i] != 0 else 0
+            rho = 0.5 * (below + above)
+            if not isfinite(rho):
+                return (INFINITY, j, i, False) if isfinite(below) else (INFINITY, i, j, False)
+            if fabs(below - above) > worst:
+                worst, row, column = fabs(below - above), i, j
+            correlations[i, j] = correlations[j, i] = rho
+    if n <= LARGEST_FACTORED:
+        factor = <double*>zeros(n * n, sizeof(double))
+        memcpy(factor, &correlations[0, 0], n * n * sizeof(double))
+        definite = cholesky(factor, n) > 1e-12
+        free(factor)
+    return worst, row, column, definite
 
 
-cdef Py_ssize_t gather_block(const Box* box, Py_ssize_t* kept, Py_ssize_t count) noexcept nogil:
-    """Bring to the front all the variables linked to the first, and count them."""
-    cdef Py_ssize_t size = 1, reached = 0, k
-    while reached < size:
-        for k in range(size, count):
-            if box.correlations[kept[reached] * box.size + kept[k]] != 0:
-                kept[size], kept[k] = kept[k], kept[size]
-                size += 1
-        reached += 1
-    return size
+cdef inline double standard(double limit, double mean, double spread) noexcept nogil:
+    # A variable without variance that sits on a limit is at or below it.
+    return INFINITY if spread == 0 and limit == mean else (limit - mean) / spread
 
 
-cdef int probability(
-    Box* box, const Request* request, Py_ssize_t* kept, Estimate* out
-) except -1 nogil:
-    """The product over blocks. `kept` is room for twice the box's size."""
-    # Φ(−40) is 0 in doubles; its log lasts until the square overflows.
-    cdef Py_ssize_t count = constrained(box, 1e150 if request.logs else 40, kept)
-    cdef Py_ssize_t* waiting = kept + box.size  # by a block's start: its size, if it needs sampling
-    cdef Py_ssize_t start, size, blocks = 0
-    cdef Request share = request[0]
-    cdef Estimate factor
-    cdef Box block
-    cdef int may_sample
-    out[0] = Estimate(0 if count >= 0 else -INFINITY, 0)
-    # The deterministic blocks go first, as a small factor eases the others' absolute tolerance.
-    for may_sample in range(2):
-        start = 0
-        while start < count and out.log_value > -INFINITY:
-            size = waiting[start] if may_sample else gather_block(box, kept + start, count - start)
-            if size < 0:
-                start -= size
-                continue
-            if may_sample:
-                share.sampling.absolute = exp(
-                    log(request.sampling.absolute / blocks) - out.log_value
-                )
-                share.sampling.relative = request.sampling.relative / blocks
-                share.sampling.seed = mix(request.sampling.seed, start)
-            sub_box(box, kept + start, size, &block)
-            mirror(&block)
-            try:
-                if block_probability(&block, &share, may_sample, &factor):
-                    out.log_value += factor.log_value
-                    out.relative_error += factor.relative_error
-                    waiting[start] = -size
-                else:
-                    waiting[start] = size
-                    blocks += 1
-            finally:
-                free(block.low)
-            start += size
-    return 0
+def integrate(
+    const double[:, :] low,
+    const double[:, :] high,
+    const double[:] mean,
+    const double[::1] spreads,
+    const double[:, ::1] correlations,
+    double[:, :] out,
+    const double[::1] generator,
+    *,
+    double absolute,
+    double relative,
+    double most_points,
+    uint64_t seed,
+    bint logs,
+    bint chains,
+    spread,
+):
+    """Put each box's probability, or its log, in out[0], and the error of that in out[1].
+
+    `low` and `mean` may be None. Returns the largest absolute and relative errors.
+    """
+    cdef Py_ssize_t n = correlations.shape[0], j, k
+    cdef Py_ssize_t between_checks = 4096 if n < 3 else 16 if n < 10 else 1
+    cdef Request request = Request(
+        Sampling(
+            absolute, relative, COURTESY, most_points, seed, &generator[0], generator.shape[0], NULL
+        ),
+        logs,
+        chains,
+    )
+    cdef double* limits = <double*>zeros(2 * n, sizeof(double) + sizeof(Py_ssize_t))
+    cdef Box box = Box(n, limits, limits + n, <double*>&correlations[0, 0])
+    cdef double worst_absolute = 0, worst_relative = 0, centre, value, error, bound
+    cdef Estimate estimate
+    if spread is not None:
+        request.sampling.spread = <PyObject*>spread
+    try:
+        with nogil:
+            for k in range(high.shape[0]):
+                for j in range(n):
+                    centre = 0 if mean is None else mean[j]
+                    value = -INFINITY if low is None else low[k, j]
+                    box.low[j] = standard(value, centre, spreads[j])
+                    box.high[j] = standard(high[k, j], centre, spreads[j])
+                probability(&box, &request, <Py_ssize_t*>(limits + 2 * n), &estimate)
+                value, error = exp(estimate.log_value), estimate.relative_error
+                bound = (error + 1e-15) * value if value > 0 and error > 0 else 0
+                out[0, k] = estimate.log_value if logs else value
+                out[1, k] = error if logs else bound
+                worst_absolute = fmax(worst_absolute, bound)
+                # A huge log is rounded by more than any relative tolerance.
+                if (error >= -1e-12 * estimate.log_value) if logs else (value > 1e-280):
+                    worst_relative = fmax(worst_relative, error)
+                if (k + 1) % between_checks == 0:
+                    with gil:
+                        PyErr_CheckSignals()
+    finally:
+        free(limits)
+    return worst_absolute, worst_relative

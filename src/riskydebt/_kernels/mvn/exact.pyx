@@ -5,7 +5,8 @@ from libc.math cimport (
 )
 
 from riskydebt._kernels.mvn.normal cimport cdf, log_between
-from riskydebt._kernels.mvn.quadrature cimport log_expectation
+
+include "quadrature.pxi"
 
 # The positive half of the 24-point Gauss-Legendre rule.
 cdef double[12] LEGENDRE_NODES = [

@@ -1,4 +1,4 @@
-from riskydebt._kernels.mvn.box cimport Box
+"""The variables of Genz's integrand, in the order in which they are drawn."""
 
 
 cdef struct Row:
@@ -20,8 +20,3 @@ cdef struct Plan:
     double* coefficients  # size × size
     double log_scale  # of the samples' weights
     bint single  # precision is enough
-
-
-cdef int order_variables(
-    const Box* box, Py_ssize_t leading, Plan* plan, double* means
-) except -1 nogil

@@ -1,10 +1,5 @@
 # Sums the integrand under a range of random shifts, in threads where they are offered.
 
-from cpython.exc cimport PyErr_CheckSignals
-
-from riskydebt._kernels.mvn cimport integrand_double
-from riskydebt._kernels.mvn cimport integrand_single
-
 # Points × variables that take about a millisecond, and are worth handing to a thread.
 cdef double WORTH_A_THREAD = 2e5
 

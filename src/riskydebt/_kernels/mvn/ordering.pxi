@@ -1,14 +1,8 @@
-"""Genz's (1992) separation of variables: a Cholesky factor, the tightest limits first.
-
-The order is that of Gibson, Glasbey and Elston (1994), and singular matrices are treated as in
-Genz and Kwong (2000).
-"""
-
-from libc.math cimport INFINITY, fmax, fmin, sqrt
-from libc.stdlib cimport free
-
-from riskydebt._kernels.mvn.box cimport dot, zeros
-from riskydebt._kernels.mvn.normal cimport log_between, truncated_moments
+# Genz's (1992) separation of variables: a Cholesky factor, the tightest limits first. Part of
+# boxes.pyx.
+#
+# The order is that of Gibson, Glasbey and Elston (1994), and singular matrices are treated as in
+# Genz and Kwong (2000).
 
 # A conditional variance below this, for each step taken, is rounding error.
 cdef double SINGULAR = 2e-14

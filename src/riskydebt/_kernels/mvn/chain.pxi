@@ -1,28 +1,15 @@
-"""Brownian correlations: the variables are a Markov chain, so a grid carries their density.
-
-In standard units each variable is ρ times the last, plus noise. That covers the correlations
-√(t_j/t_k), in any order and with any signs, and so bridges and autoregressions too.
-
-The grids follow the likeliest path m through the box. With λ = Σ⁻¹m, which is 0 wherever m is off
-the limits, and Y = X − m,
-
-    P = exp(−m'λ/2) E[exp(−λ'Y); Y + m in the box],
-
-and that expectation is of moderate size however far out the box lies.
-"""
-
-from libc.math cimport INFINITY, ceil, fabs, fmax, fmin, log, log1p, sqrt
-from libc.stdlib cimport free
-from libc.string cimport memset
-
-from riskydebt._kernels.common.grid cimport (
-    HEAD, Grid, Step, Store, convolve, diffuse, release, resize, space_evenly,
-)
-from riskydebt._kernels.common.status cimport NO_MEMORY, OK, Status
-from riskydebt._kernels.mvn.box cimport zeros
-from riskydebt._kernels.common.primitives cimport exp_array, normal_cdf_array
-
-include "../common/isa.pxi"
+# Brownian correlations: the variables are a Markov chain, so a grid carries their density. Part of
+# boxes.pyx.
+#
+# In standard units each variable is ρ times the last, plus noise. That covers the correlations
+# √(t_j/t_k), in any order and with any signs, and so bridges and autoregressions too.
+#
+# The grids follow the likeliest path m through the box. With λ = Σ⁻¹m, which is 0 wherever m is off
+# the limits, and Y = X − m,
+#
+#     P = exp(−m'λ/2) E[exp(−λ'Y); Y + m in the box],
+#
+# and that expectation is of moderate size however far out the box lies.
 
 # How far a correlation may be from the product of those between, and still be Brownian.
 cdef double MARKOV = 1e-13

@@ -1,18 +1,10 @@
-"""Botev's (2017) minimax tilting: the means to draw from, so that no sample weighs too much.
-
-With L the unit triangular factor, M = LL' − I, Z(t) a row's probability when its limits are moved
-down by t, and m(t) its truncated mean, Botev's saddle point reduces to t = Mm(t).
-That is the minimum of m'Mm/2 + Σ (ln Z − mt), which is convex in m, so Newton's method with a
-line search finds it. The tilts are (L − I)'m, and the likeliest path is L'm.
-"""
-
-from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite, sqrt
-from libc.stdlib cimport free
-from libc.string cimport memcpy, memset
-
-from riskydebt._kernels.mvn.box cimport cholesky, dot, zeros
-from riskydebt._kernels.mvn.normal cimport log_between, truncated_moments
-from riskydebt._kernels.mvn.plan cimport Row
+# Botev's (2017) minimax tilting: the means to draw from, so that no sample weighs too much. Part of
+# boxes.pyx.
+#
+# With L the unit triangular factor, M = LL' − I, Z(t) a row's probability when its limits are moved
+# down by t, and m(t) its truncated mean, Botev's saddle point reduces to t = Mm(t). That is the
+# minimum of m'Mm/2 + Σ (ln Z − mt), which is convex in m, so Newton's method with a line search
+# finds it. The tilts are (L − I)'m, and the likeliest path is L'm.
 
 # A stage's further rows have no noise of their own. Here they are given 1 / stiffness of the
 # stage's. Any tilt leaves the estimate unbiased, so this can only cost efficiency.

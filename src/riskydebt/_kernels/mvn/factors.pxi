@@ -1,21 +1,13 @@
-"""Adds a box's common factors to it, as variables without limits.
-
-Where a few factors explain most of the correlation, as with asset returns, the variables are
-nearly independent once those are drawn. The integrand then hangs on a few coordinates, which is
-where a lattice excels. Any loadings give the same probability; good ones give it sooner.
-"""
-
-from libc.math cimport INFINITY, sqrt
-from libc.stdlib cimport free
-from libc.string cimport memcpy
-
-from riskydebt._kernels.mvn.box cimport cholesky, dot, new_box, zeros
+# Adds a box's common factors to it, as variables without limits. Part of boxes.pyx.
+#
+# Where a few factors explain most of the correlation, as with asset returns, the variables are
+# nearly independent once those are drawn. The integrand then hangs on a few coordinates, which is
+# where a lattice excels. Any loadings give the same probability; good ones give it sooner.
 
 
 cdef enum:
     MOST_FACTORS = 8
     SWEEPS = 12
-
 
 # Of the correlations' sum of squares: what each factor, and what all together, may leave.
 cdef double EACH_LEAVES = 0.7

@@ -1,12 +1,17 @@
-"""Adaptive Clenshaw-Curtis quadrature of a log-concave function against the normal density.
-
-The rule is closed, so a step or a peak can't hide between a panel's end and its first node.
-Panels are kept in logs, so the result has relative accuracy however small it is.
-"""
+# Adaptive Clenshaw-Curtis quadrature of a log-concave function against the normal density. Part of
+# exact.pyx.
+#
+# The rule is closed, so a step or a peak can't hide between a panel's end and its first node.
+# Panels are kept in logs, so the result has relative accuracy however small it is.
 
 from libc.math cimport INFINITY, M_PI, cos, exp, fabs, fmax, fmin, log, sqrt
 
 from riskydebt._kernels.mvn.normal cimport log_density
+
+
+# The log of a probability given x, which must be concave in x. A value below `negligible`
+# need only be right in its absolute size.
+ctypedef double (*Conditional)(double x, const void* data, double negligible) noexcept nogil
 
 
 cdef enum:

@@ -1,16 +1,5 @@
-"""Genz's method: lattice points are added until the spread of random shifts meets the tolerance."""
-
-from libc.math cimport INFINITY, ceil, exp, fabs, fmax, fmin, hypot, isfinite, log, pow, sqrt
-from libc.stdlib cimport free
-from libc.string cimport memset
-
-from riskydebt._kernels.mvn.box cimport Points, dot, zeros
-from riskydebt._kernels.mvn.factors cimport with_common_factors
-from riskydebt._kernels.mvn.normal cimport cdf
-from riskydebt._kernels.mvn.plan cimport Plan, Row, order_variables
-from riskydebt._kernels.mvn.tilt cimport tilt_plan
-
-include "threads.pxi"
+# Genz's method: lattice points are added until the spread of random shifts meets the tolerance.
+# Part of boxes.pyx.
 
 
 cdef enum:
@@ -21,7 +10,6 @@ cdef enum:
     # After this many points, a run that is far from done is compared with one on common factors.
     TRIAL_POINTS = 1 << 14
     FEWEST_FOR_FACTORS = 8  # variables
-
 
 # Standard errors in the reported error. Student's t with 15 degrees of freedom would exceed it
 # 0.1% of the time; stopping when it is small, and skewed sums, make that about 0.4%.

@@ -1,4 +1,0 @@
-from riskydebt._kernels.mvn.plan cimport Plan
-
-
-cdef int tilt_plan(Plan* plan, double* path) except -1 nogil
