@@ -4,7 +4,7 @@
 
 #define EACH_VECTOR(b) for (int b = 0; b < RD_MVN_BLOCK; b += VLEN)
 
-RD_INLINE vd off_whole(vd x) { return v_sub(x, v_round(x)); }
+RD_INLINE vd centred_fraction(vd x) { return v_sub(x, v_round(x)); }
 
 /* A weight that is negligible becomes 0, as subnormal numbers are many times slower. */
 RD_INLINE void weigh(rd_real *weights, vd mass)
@@ -26,10 +26,10 @@ void RD_NAME(rd_mvn_quantiles)(const rd_real *p, rd_real *out)
 
 void RD_NAME(rd_mvn_uniforms)(double start, double step, rd_real *out)
 {
-    vd x = v_add(off_whole(v_mul(v_iota(), v_set(step))), v_set(start));
-    vd stride = off_whole(v_set(VLEN * step));
+    vd x = v_add(centred_fraction(v_mul(v_iota(), v_set(step))), v_set(start));
+    vd stride = centred_fraction(v_set(VLEN * step));
     EACH_VECTOR(b) {
-        x = off_whole(x);
+        x = centred_fraction(x);
         v_store(out + b, v_abs(v_add(x, x)));
         x = v_add(x, stride);
     }

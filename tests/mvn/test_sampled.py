@@ -197,7 +197,7 @@ def test_a_missed_tolerance_gives_a_warning(function, kind, tolerance):
     ("size", "limit", "own"),
     [(10, 1, 3e-6), (6, 1, 1e-7), (6, 0, 3e-9), (5, -2, 1e-6), (7, 2.4, 1e-11)],
 )
-def test_correlations_near_one_leave_slivers_that_the_error_covers(size, limit, own):
+def test_correlations_near_one_leave_thin_layers_that_the_error_covers(size, limit, own):
     # Given the largest of the variables' own parts, the common factor must stay below the rest.
     largest = np.linspace(-8, 8, 801)
     density = size * ndtr(largest) ** (size - 1) * np.exp(-(largest**2) / 2) / np.sqrt(2 * np.pi)

@@ -20,7 +20,7 @@ class Boxes(NamedTuple):
     low: Floats | None
     high: Floats
     mean: Floats | None
-    spreads: Floats
+    deviations: Floats
     correlations: Floats
     shape: tuple[int, ...]  # of the points, as they were given
 
@@ -40,8 +40,8 @@ def checked_boxes(x: Any, mean: Any, cov: Any, lower_limit: Any) -> Boxes:
     if centre is not None and (centre.ndim > 1 or centre.size == 0):
         raise InputError(f"mean: its shape is {centre.shape}; give a vector, one number a variable")
     cov = 1 if cov is None else getattr(cov, "covariance", cov)  # as SciPy takes it
-    spreads, correlations = split_covariance("cov", cov, 1 if centre is None else centre.size)
-    size = len(spreads)
+    deviations, correlations = split_covariance("cov", cov, 1 if centre is None else centre.size)
+    size = len(deviations)
     if centre is not None and centre.ndim == 0:
         centre = np.full(size, centre)
     if centre is not None and len(centre) != size:
@@ -66,7 +66,7 @@ def checked_boxes(x: Any, mean: Any, cov: Any, lower_limit: Any) -> Boxes:
                 f"{np.shape(x)} of x; give one number, one point, or a point for each of x"
             ) from None
         low = low.reshape(-1, size)
-    return Boxes(low, high.reshape(-1, size), centre, spreads, correlations, high.shape[:-1])
+    return Boxes(low, high.reshape(-1, size), centre, deviations, correlations, high.shape[:-1])
 
 
 def _limits(name: str, value: Any, size: int) -> Floats:
@@ -89,8 +89,8 @@ def split_covariance(name: str, cov: Any, size: int) -> tuple[Floats, Floats]:
         raise InputError(
             f"{name}: its shape is {given.shape}; give a square matrix, its diagonal or a number"
         )
-    spreads, correlations = np.empty(len(matrix)), np.empty(matrix.shape)
-    asymmetry, i, j, definite = kernel.split_covariance(matrix, spreads, correlations)
+    deviations, correlations = np.empty(len(matrix)), np.empty(matrix.shape)
+    asymmetry, i, j, definite = kernel.split_covariance(matrix, deviations, correlations)
     single = getattr(cov, "dtype", None) == np.float32
     rounding = _SINGLE_ROUNDING if single else _DOUBLE_ROUNDING
     if asymmetry > rounding:
@@ -109,7 +109,7 @@ def split_covariance(name: str, cov: Any, size: int) -> tuple[Floats, Floats]:
         # Scaling leaves a correlation of ±1 a few roundings off.
         perfect = np.abs(correlations) > 1 - 5e-16
         correlations[perfect] = np.sign(correlations[perfect])
-    return spreads, correlations
+    return deviations, correlations
 
 
 def _check_semidefinite(name: str, correlations: Floats, rounding: float) -> None:

@@ -64,7 +64,8 @@ def mvn_cdf(
     Returns
     -------
     probability : float or ndarray
-        One for each point.
+        One for each point, in the shape of `x` without its last axis. So a point of shape (1, d)
+        gives shape (1,), where SciPy gives a scalar.
     error : float or ndarray
         With `return_error`, a bound on the absolute error that holds at least 99% of the time.
 
@@ -77,6 +78,8 @@ def mvn_cdf(
     --------
     >>> round(float(mvn_cdf([0, 0], cov=[[1, 0.5], [0.5, 1]])), 12)
     0.333333333333
+    >>> mvn_cdf([[0, 0]], cov=[[1, 0.5], [0.5, 1]]).shape
+    (1,)
     """
     boxes = checked_boxes(x, mean, cov, lower_limit)
     effort = checked_effort(abseps, releps, maxpts, rng, workers)

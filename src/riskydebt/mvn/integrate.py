@@ -77,12 +77,12 @@ def integrate(
     count, dimension = boxes.high.shape
     out = np.empty((2, count))
 
-    def run(rows: slice, spread: Any = None) -> tuple[float, float]:
+    def run(rows: slice, thread_map: Any = None) -> tuple[float, float]:
         return kernel.integrate(
             None if boxes.low is None else boxes.low[rows],
             boxes.high[rows],
             boxes.mean,
-            boxes.spreads,
+            boxes.deviations,
             boxes.correlations,
             out[:, rows],
             _GENERATOR,
@@ -92,7 +92,7 @@ def integrate(
             seed=effort.seed,
             logs=logs,
             chains=chains,
-            spread=spread,
+            thread_map=thread_map,
         )
 
     if effort.workers == 1:

@@ -1,17 +1,27 @@
 # Takes each box apart into independent blocks, and gives every block to the method that suits. Part
 # of boxes.pyx.
 
-# Below this, a log near 0 needs the ways out summed even where the box is known to 1e-12.
+# Below this, a log near 0 needs the complement summed even where the box is known to 1e-12.
 cdef double HARDLY_OUTSIDE = 1e-4
 
 
-cdef inline double least_to_yield(double expected) noexcept nogil:
-    """The probability above which the ways out are quicker, by trials on random matrices."""
+cdef enum:
+    EMPTY_BOX = -1  # in place of a count of variables
+
+
+cdef struct Member:
+    # A variable's block is described at the place of its first member.
+    Py_ssize_t block_size
+    bint needs_sampling
+
+
+cdef inline double complement_threshold(double expected) noexcept nogil:
+    """The probability above which the complement is quicker, by trials on random matrices."""
     return 0.02 if expected < 2.5 else 0.2 if expected < INFINITY else INFINITY
 
 
-cdef bint has_near_twins(const Box* box) noexcept nogil:
-    """Whether the way out between two variables can be too thin for the tilt to find."""
+cdef bint has_near_unit_correlation(const Box* box) noexcept nogil:
+    """Whether one variable may be outside, and another inside, in too thin a region to be found."""
     cdef Py_ssize_t i, j
     for i in range(box.size):
         for j in range(i):
@@ -26,7 +36,7 @@ cdef int block_probability(
     """Returns whether it is done, which it always is if it may sample."""
     cdef double expected = INFINITY
     cdef Py_ssize_t i
-    if (may_sample or request.logs) and 1 < box.size <= MOST_WAYS_OUT:
+    if (may_sample or request.logs) and 1 < box.size <= LARGEST_COMPLEMENT:
         expected = 0
         for i in range(box.size):
             expected += outside(box, i)
@@ -34,25 +44,25 @@ cdef int block_probability(
         if not deterministic(box, request, out):
             return False
         if 0 < expected < HARDLY_OUTSIDE:
-            by_ways_out(box, request, 0, out)
-    elif has_near_twins(box):
+            by_complement(box, request, 0, out)
+    elif has_near_unit_correlation(box):
         genz(box, &request.sampling, INFINITY, out)
     elif expected < RARELY_OUTSIDE:
-        by_ways_out(box, request, 1 - expected, out)
-    elif not genz(box, &request.sampling, least_to_yield(expected), out):
-        by_ways_out(box, request, exp(out.log_value), out)
+        by_complement(box, request, 1 - expected, out)
+    elif not genz(box, &request.sampling, complement_threshold(expected), out):
+        by_complement(box, request, exp(out.log_value), out)
     return True
 
 
 cdef Py_ssize_t constrained(Box* box, double far, Py_ssize_t* kept) noexcept nogil:
-    """List the variables that have a limit, merging those that move as one. −1 if it is empty."""
+    """List and count the variables that have a limit, merging those with a correlation of ±1."""
     cdef Py_ssize_t n = box.size, count = 0, i, j, k
     cdef double rho, low, high
     for i in range(n):
         low = box.low[i] = box.low[i] if box.low[i] > -far else -INFINITY
         high = box.high[i] = box.high[i] if box.high[i] < far else INFINITY
         if not low < high or high <= -far or low >= far:
-            return -1
+            return EMPTY_BOX
         if low == -INFINITY and high == INFINITY:
             continue
         for k in range(count):
@@ -62,7 +72,7 @@ cdef Py_ssize_t constrained(Box* box, double far, Py_ssize_t* kept) noexcept nog
                 box.low[j] = fmax(box.low[j], low if rho > 0 else -high)
                 box.high[j] = fmin(box.high[j], high if rho > 0 else -low)
                 if not box.low[j] < box.high[j]:
-                    return -1
+                    return EMPTY_BOX
                 break
         else:
             kept[count] = i
@@ -83,25 +93,26 @@ cdef Py_ssize_t gather_block(const Box* box, Py_ssize_t* kept, Py_ssize_t count)
 
 
 cdef int probability(
-    Box* box, const Request* request, Py_ssize_t* kept, Estimate* out
+    Box* box, const Request* request, Py_ssize_t* kept, Member* members, Estimate* out
 ) except -1 nogil:
-    """The product over blocks. `kept` is room for twice the box's size."""
+    """The product over blocks. `kept` and `members` are scratch, of the box's size."""
     # Φ(−40) is 0 in doubles; its log lasts until the square overflows.
     cdef Py_ssize_t count = constrained(box, 1e150 if request.logs else 40, kept)
-    cdef Py_ssize_t* waiting = kept + box.size  # by a block's start: its size, if it needs sampling
     cdef Py_ssize_t start, size, blocks = 0
     cdef Request share = request[0]
     cdef Estimate factor
     cdef Box block
     cdef int may_sample
-    out[0] = Estimate(0 if count >= 0 else -INFINITY, 0)
+    out[0] = Estimate(0 if count != EMPTY_BOX else -INFINITY, 0)
     # The deterministic blocks go first, as a small factor eases the others' absolute tolerance.
     for may_sample in range(2):
         start = 0
         while start < count and out.log_value > -INFINITY:
-            size = waiting[start] if may_sample else gather_block(box, kept + start, count - start)
-            if size < 0:
-                start -= size
+            if not may_sample:
+                members[start] = Member(gather_block(box, kept + start, count - start), True)
+            size = members[start].block_size
+            if not members[start].needs_sampling:
+                start += size
                 continue
             if may_sample:
                 share.sampling.absolute = exp(
@@ -115,9 +126,8 @@ cdef int probability(
                 if block_probability(&block, &share, may_sample, &factor):
                     out.log_value += factor.log_value
                     out.relative_error += factor.relative_error
-                    waiting[start] = -size
+                    members[start].needs_sampling = False
                 else:
-                    waiting[start] = size
                     blocks += 1
             finally:
                 free(block.low)

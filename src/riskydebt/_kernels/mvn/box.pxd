@@ -23,12 +23,12 @@ cdef struct Sampling:
     # Sampling stops when both tolerances are met, or the points are spent.
     double absolute
     double relative
-    double courtesy  # a relative error to aim for with the first few thousand points
+    double early_relative  # a relative error to aim for with the first few thousand points
     double most_points
     uint64_t seed
     const double* generator
     Py_ssize_t generator_size
-    PyObject* spread  # a map() over threads, or NULL
+    PyObject* thread_map  # a map() over threads, or NULL
 
 
 cdef struct Request:

@@ -3,13 +3,13 @@ from collections.abc import Callable, Iterable
 from riskydebt._arrays import Floats
 
 def split_covariance(
-    matrix: Floats, spreads: Floats, correlations: Floats
+    matrix: Floats, deviations: Floats, correlations: Floats
 ) -> tuple[float, int, int, bool]: ...
 def integrate(
     low: Floats | None,
     high: Floats,
     mean: Floats | None,
-    spreads: Floats,
+    deviations: Floats,
     correlations: Floats,
     out: Floats,
     generator: Floats,
@@ -20,5 +20,5 @@ def integrate(
     seed: int,
     logs: bool,
     chains: bool,
-    spread: Callable[[Callable[[int], float], range], Iterable[float]] | None,
+    thread_map: Callable[[Callable[[int], float], range], Iterable[float]] | None,
 ) -> tuple[float, float]: ...

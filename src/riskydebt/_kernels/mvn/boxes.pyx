@@ -1,4 +1,4 @@
-"""The way in from Python: a covariance matrix and rows of limits, brought to standard form."""
+"""Box probabilities of the multivariate normal, from a covariance matrix and rows of limits."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.ref cimport PyObject
@@ -16,7 +16,7 @@ from riskydebt._kernels.mvn cimport integrand_double, integrand_single
 from riskydebt._kernels.mvn.box cimport (
     Box, Estimate, Points, Request, Sampling, cholesky, dot, mirror, mix, new_box, sub_box, zeros,
 )
-from riskydebt._kernels.mvn.exact cimport bivariate, trivariate, univariate
+from riskydebt._kernels.mvn.exact cimport LOG_UNDERFLOW, bivariate, trivariate, univariate
 from riskydebt._kernels.mvn.normal cimport cdf, log_between, truncated_moments
 from riskydebt._kernels.mvn.plan cimport Plan, Row
 
@@ -31,7 +31,7 @@ include "complement.pxi"
 include "blocks.pxi"
 
 # A small probability meets any absolute tolerance at once, but a little work gives it 3 digits.
-cdef double COURTESY = 1e-3
+cdef double EARLY_RELATIVE = 1e-3
 
 
 cdef enum:
@@ -39,7 +39,9 @@ cdef enum:
     LARGEST_FACTORED = 64
 
 
-def split_covariance(const double[:, :] matrix, double[::1] spreads, double[:, ::1] correlations):
+def split_covariance(
+    const double[:, :] matrix, double[::1] deviations, double[:, ::1] correlations
+):
     """Fill in the standard deviations and the correlations of a square matrix.
 
     Returns the largest asymmetry, in correlation, with its row and column; and whether the matrix
@@ -52,10 +54,10 @@ def split_covariance(const double[:, :] matrix, double[::1] spreads, double[:, :
     for i in range(n):
         if not 0 <= matrix[i, i] < INFINITY:
             return INFINITY, i, i, False
-        spreads[i], correlations[i, i] = fabs(sqrt(matrix[i, i])), 1
+        deviations[i], correlations[i, i] = fabs(sqrt(matrix[i, i])), 1
         for j in range(i):
-            below = matrix[i, j] / spreads[i] / spreads[j] if matrix[i, j] != 0 else 0
-            above = matrix[j, i] / spreads[i] / spreads[j] if matrix[j, i] != 0 else 0
+            below = matrix[i, j] / deviations[i] / deviations[j] if matrix[i, j] != 0 else 0
+            above = matrix[j, i] / deviations[i] / deviations[j] if matrix[j, i] != 0 else 0
             rho = 0.5 * (below + above)
             if not isfinite(rho):
                 return (INFINITY, j, i, False) if isfinite(below) else (INFINITY, i, j, False)
@@ -70,16 +72,16 @@ def split_covariance(const double[:, :] matrix, double[::1] spreads, double[:, :
     return worst, row, column, definite
 
 
-cdef inline double standard(double limit, double mean, double spread) noexcept nogil:
+cdef inline double standard(double limit, double mean, double deviation) noexcept nogil:
     # A variable without variance that sits on a limit is at or below it.
-    return INFINITY if spread == 0 and limit == mean else (limit - mean) / spread
+    return INFINITY if deviation == 0 and limit == mean else (limit - mean) / deviation
 
 
 def integrate(
     const double[:, :] low,
     const double[:, :] high,
     const double[:] mean,
-    const double[::1] spreads,
+    const double[::1] deviations,
     const double[:, ::1] correlations,
     double[:, :] out,
     const double[::1] generator,
@@ -90,36 +92,40 @@ def integrate(
     uint64_t seed,
     bint logs,
     bint chains,
-    spread,
+    thread_map,
 ):
     """Put each box's probability, or its log, in out[0], and the error of that in out[1].
 
     `low` and `mean` may be None. Returns the largest absolute and relative errors.
     """
     cdef Py_ssize_t n = correlations.shape[0], j, k
-    cdef Py_ssize_t between_checks = 4096 if n < 3 else 16 if n < 10 else 1
+    cdef Py_ssize_t between_checks = 4096 if n < 3 else 16 if n < 10 else 1  # for Ctrl-C
     cdef Request request = Request(
         Sampling(
-            absolute, relative, COURTESY, most_points, seed, &generator[0], generator.shape[0], NULL
+            absolute, relative, EARLY_RELATIVE, most_points, seed, &generator[0],
+            generator.shape[0], NULL
         ),
         logs,
         chains,
     )
-    cdef double* limits = <double*>zeros(2 * n, sizeof(double) + sizeof(Py_ssize_t))
+    cdef double* limits = <double*>zeros(
+        n, 2 * sizeof(double) + sizeof(Py_ssize_t) + sizeof(Member)
+    )
+    cdef Py_ssize_t* kept = <Py_ssize_t*>(limits + 2 * n)
     cdef Box box = Box(n, limits, limits + n, <double*>&correlations[0, 0])
     cdef double worst_absolute = 0, worst_relative = 0, centre, value, error, bound
     cdef Estimate estimate
-    if spread is not None:
-        request.sampling.spread = <PyObject*>spread
+    if thread_map is not None:
+        request.sampling.thread_map = <PyObject*>thread_map
     try:
         with nogil:
             for k in range(high.shape[0]):
                 for j in range(n):
                     centre = 0 if mean is None else mean[j]
                     value = -INFINITY if low is None else low[k, j]
-                    box.low[j] = standard(value, centre, spreads[j])
-                    box.high[j] = standard(high[k, j], centre, spreads[j])
-                probability(&box, &request, <Py_ssize_t*>(limits + 2 * n), &estimate)
+                    box.low[j] = standard(value, centre, deviations[j])
+                    box.high[j] = standard(high[k, j], centre, deviations[j])
+                probability(&box, &request, kept, <Member*>(kept + n), &estimate)
                 value, error = exp(estimate.log_value), estimate.relative_error
                 bound = (error + 1e-15) * value if value > 0 and error > 0 else 0
                 out[0, k] = estimate.log_value if logs else value

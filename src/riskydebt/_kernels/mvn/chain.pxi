@@ -13,9 +13,9 @@
 
 # How far a correlation may be from the product of those between, and still be Brownian.
 cdef double MARKOV = 1e-13
-# Deviations either side of the path that a grid spans, and the e-foldings of exp(−λy).
+# Deviations either side of the path that a grid spans, and the decay lengths of exp(−λy).
 cdef double WINDOW = 8
-cdef double FOLDINGS = 45
+cdef double DECAY_LENGTHS = 45
 # The errors of grid.pxd's end rule would add up past 1e-9 over a long chain. This one has the
 # same form, and is good to 2e-13 at half a deviation a node. tools/fit_chain_rule.py fits it.
 cdef double SPACING = 0.5
@@ -42,10 +42,10 @@ cdef struct Link:
     double variance  # 1 − ρ²
     double path  # m
     double drift  # (m − ρ × the last m) / variance
-    double pressure  # λ
+    double multiplier  # λ, of the limit that is active
 
 
-cdef Py_ssize_t* line_up(const Box* box, Py_ssize_t* room) noexcept nogil:
+cdef Py_ssize_t* chain_order(const Box* box, Py_ssize_t* room) noexcept nogil:
     """The only order in which the variables could be a chain. `room` is three times their count."""
     cdef Py_ssize_t n = box.size, count, k, best = 0
     cdef Py_ssize_t* left = room + 2 * n
@@ -67,13 +67,13 @@ cdef Py_ssize_t* line_up(const Box* box, Py_ssize_t* room) noexcept nogil:
     return room + ends[0]
 
 
-cdef bint link_up(const Box* box, const Py_ssize_t* order, Link* links) noexcept nogil:
-    """Whether it is a chain that the grids can afford. Signs are turned so that every ρ > 0."""
+cdef bint fill_links(const Box* box, const Py_ssize_t* order, Link* links) noexcept nogil:
+    """Whether it is a chain that the grids can afford. Signs are flipped so that every ρ > 0."""
     cdef Py_ssize_t n = box.size, i, j
     cdef const double* row
     cdef const double* last_row
     cdef double rho = 0, work = 0
-    cdef bint turned = False
+    cdef bint flipped = False
     for j in range(n):
         if j:
             row, last_row = box.correlations + order[j] * n, box.correlations + order[j - 1] * n
@@ -81,28 +81,28 @@ cdef bint link_up(const Box* box, const Py_ssize_t* order, Link* links) noexcept
             for i in range(j):
                 if fabs(row[order[i]] - rho * last_row[order[i]]) > MARKOV:
                     return False
-        turned ^= rho < 0
-        links[j].low = -box.high[order[j]] if turned else box.low[order[j]]
-        links[j].high = -box.low[order[j]] if turned else box.high[order[j]]
+        flipped ^= rho < 0
+        links[j].low = -box.high[order[j]] if flipped else box.low[order[j]]
+        links[j].high = -box.low[order[j]] if flipped else box.high[order[j]]
         links[j].rho, links[j].variance = fmax(fabs(rho), 1e-100), (1 - rho) * (1 + rho)
         work += 1 / sqrt(links[j].variance)
     return work < MOST_WORK
 
 
-cdef (Py_ssize_t, double, double) next_touch(
+cdef (Py_ssize_t, double, double) next_active_limit(
     const Link* links, Py_ssize_t first, Py_ssize_t n, double origin
 ) noexcept nogil:
-    """Where a taut string from `origin` next touches a limit: the link, the limit and the drift.
+    """The likeliest path's next active limit after `origin`: the link, the limit and the drift.
 
     A free stretch has one parameter, the drift at its end. Each limit passed narrows the drifts
-    allowed, and when none is left the string bends at the limit that was binding.
+    allowed, and when none is left the path bends at the limit that was binding.
     """
     cdef double least = -INFINITY, most = INFINITY, mean = origin, variance = 0, low, high
     cdef double drift_below = 0, drift_above = 0
     cdef Py_ssize_t j, below = n, above = n
     for j in range(first, n + 1):
         if j == n:
-            low = high = 0  # past the last link, nothing pulls
+            low = high = 0  # the end is free, so its drift is 0
         else:
             mean *= links[j].rho
             variance = variance * links[j].rho * links[j].rho + links[j].variance
@@ -120,31 +120,31 @@ cdef (Py_ssize_t, double, double) next_touch(
 
 
 cdef double likeliest_path(Link* links, Py_ssize_t n) noexcept nogil:
-    """Fill in the path and its pressures, and return −m'λ/2. Link n is a blank."""
-    cdef Py_ssize_t first = 0, touch, j
+    """Fill in the path and its Lagrange multipliers, and return −m'λ/2. Link n is a blank."""
+    cdef Py_ssize_t first = 0, active, j
     cdef double place = 0, limit, drift, energy = 0
     while first < n:
-        touch, limit, drift = next_touch(links, first, n, place)
-        for j in range(touch, first - 1, -1):
+        active, limit, drift = next_active_limit(links, first, n, place)
+        for j in range(active, first - 1, -1):
             links[j].drift = drift
             drift *= links[j].rho
         if first:
-            links[first - 1].pressure -= drift
-        for j in range(first, touch + 1):
+            links[first - 1].multiplier -= drift
+        for j in range(first, active + 1):
             place = links[j].rho * place + links[j].variance * links[j].drift
-            links[j].path = place = limit if j == touch else place
+            links[j].path = place = limit if j == active else place
             energy += links[j].variance * links[j].drift * links[j].drift
-        links[touch].pressure = links[touch].drift
-        first = touch + 1
+        links[active].multiplier = links[active].drift
+        first = active + 1
     return -0.5 * energy
 
 
-cdef Status lay_between(Store* store, const Link* link) noexcept nogil:
+cdef Status build_grid(Store* store, const Link* link) noexcept nogil:
     """Nodes for the link's Y, with the end rule's uneven nodes at both ends."""
     cdef Grid* grid = &store.grid
-    cdef double reach = fmin(WINDOW, FOLDINGS / fabs(link.pressure))
+    cdef double reach = fmin(WINDOW, DECAY_LENGTHS / fabs(link.multiplier))
     cdef double low = fmax(link.low - link.path, -reach), high = fmin(link.high - link.path, reach)
-    cdef double precision = 1 / link.variance + link.pressure * link.pressure
+    cdef double precision = 1 / link.variance + link.multiplier * link.multiplier
     cdef double width = high - low, inner, gaps
     cdef Py_ssize_t j
     cdef Status status
@@ -165,7 +165,7 @@ cdef Status lay_between(Store* store, const Link* link) noexcept nogil:
     return status
 
 
-cdef double escaping(const Grid* means, const Link* link) noexcept nogil:
+cdef double mass_outside(const Grid* means, const Link* link) noexcept nogil:
     """The mass that the link's noise takes beyond its limits."""
     cdef double[PIECE] tails
     cdef double scale = 1 / sqrt(link.variance), total = 0, limit, sign
@@ -184,7 +184,9 @@ cdef double escaping(const Grid* means, const Link* link) noexcept nogil:
     return total
 
 
-cdef Status carry(const Grid* means, const Link* link, Grid* target, Store* relay) noexcept nogil:
+cdef Status propagate(
+    const Grid* means, const Link* link, Grid* target, Store* scratch
+) noexcept nogil:
     """The target's masses, from masses at the means of its link's Y."""
     cdef Step step = Step(sqrt(link.variance), 0, link.variance)
     cdef Py_ssize_t body = means.count - HEAD if means.count > 1 else 0, start = 0, size, j
@@ -198,15 +200,15 @@ cdef Status carry(const Grid* means, const Link* link, Grid* target, Store* rela
     cdef Status status = OK
     memset(target.masses, 0, target.count * sizeof(double))
     if body:
-        status = diffuse(&lower, &step, 1, target, target.count, relay)
+        status = diffuse(&lower, &step, 1, target, target.count, scratch)
     while start < target.count:
         size, masses = min(<Py_ssize_t>PIECE, target.count - start), target.masses + start
         convolve(&upper, &step, 1, target.nodes + start, piece, size)
         for j in range(size):
             masses[j] += piece[j]
-        if link.pressure != 0:
+        if link.multiplier != 0:
             for j in range(size):
-                piece[j] = -link.pressure * target.nodes[start + j]
+                piece[j] = -link.multiplier * target.nodes[start + j]
             exp_array(piece, piece, size)
             for j in range(size):
                 masses[j] *= piece[j]
@@ -227,9 +229,9 @@ cdef Status forward(
     cdef Py_ssize_t i, j
     for i in range(n):
         grid = &stores[i % 2].grid
-        status = lay_between(&stores[i % 2], &links[i])
+        status = build_grid(&stores[i % 2], &links[i])
         if status == OK:
-            status = carry(&means, &links[i], grid, &stores[2])
+            status = propagate(&means, &links[i], grid, &stores[2])
         if status != OK:
             return status
         total = 0
@@ -240,7 +242,7 @@ cdef Status forward(
             break
         # The convolution leaks 1e-12 a step, which a long chain would add up. The mass that
         # escapes has no such error, and keeps the digits of a probability near 1.
-        lost = escaping(&means, &links[i]) if links[i].pressure == 0 else 1
+        lost = mass_outside(&means, &links[i]) if links[i].multiplier == 0 else 1
         log_value[0] += log1p(-lost) if lost < 0.9 else log(total) + log(grid.spacing)
         for j in range(grid.count):
             grid.masses[j] /= total
@@ -257,7 +259,7 @@ cdef bint chain(const Box* box, Estimate* out) except -1 nogil:
     cdef Store[3] stores
     cdef Status status
     cdef int k
-    if not link_up(box, line_up(box, <Py_ssize_t*>(links + n + 1)), links):
+    if not fill_links(box, chain_order(box, <Py_ssize_t*>(links + n + 1)), links):
         free(links)
         return False
     memset(stores, 0, sizeof(stores))

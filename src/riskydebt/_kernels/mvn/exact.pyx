@@ -48,7 +48,7 @@ cdef struct Given:
     double[2] low
     double[2] high
     double[2] slope
-    double[2] spread
+    double[2] deviation
     double correlation
 
 
@@ -86,7 +86,7 @@ cdef Sum wedge(double h, double m) noexcept nogil:
 
 cdef Sum orthant(double h, double k, double rho) noexcept nogil:
     """P(X < h, Y < k), by Owen's (1956) split into two wedges."""
-    cdef double spread = sqrt((1 - rho) * (1 + rho)), value
+    cdef double deviation = sqrt((1 - rho) * (1 + rho)), value
     cdef Sum first, second
     if h > k:
         h, k = k, h
@@ -99,13 +99,13 @@ cdef Sum orthant(double h, double k, double rho) noexcept nogil:
     if hypot(h, k) < 1e-100:
         value = acos(-rho) / (2 * M_PI)
         return Sum(value, value)
-    # (ρh − k) / spread, arranged to keep its digits as |ρ| nears 1.
+    # (ρh − k) / deviation, arranged to keep its digits as |ρ| nears 1.
     if rho > 0:
-        first = wedge(fabs(h), ((h - k) - (1 - rho) * h) / spread)
-        second = wedge(fabs(k), ((k - h) - (1 - rho) * k) / spread)
+        first = wedge(fabs(h), ((h - k) - (1 - rho) * h) / deviation)
+        second = wedge(fabs(k), ((k - h) - (1 - rho) * k) / deviation)
     else:
-        first = wedge(fabs(h), ((1 + rho) * h - (h + k)) / spread)
-        second = wedge(fabs(k), ((1 + rho) * k - (h + k)) / spread)
+        first = wedge(fabs(h), ((1 + rho) * h - (h + k)) / deviation)
+        second = wedge(fabs(k), ((1 + rho) * k - (h + k)) / deviation)
     if k < 0:
         return Sum(first.value + second.value, first.size + second.size)
     if h < 0:
@@ -113,14 +113,14 @@ cdef Sum orthant(double h, double k, double rho) noexcept nogil:
     return Sum(1 - first.value - second.value, 1)
 
 
-cdef inline double narrowness(double low, double high) noexcept nogil:
+cdef inline double width_rounding(double low, double high) noexcept nogil:
     """The relative error that rounding the limits leaves in an interval's width."""
     return 4e-16 * (1 + fabs(low) + fabs(high)) / (high - low) if isfinite(high - low) else 0
 
 
 cdef Estimate univariate(double low, double high) noexcept nogil:
     cdef double log_value = log_between(low, high)
-    cdef double rounding = 1e-15 * (1 - log_value) + narrowness(low, high)
+    cdef double rounding = 1e-15 * (1 - log_value) + width_rounding(low, high)
     if log_value == -INFINITY:
         return Estimate(log_value, 0)
     # A log near 0 is the mass outside, which has relative accuracy of its own.
@@ -129,12 +129,12 @@ cdef Estimate univariate(double low, double high) noexcept nogil:
 
 cdef inline (double, double) limits_given(const Given* given, int j, double x) noexcept nogil:
     cdef double mean = given.slope[j] * x
-    return (given.low[j] - mean) / given.spread[j], (given.high[j] - mean) / given.spread[j]
+    return (given.low[j] - mean) / given.deviation[j], (given.high[j] - mean) / given.deviation[j]
 
 
 cdef inline void condition(Given* given, int j, double low, double high, double rho) noexcept nogil:
     given.low[j], given.high[j], given.slope[j] = low, high, rho
-    given.spread[j] = sqrt((1 - rho) * (1 + rho))
+    given.deviation[j] = sqrt((1 - rho) * (1 + rho))
 
 
 cdef double one_given(double x, const void* data, double _negligible) noexcept nogil:
@@ -189,21 +189,23 @@ cdef Estimate bivariate(
     breaks[0], breaks[1] = a[i], b[i]
     condition(&given, 0, a[1 - i], b[1 - i], rho)
     result.log_value = log_expectation(
-        one_given, &given, breaks, 2, narrowness(a[1 - i], b[1 - i]), &result.relative_error
+        one_given, &given, breaks, 2, width_rounding(a[1 - i], b[1 - i]), &result.relative_error
     )
-    result.relative_error += narrowness(a[i], b[i])
+    result.relative_error += width_rounding(a[i], b[i])
     return result
 
 
 cdef int add_kinks(const Given* given, double* breaks) noexcept nogil:
     """Insert where the other two variables' limits cross, if they move almost as one."""
     cdef double sign = 1 if given.correlation > 0 else -1, first, second, x
-    cdef double rate = given.slope[0] / given.spread[0] - sign * given.slope[1] / given.spread[1]
+    cdef double rate = (
+        given.slope[0] / given.deviation[0] - sign * given.slope[1] / given.deviation[1]
+    )
     cdef int corner, k, count = 2
     for corner in range(4 if fabs(given.correlation) > 0.99 else 0):
         first = given.low[0] if corner & 1 else given.high[0]
         second = given.low[1] if corner & 2 else given.high[1]
-        x = (first / given.spread[0] - sign * second / given.spread[1]) / rate
+        x = (first / given.deviation[0] - sign * second / given.deviation[1]) / rate
         if breaks[0] < x < breaks[count - 1] and fabs(x) < 1e8:
             k = count
             while breaks[k - 1] > x:
@@ -234,14 +236,14 @@ cdef Estimate trivariate(
     condition(&given, 1, low[k], high[k], correlations[3 * i + k])
     given.correlation = fmax(-1, fmin(1, (
         fma(-given.slope[0], given.slope[1], correlations[3 * j + k])
-        / (given.spread[0] * given.spread[1])
+        / (given.deviation[0] * given.deviation[1])
     )))
     breaks[0], breaks[1] = low[i], high[i]
-    noise = narrowness(low[j], high[j]) + narrowness(low[k], high[k])
+    noise = width_rounding(low[j], high[j]) + width_rounding(low[k], high[k])
     result.log_value = fmin(0, log_expectation(
         two_given, &given, breaks, add_kinks(&given, breaks), noise, &result.relative_error
     ))
-    result.relative_error += narrowness(low[i], high[i])
+    result.relative_error += width_rounding(low[i], high[i])
     return result
 
 
@@ -254,4 +256,4 @@ def bivariate_cdf(
     with nogil:
         for k in range(out.shape[0]):
             high[0], high[1] = x[k], y[k]
-            out[k] = exp(bivariate(low, high, correlations[k], -660).log_value)
+            out[k] = exp(bivariate(low, high, correlations[k], LOG_UNDERFLOW).log_value)

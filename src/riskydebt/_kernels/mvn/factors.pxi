@@ -10,8 +10,8 @@ cdef enum:
     SWEEPS = 12
 
 # Of the correlations' sum of squares: what each factor, and what all together, may leave.
-cdef double EACH_LEAVES = 0.7
-cdef double ALL_LEAVE = 0.4
+cdef double EACH_RESIDUAL = 0.7
+cdef double TOTAL_RESIDUAL = 0.4
 
 
 cdef double deflate(double* rest, const double* factor, double sign, Py_ssize_t n) noexcept nogil:
@@ -28,7 +28,7 @@ cdef double deflate(double* rest, const double* factor, double sign, Py_ssize_t 
     return squares
 
 
-cdef void improve(const double* rest, double* factor, Py_ssize_t n) noexcept nogil:
+cdef void improve_loadings(const double* rest, double* factor, Py_ssize_t n) noexcept nogil:
     """Least squares on each loading in turn: Harman and Jones's (1966) minimum residuals."""
     cdef double others
     cdef Py_ssize_t i
@@ -38,7 +38,9 @@ cdef void improve(const double* rest, double* factor, Py_ssize_t n) noexcept nog
         factor[i] = max(-1.0, min(dot(rest + i * n, factor, n) / (others + 1e-12), 1.0))
 
 
-cdef int extract(const Box* box, double* rest, double* loadings, double* kept) noexcept nogil:
+cdef int extract_factors(
+    const Box* box, double* rest, double* loadings, double* kept
+) noexcept nogil:
     """Fit factors for as long as they pay, leave their loadings in `kept`, and count them."""
     cdef Py_ssize_t n = box.size, i, strongest
     cdef double whole, left, trial = 0
@@ -58,13 +60,13 @@ cdef int extract(const Box* box, double* rest, double* loadings, double* kept) n
         for _sweep in range(SWEEPS):
             for k in range(count, -1, -1):
                 deflate(rest, loadings + k * n, -1, n)
-                improve(rest, loadings + k * n, n)
+                improve_loadings(rest, loadings + k * n, n)
                 trial = deflate(rest, loadings + k * n, 1, n)
-        if trial > EACH_LEAVES * left:
+        if trial > EACH_RESIDUAL * left:
             break
         count, left = count + 1, trial
         memcpy(kept, loadings, count * n * sizeof(double))
-    return count if left < ALL_LEAVE * whole else 0
+    return count if left < TOTAL_RESIDUAL * whole else 0
 
 
 cdef bint is_definite(const Box* box, double* work) noexcept nogil:
@@ -77,7 +79,7 @@ cdef int with_common_factors(const Box* box, Box* out) except -1 nogil:
     cdef Py_ssize_t n = box.size, size = n + MOST_FACTORS, i, j
     cdef double* work = <double*>zeros(size * size + 2 * MOST_FACTORS * n, sizeof(double))
     cdef double* loadings = work + size * size
-    cdef int count = extract(box, work, loadings + MOST_FACTORS * n, loadings)
+    cdef int count = extract_factors(box, work, loadings + MOST_FACTORS * n, loadings)
     cdef double share
     try:
         if count == 0:

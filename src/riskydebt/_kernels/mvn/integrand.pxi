@@ -146,7 +146,7 @@ cdef double block_weight(const Pass* state, Block* block) noexcept nogil:
     return total_weight(block.weights, block.logs, block.shifts)
 
 
-cdef inline double off_whole(double x) noexcept nogil:
+cdef inline double centred_fraction(double x) noexcept nogil:
     """x less the nearest whole number, for x above −1/2."""
     return x - <long long>(x + 0.5)
 
@@ -178,12 +178,12 @@ cdef double shifted_weight(
         z = sampling.generator[j % sampling.generator_size]
         # An odd multiple of 2^-BITS: every point is exact, and none is on the cube's faces.
         shift = <double>(mix(seed, j) >> (64 - BITS) | 1) / (1ULL << BITS)
-        state.starts[j] = off_whole(off_whole(points.first * z) + shift)
-        state.steps[j] = off_whole(points.step * z)
+        state.starts[j] = centred_fraction(centred_fraction(points.first * z) + shift)
+        state.steps[j] = centred_fraction(points.step * z)
     for _block in range(points.count // BLOCK):
         total += block_weight(&state, block)
         for j in range(plan.rank):
-            state.starts[j] = off_whole(state.starts[j] + BLOCK * (state.steps[j] + 1))
+            state.starts[j] = centred_fraction(state.starts[j] + BLOCK * (state.steps[j] + 1))
     free(memory)
     return total
 

@@ -18,10 +18,10 @@ cdef struct Candidate:
 
 
 cdef inline (double, double) limits(const Box* box, const Candidate* variable) noexcept nogil:
-    cdef double spread = sqrt(variable.variance)
+    cdef double deviation = sqrt(variable.variance)
     return (
-        (box.low[variable.index] - variable.mean) / spread,
-        (box.high[variable.index] - variable.mean) / spread,
+        (box.low[variable.index] - variable.mean) / deviation,
+        (box.high[variable.index] - variable.mean) / deviation,
     )
 
 
@@ -64,7 +64,7 @@ cdef int order_variables(
     cdef double* factor = NULL
     cdef double* loadings
     cdef double* pivot_loadings
-    cdef double low, high, loading, spread
+    cdef double low, high, loading, deviation
     try:
         left = <Candidate*>zeros(n, sizeof(Candidate))
         factor = <double*>zeros(n * n, sizeof(double))
@@ -87,8 +87,8 @@ cdef int order_variables(
                 loadings = factor + other.index * n
                 loading = box.correlations[pivot.index * n + other.index]
                 loading = (loading - dot(loadings, pivot_loadings, stage)) / pivot_loadings[stage]
-                spread = sqrt(other.variance)
-                loadings[stage] = loading = fmax(-spread, fmin(loading, spread))
+                deviation = sqrt(other.variance)
+                loadings[stage] = loading = fmax(-deviation, fmin(loading, deviation))
                 other.variance -= loading * loading
                 other.mean += loading * means[stage]
                 if other.variance < SINGULAR * (stage + 1) and loading != 0:

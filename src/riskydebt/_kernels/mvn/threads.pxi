@@ -45,9 +45,10 @@ cdef int add_weights(
     """Add the points' total weight under each of the shifts `first` to `last` to its sum."""
     cdef bint is_long = <double>points.count * plan.size > WORTH_A_THREAD
     cdef int k
-    if is_long and sampling.spread != NULL:
+    if is_long and sampling.thread_map != NULL:
         with gil:
-            totals = (<object>sampling.spread)(task_of(plan, sampling, points), range(first, last))
+            task = task_of(plan, sampling, points)
+            totals = (<object>sampling.thread_map)(task, range(first, last))
             for k, total in enumerate(totals, first):
                 sums[k] += total
         return 0

@@ -6,15 +6,15 @@
 # minimum of m'Mm/2 + Σ (ln Z − mt), which is convex in m, so Newton's method with a line search
 # finds it. The tilts are (L − I)'m, and the likeliest path is L'm.
 
-# A stage's further rows have no noise of their own. Here they are given 1 / stiffness of the
+# A stage's further rows have no noise of their own. Here they are given 1 / penalty of the
 # stage's. Any tilt leaves the estimate unbiased, so this can only cost efficiency.
-cdef double LEAST_STIFFNESS = 10
-cdef double MOST_STIFFNESS = 1e5
+cdef double LEAST_PENALTY = 10
+cdef double MOST_PENALTY = 1e5
 
 
 cdef struct Newton:
     const Plan* plan
-    double stiffness
+    double penalty
     double* matrix  # M
     double* factor
     double* shifts  # t
@@ -24,15 +24,15 @@ cdef struct Newton:
     double* work
 
 
-cdef inline bint leads(const Plan* plan, Py_ssize_t row) noexcept nogil:
+cdef inline bint opens_stage(const Plan* plan, Py_ssize_t row) noexcept nogil:
     return row == 0 or plan.rows[row - 1].stage < plan.rows[row].stage
 
 
-cdef inline double stiffness(const Newton* state, Py_ssize_t row) noexcept nogil:
-    return 1 if leads(state.plan, row) else state.stiffness
+cdef inline double row_penalty(const Newton* state, Py_ssize_t row) noexcept nogil:
+    return 1 if opens_stage(state.plan, row) else state.penalty
 
 
-cdef void begin(Newton* state, const double* path) noexcept nogil:
+cdef void set_up_newton(Newton* state, const double* path) noexcept nogil:
     cdef const Plan* plan = state.plan
     cdef Py_ssize_t n = plan.size, i, j
     cdef const double* row
@@ -40,12 +40,12 @@ cdef void begin(Newton* state, const double* path) noexcept nogil:
         row = plan.coefficients + i * n
         for j in range(i + 1):
             state.matrix[i * n + j] = state.matrix[j * n + i] = (
-                stiffness(state, i) * stiffness(state, j)
+                row_penalty(state, i) * row_penalty(state, j)
                 * dot(row, plan.coefficients + j * n, plan.rows[j].stage + 1)
             )
-        state.matrix[i * n + i] -= leads(plan, i)
-        state.shifts[i] = stiffness(state, i) * dot(
-            row, path, plan.rows[i].stage + (not leads(plan, i))
+        state.matrix[i * n + i] -= opens_stage(plan, i)
+        state.shifts[i] = row_penalty(state, i) * dot(
+            row, path, plan.rows[i].stage + (not opens_stage(plan, i))
         )
 
 
@@ -55,8 +55,8 @@ cdef double objective(Newton* state) noexcept nogil:
     cdef Py_ssize_t n = plan.size, i
     cdef double total = 0, low, high, variance, product
     for i in range(n):
-        low = plan.rows[i].low * stiffness(state, i) - state.shifts[i]
-        high = plan.rows[i].high * stiffness(state, i) - state.shifts[i]
+        low = plan.rows[i].low * row_penalty(state, i) - state.shifts[i]
+        high = plan.rows[i].high * row_penalty(state, i) - state.shifts[i]
         state.means[i], variance = truncated_moments(low, high)
         state.weights[i] = sqrt(1 - variance)
         total += log_between(low, high) - state.means[i] * state.shifts[i]
@@ -119,7 +119,7 @@ cdef bint minimise(Newton* state, double* step, double* start) noexcept nogil:
     return isfinite(value) and fabs(gain) < 1 - 1e-6 * value
 
 
-cdef void settle(Plan* plan, const double* path, const double* tilts) noexcept nogil:
+cdef void apply_tilts(Plan* plan, const double* path, const double* tilts) noexcept nogil:
     """Record the tilts, move the limits to suit, and weigh the likeliest path."""
     cdef Py_ssize_t n = plan.size, i, stage
     cdef Row* row
@@ -129,37 +129,37 @@ cdef void settle(Plan* plan, const double* path, const double* tilts) noexcept n
     for i in range(n):
         row = &plan.rows[i]
         stage = row.stage
-        if leads(plan, i):
+        if opens_stage(plan, i):
             first, low, high = row, -INFINITY, INFINITY
         shift = dot(plan.coefficients + i * n, path, stage) + tilts[stage]
         low, high = fmax(low, row.low - shift), fmin(high, row.high - shift)
         shift = dot(plan.coefficients + i * n, tilts, stage + 1)
         row.low -= shift
         row.high -= shift
-        if i + 1 == n or leads(plan, i + 1):
+        if i + 1 == n or opens_stage(plan, i + 1):
             if not low < high:
-                low, high = high - 1 / LEAST_STIFFNESS, low
+                low, high = high - 1 / LEAST_PENALTY, low
             first.tilt, first.log_mass = tilts[stage], log_between(low, high)
             plan.log_scale += first.log_mass + first.tilt * (0.5 * first.tilt - path[stage])
 
 
-cdef double read_off(const Newton* state, double* path, double* tilts) noexcept nogil:
-    """The path and the tilts. Returns the most deviations by which a further row gave way."""
+cdef double extract_tilts(const Newton* state, double* path, double* tilts) noexcept nogil:
+    """The path and the tilts. Returns the most deviations by which a further row is violated."""
     cdef const Plan* plan = state.plan
     cdef Py_ssize_t n = plan.size, i, j
-    cdef double strain = 0, pull
+    cdef double violation = 0, multiplier
     memset(path, 0, n * sizeof(double))
     memset(tilts, 0, n * sizeof(double))
     for i in range(n):
-        pull = state.means[i] * stiffness(state, i)
-        path[plan.rows[i].stage] += pull
+        multiplier = state.means[i] * row_penalty(state, i)
+        path[plan.rows[i].stage] += multiplier
         for j in range(plan.rows[i].stage):
-            tilts[j] += plan.coefficients[i * n + j] * pull
-        if not leads(plan, i):
-            strain = fmax(strain, fabs(state.means[i]))
+            tilts[j] += plan.coefficients[i * n + j] * multiplier
+        if not opens_stage(plan, i):
+            violation = fmax(violation, fabs(state.means[i]))
     for j in range(plan.rank):
         path[j] += tilts[j]
-    return strain
+    return violation
 
 
 cdef int tilt_plan(Plan* plan, double* path) except -1 nogil:
@@ -168,17 +168,17 @@ cdef int tilt_plan(Plan* plan, double* path) except -1 nogil:
     cdef double* memory = <double*>zeros(2 * n * n + 8 * n, sizeof(double))
     cdef double* vectors = memory + 2 * n * n
     cdef double* tilts = vectors + 7 * n
-    cdef double strain = INFINITY
+    cdef double violation = INFINITY
     cdef Newton state = Newton(
-        plan, LEAST_STIFFNESS, memory, memory + n * n,
+        plan, LEAST_PENALTY, memory, memory + n * n,
         vectors, vectors + n, vectors + 2 * n, vectors + 3 * n, vectors + 4 * n,
     )
-    while strain > 1 and state.stiffness <= MOST_STIFFNESS:
-        begin(&state, path)
+    while violation > 1 and state.penalty <= MOST_PENALTY:
+        set_up_newton(&state, path)
         if not minimise(&state, vectors + 5 * n, vectors + 6 * n):
             break
-        strain = read_off(&state, path, tilts)
-        state.stiffness *= 10
-    settle(plan, path, tilts)
+        violation = extract_tilts(&state, path, tilts)
+        state.penalty *= 10
+    apply_tilts(plan, path, tilts)
     free(memory)
     return 0

@@ -102,7 +102,9 @@ def book_losses(
             f"The default of {_count(shorts, 'firm')} would be a gain, {gain} in all."
         )
     if left_out := int((~has_status(results, "skipped") & ~used).sum()):
-        assumptions.append(f"Left out, for want of figures in the base currency: {_count(left_out, 'row')}.")
+        assumptions.append(
+            f"Left out, for want of figures in the base currency: {_count(left_out, 'row')}."
+        )
     return BookLosses(
         distribution=loss_distribution(net, probabilities, loadings=loadings, seed=seed),
         issuers=names,

@@ -127,9 +127,9 @@ def _matrix(correlation: ArrayLike, count: int) -> Floats:
             f"correlation: its shape is {given.shape} but there are {count} firms; "
             f"give one number, or a {count} by {count} matrix"
         )
-    spreads, correlations = split_covariance("correlation", matrix, count)
-    k = int(np.abs(spreads - 1).argmax())
-    if abs(spreads[k] - 1) > 1e-6:
+    deviations, correlations = split_covariance("correlation", matrix, count)
+    k = int(np.abs(deviations - 1).argmax())
+    if abs(deviations[k] - 1) > 1e-6:
         raise InputError(
             f"correlation[{k}, {k}]: {given[k, k]:.6g} is not 1; give correlations, not covariances"
         )
