@@ -64,7 +64,7 @@ class BuildKernels(build_ext):
         # Fused multiply-adds are written out, so that no compiler moves a rounding.
         portable = ["-std=c11", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
         if not self.msvc and is_gcc(self.compiler.compiler_so):
-            # GCC 12 can give two live arrays one stack slot once it has rewritten a loop's
+            # GCC 11 and 12 can give two live arrays one stack slot after rewriting a loop's
             # addressing, and the first-passage recursion then comes out silently wrong.
             portable.append("-fstack-reuse=none")
         self.flags = ["/std:c11"] if self.msvc else [*portable, "-g0", *SANITIZE]

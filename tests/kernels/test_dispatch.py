@@ -1,33 +1,39 @@
-import os
+"""The choice of AVX-512, compiled against stand-ins for the processor and for macOS."""
+
+import platform
+import shutil
 import subprocess
-import sys
+from pathlib import Path
 
 import pytest
 
-import riskydebt as rd
-from riskydebt._kernels.common import vector
-
-PROGRAM = """
-import riskydebt as rd
-rd.show_config()
-print(rd.Geske(rd.Firm(100, 0.25), 0.04).value(rd.FixedRateBond(60, 0.05, 30)).debt)
-"""
-
-
-def run(isa):
-    environment = os.environ | {"RISKYDEBT_ISA": isa}
-    command = [sys.executable, "-c", PROGRAM]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-
-
-@pytest.mark.parametrize("isa", vector.SUPPORTED)
-def test_each_instruction_set_can_be_forced(isa):
-    printed = run(isa).stdout.splitlines()
-    here = rd.Geske(rd.Firm(100, 0.25), 0.04).value(rd.FixedRateBond(60, 0.05, 30)).debt
-    assert f"instruction set: {isa}" in printed
-    assert float(printed[-1]) == pytest.approx(here, rel=1e-10)
+SOURCE = Path(__file__).parents[2] / "csrc" / "common" / "dispatch.c"
+STAND_INS = {
+    "cpuid.h": "#define __cpuid_count(leaf, sub, a, b, c, d) (a = c = d = ~0u, b = LEAF_7)\n",
+    "sys/sysctl.h": """
+        #include <string.h>
+        static int sysctlbyname(const char *name, void *value, size_t *size, void *new, size_t n) {
+            *(int *)value = ENABLED;
+            return strcmp(name, "hw.optional.avx512f") || *size != sizeof(int) || new || n;
+        }""",
+    "main.c": f"""
+        #include <string.h>
+        #include <sys/types.h>
+        #define __APPLE__ 1
+        #include "{SOURCE}"
+        int main(void) {{ return rd_isa_supported(RD_AVX512); }}""",
+}
 
 
-def test_an_instruction_set_that_the_machine_lacks_is_refused():
-    lacking = "avx2" if "neon" in vector.SUPPORTED else "neon"
-    assert f"RISKYDEBT_ISA: '{lacking}' is not an instruction set" in run(lacking).stderr
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or not shutil.which("cc") or not SOURCE.exists(),
+    reason="needs the sources, and a C compiler for x86-64",
+)
+@pytest.mark.parametrize(("features", "enabled", "chosen"), [(-1, 1, 1), (-1, 0, 0), (32, 1, 0)])
+def test_macos_is_asked_about_avx512_since_xgetbv_hides_it(features, enabled, chosen, tmp_path):
+    (tmp_path / "sys").mkdir()
+    for name, text in STAND_INS.items():
+        (tmp_path / name).write_text(text + "\n")
+    macros = [f"-DLEAF_7={features}", f"-DENABLED={enabled}"]
+    subprocess.run(["cc", "-I.", *macros, "main.c", "-o", "chosen"], cwd=tmp_path, check=True)
+    assert subprocess.run([tmp_path / "chosen"]).returncode == chosen
