@@ -112,7 +112,7 @@ def test_results_of_the_released_version(name, capsys):
         ({}, ["-o", "r.csv"], "is one of the inputs"),
         ({"status": ["error"] * 5}, [], "has no priced row"),
         ({"default_probability": [5.0] * 5}, [], "row 1 of the results, default_probability: 5"),
-        ({"real_world_pd_1y": ["low"] * 5}, [], "isn't all numbers"),
+        ({"default_probability": ["low"] * 5}, [], "'low'"),
     ],
 )
 def test_refusals(columns, flags, words, tmp_path, monkeypatch, capsys):
