@@ -40,6 +40,9 @@ class Reason(StrEnum):
     # Of warnings.
     UNKNOWN_ID = "schedule row for an unknown id"
     LEFT_OUT_OF_SCENARIO = "left out of a scenario"
+    DOUBTFUL_SCENARIO = "scenario that may do less than was meant"
+    DOUBTFUL_PREVIOUS = "earlier results that serve only in part"
+    NOT_ATTRIBUTED = "change that can't be split"
     NO_CURRENCY_DATA = "currency without market data"
     LITTLE_LISTED_DEBT = "listed debt too small to be all of it"
     DEBT_BEYOND_BALANCE_SHEET = "listed debt above the balance sheet's"

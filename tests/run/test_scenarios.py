@@ -8,7 +8,8 @@ import pytest
 from made_up_book import DATE, RATE, made_up_book
 
 import riskydebt as rd
-from riskydebt.book.inputs.scenarios import Scenario, read_scenarios
+from riskydebt.book.inputs.scenarios import read_scenarios
+from riskydebt.book.inputs.shocks import Scenario
 from riskydebt.book.tabular.read_options import ReadOptions
 
 BONDS, ISSUERS = (
@@ -83,7 +84,7 @@ def test_every_way_to_write_them(tmp_path, name, text):
         ("s.toml", "", "has no scenarios"),
         ("s.toml", "".join(f"[s{k}]\n" for k in range(1001)), "limit of 1,000"),
         ("s.csv", "name,assets\na,-0.1\na,-0.2", "s.csv line 3, name: 'a' names two"),
-        ("s.csv", "name,assets,spreads\na,-0.1,0.01", "'spreads' is unknown"),
+        ("s.csv", "name,assets,basis\na,-0.1,0.01", "'basis' is unknown"),
         ("s.csv", "name,assets\na,-1", "s.csv line 2, assets: -1"),
         ("s.csv", "assets,rates\n-0.1,0", "add a column of the scenarios' names"),
     ],

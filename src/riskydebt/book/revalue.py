@@ -39,6 +39,8 @@ def revalue(
     greeks: bool = False,
     scenarios: Any = None,
     schedules: Any = None,
+    key_rates: bool = False,
+    previous: Any = None,
     workers: int = 1,
     executor: Any = None,
     set: Mapping[str, Any] | None = None,
@@ -82,6 +84,13 @@ def revalue(
     schedules : path or table, optional
         Calls, puts, coupon steps and repayments, in the columns ``id``, ``event``, ``date`` and
         ``value``.
+    key_rates : bool
+        Whether to add each position's DV01 by tenor, ``position_dv01_1y`` to ``position_dv01_30y``.
+        It adds the greeks too.
+    previous : path or table, optional
+        The results of an earlier run. Each position's change since then is split into
+        ``change_carry``, ``change_rates``, ``change_credit``, ``change_fx`` and ``change_trades``,
+        which add up to the change in ``position_value`` plus ``cash_received``.
     workers : int
         Threads to price on. The results are the same for any number.
     executor : distributed.Client or concurrent.futures.Executor, optional
@@ -134,6 +143,8 @@ def revalue(
         greeks=greeks,
         scenarios=scenarios,
         schedules=schedules,
+        key_rates=key_rates,
+        previous=previous,
         options=options,
     )
     results = job.price(workers, executor)

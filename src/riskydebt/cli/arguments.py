@@ -57,6 +57,8 @@ def _add_book_arguments(command: argparse.ArgumentParser) -> None:
         add(flag, type=own.parse, help=f"for {', '.join(takers)}: {own.help}")
     add("--fit", metavar="NAMES", help=f"fit to market prices any of {fitted}")
     add("--greeks", action="store_true", help="add the greeks of each issue and position")
+    add("--key-rates", action="store_true", help="add the greeks, and DV01 by tenor")
+    add("--previous", metavar="RESULTS", help="an earlier run; splits each position's change")
     add("--scenarios", metavar="FILE", help="named shocks; each adds its profit and loss")
 
     add = command.add_argument_group("reading").add_argument

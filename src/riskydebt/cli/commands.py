@@ -27,7 +27,18 @@ from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.cli import terminal
 from riskydebt.models import registry
 
-_JOB = ("date", "rate", "market", "market_drift", "model", "fit", "scenarios", "schedules")
+_JOB = (
+    "date",
+    "rate",
+    "market",
+    "market_drift",
+    "model",
+    "fit",
+    "scenarios",
+    "schedules",
+    "key_rates",
+    "previous",
+)
 
 
 def _read(given: argparse.Namespace, **instead: Any) -> Job:

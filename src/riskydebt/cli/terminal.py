@@ -4,13 +4,23 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from riskydebt._arrays import Floats
 from riskydebt.book.results import causes
-from riskydebt.book.results.columns import FX, floats, has_status, held_losses
+from riskydebt.book.results.changes import EARNED, change_totals
+from riskydebt.book.results.columns import (
+    CASH,
+    FX,
+    KEY_RATES,
+    floats,
+    has_status,
+    held_losses,
+    in_base_currency,
+)
 from riskydebt.book.results.spelling import (
     amount,
     basis_points,
@@ -22,6 +32,7 @@ from riskydebt.book.results.spelling import (
 from riskydebt.book.results.totals import Sums, Totals
 from riskydebt.book.store.manifest import base_currency, manifest_of
 from riskydebt.book.tabular import arrow
+from riskydebt.market.tilt import KEY_TENORS
 
 _MOST_MESSAGES = 10
 _MOST_ROWS = 20
@@ -61,8 +72,26 @@ def outcome(results: pa.Table, totals: Totals) -> Iterator[str]:
     yield counted(totals)
     base = base_currency(manifest) or totals.currency
     yield from _sums(totals, f"in {base}: " if FX in results.column_names else "")
+    yield from _changes(results, manifest)
+    if KEY_RATES[0] in results.column_names:
+        rows = in_base_currency(results)
+        by_key = (amount(np.nansum(floats(results, name)[rows])) for name in KEY_RATES)
+        yield "DV01 at " + "; ".join(f"{t}y {x}" for t, x in zip(KEY_TENORS, by_key, strict=True))
     for currency, sums in totals.other_currencies.items():
         yield from _sums(sums, f"in {currency}, which has no exchange rate: ")
+
+
+def _changes(results: pa.Table, manifest: dict[str, Any]) -> Iterator[str]:
+    if totals := change_totals(results, manifest):
+        before, pnl = manifest["previous"], sum(totals[name] for name in EARNED)
+        parts = "; ".join(f"{EARNED[name]} {amount(totals[name], signed=True)}" for name in EARNED)
+        yield f"profit and loss since {before['date']}: {amount(pnl, signed=True)} ({parts})"
+        yield (
+            f"value then {amount(before['value'])}; cash received {amount(totals[CASH])}; "
+            f"trades {amount(totals['change_trades'], signed=True)}; positions: "
+            f"{before['new']:,} new, {before['matured']:,} matured, "
+            f"{before['left']:,} sold or unpriced"
+        )
 
 
 def _sums(sums: Sums, lead: str) -> Iterator[str]:

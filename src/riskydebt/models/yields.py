@@ -32,12 +32,12 @@ class Quotes(NamedTuple):
 
 def quoted_yields(debts: Debts, promised: Floats, values: Floats) -> Quotes:
     """Yields to maturity as the market quotes them."""
-    rates, durations = _solve(*_flows(debts, promised, debts.yield_times), values)
+    rates, durations = _solve(*as_payments(debts, promised, debts.yield_times), values)
     # 30/360 counts no time from the 30th to the 31st, and then no yield may give the value.
     timeless = np.flatnonzero(np.isnan(rates) & (values >= 0))
     if len(timeless):
         few = debts.take(timeless)
-        flows = _flows(few, promised[take_groups(debts.offsets, timeless)[1]], few.times)
+        flows = as_payments(few, promised[take_groups(debts.offsets, timeless)[1]], few.times)
         rates[timeless], durations[timeless] = _solve(*flows, values[timeless])
     periodic = debts.frequency > 0
     frequency = np.where(periodic, debts.frequency, 1.0)
@@ -50,7 +50,7 @@ def quoted_yields(debts: Debts, promised: Floats, values: Floats) -> Quotes:
 
 def promised_yields(debts: Debts, promised: Floats, values: Floats) -> Floats:
     """Continuously compounded yields in model time, continuous coupons included."""
-    return _solve(*_flows(debts, promised, debts.times), values)[0]
+    return _solve(*as_payments(debts, promised, debts.times), values)[0]
 
 
 def continuous_yields(amounts: Floats, times: Floats, offsets: Ints, values: Floats) -> Floats:
@@ -70,14 +70,14 @@ def spreads(
     `shortfalls` are riskless values less `values`, summed directly; with them a tiny spread
     keeps its relative accuracy.
     """
-    amounts, times, offsets = _flows(debts, promised, debts.times)
+    amounts, times, offsets = as_payments(debts, promised, debts.times)
     log_discounts = grouped_log_discounts(debts, rates, times, offsets)
     return _solve(amounts, times, offsets, values, log_discounts, shortfalls)[0]
 
 
 def spread_durations(debts: Debts, promised: Floats, values: Floats, rates: BookRates) -> Floats:
     """The relative fall in value per unit of that spread."""
-    amounts, times, offsets = _flows(debts, promised, debts.times)
+    amounts, times, offsets = as_payments(debts, promised, debts.times)
     log_discounts = grouped_log_discounts(debts, rates, times, offsets)
     return _solve(amounts, times, offsets, values, log_discounts)[1]
 
@@ -91,7 +91,7 @@ def spreads_of(debts: Debts, prices: "Prices | Pricing", rates: BookRates) -> Fl
     return spreads(debts, prices.promised, prices.value, rates, shortfalls)
 
 
-def _flows(debts: Debts, promised: Floats, times: Floats) -> tuple[Floats, Floats, Ints]:
+def as_payments(debts: Debts, promised: Floats, times: Floats) -> tuple[Floats, Floats, Ints]:
     """Amounts, times and offsets, with each continuous coupon turned into payments."""
     streams = np.flatnonzero(debts.continuous_coupon)
     if not len(streams):

@@ -1,13 +1,14 @@
 """A validated book in columns: what the readers give and the pricing takes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from riskydebt._arrays import Bools, Floats, Ints
+from riskydebt.book.inputs.shocks import Reach
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.origin import Origin
 from riskydebt.instruments.terms import Terms
@@ -81,6 +82,8 @@ class Book:
     issuers: Issuers
     notes: tuple[str, ...]  # what was mapped and assumed, a sentence each
     stray_rows: "pa.Array | None" = None  # a warning for each schedule row that fits no bond
+    reach: Reach = field(default_factory=Reach)  # of the scenarios' limits
+    held: Floats | None = None  # with earlier results: a row of `held.Held` for each
 
     def __len__(self) -> int:
         return len(self.status)

@@ -3,135 +3,149 @@
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from riskydebt._checks import WRITEDOWN, InputError, Range
-from riskydebt.book.inputs.fields import one_row, our_name
-from riskydebt.book.tabular.cells import Cells
-from riskydebt.book.tabular.layout import Column, Layout
+from riskydebt._checks import InputError
+from riskydebt.book.inputs.fields import one_row
+from riskydebt.book.inputs.scenario_parts import (
+    REMARKS,
+    Key,
+    Part,
+    Remarks,
+    key_of,
+    shock_column,
+    tenor_of,
+)
+from riskydebt.book.inputs.scenario_table import table_parts
+from riskydebt.book.inputs.shocks import DEFAULT, LABELS, Scenario
+from riskydebt.book.tabular.layout import Layout
 from riskydebt.book.tabular.origin import Origin
 from riskydebt.book.tabular.read_options import ReadOptions
-from riskydebt.book.tabular.sources import read_table
 from riskydebt.book.tabular.toml_file import TomlFile
-from riskydebt.models.batch import Batch
-from riskydebt.models.engine import Engine
 
 MOST_SCENARIOS = 1000
 _NAME = re.compile(r"[^\x00-\x1f\x7f]{1,100}")
-_SHOCKS = {
-    "assets": Range(-1, 4, open_low=True, cure="write the relative change, -0.2 for a 20% fall"),
-    "volatility": Range(-1, 1, cure="write the amount to add, 0.05 to take 25% to 30%"),
-    "rates": Range(-0.2, 0.2, cure="write the amount to add, 0.01 for 100 bp"),
-    "writedown": Range(-1, 1, cure="write the amount to add, 0.1 to take 50% to 60%"),
-}
-_ALIASES = {"asset_volatility": "volatility", "rate": "rates"}
-_LAYOUT = Layout(
-    "scenarios",
-    (
-        Column("name", "text", "scenario"),
-        *(
-            Column(shock, "rate", ",".join(a for a, s in _ALIASES.items() if s == shock), allowed)
-            for shock, allowed in _SHOCKS.items()
-        ),
-    ),
-    keep_all=True,  # so that a misspelt shock is refused, and not ignored
-)
 
 
-@dataclass(frozen=True)
-class Scenario:
-    name: str
-    assets: float = 0.0  # relative; the others are added
-    volatility: float = 0.0
-    rates: float = 0.0
-    writedown: float = 0.0
-
-    def shocked(self, engine: Engine, batch: Batch) -> Batch:
-        """Nobody loses more than everything."""
-        writedown = np.clip(batch.debts.writedown + self.writedown, WRITEDOWN.low, WRITEDOWN.high)
-        batch = replace(batch, debts=replace(batch.debts, writedown=writedown))
-        return engine.shocked(batch, assets=self.assets, volatility=self.volatility)
-
-
-def read_scenarios(source: Any, options: ReadOptions) -> tuple[Scenario, ...]:
+def read_scenarios(
+    source: Any, options: ReadOptions, remarks: Remarks | None = None
+) -> tuple[Scenario, ...]:
+    """The scenarios, in order. What was left out or assumed is added to `remarks`."""
     # The flags that name columns and sheets are meant for the book's own files.
     options = ReadOptions(decimal_mark=options.decimal_mark, encoding=options.encoding)
     if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in (".toml", ""):
         toml = TomlFile.read(Path(source), options.encoding)
         origin = Origin(toml.path.name)
-        found = _from_mapping(toml.values, origin, options, toml.line_of)
-    elif isinstance(source, Mapping) and all(isinstance(v, Mapping) for v in source.values()):
+        parts = _mapping_parts(toml.values, origin, options, toml.line_of)
+    elif isinstance(source, Mapping) and all(map(_is_scenario, source.values())):
         origin = Origin("scenarios")
-        found = _from_mapping(source, origin, options, lambda _: 0)
+        parts = _mapping_parts(source, origin, options, lambda _: 0)
     else:
-        cells = Cells(read_table(source, _LAYOUT, options), options)
-        origin, found = cells.table.origin, _from_table(cells)
+        origin, parts = table_parts(source, options, remarks or Remarks())
 
-    scenarios: dict[str, Scenario] = {}
-    for place, name, shocks in found:
+    by_name: dict[str, list[Part]] = {}
+    for part in parts:
+        place, name = part.place, part.name
         if not isinstance(name, str) or not _NAME.fullmatch(name):
             raise InputError(f"{place}: {name!r:.60} can't name a scenario; give a short name")
-        if name in scenarios:
-            raise InputError(f"{place}: {name!r} names two scenarios; rename one")
-        if len(scenarios) == MOST_SCENARIOS:
+        if any(part.repeats(other) for other in by_name.setdefault(name, [])):
+            raise InputError(
+                f"{place}: {name!r} names two scenarios; rename one, or, if they are parts of "
+                "one, limit each to another sector, rating, currency or issuer"
+            )
+        if len(by_name) > MOST_SCENARIOS:
             raise InputError(f"{place}: more than the limit of {MOST_SCENARIOS:,} scenarios")
-        scenarios[name] = Scenario(name, **shocks)
-    if not scenarios:
+        if len(by_name[name]) == MOST_SCENARIOS:
+            raise InputError(
+                f"{place}: {name!r} has more than {MOST_SCENARIOS:,} parts; merge some"
+            )
+        by_name[name].append(part)
+    if not by_name:
         raise InputError(f"{origin.name} has no scenarios; write [name], and its shocks below it")
-    return tuple(scenarios.values())
+    return tuple(
+        Scenario.of(name, [shock for part in own for shock in part.shocks()])
+        for name, own in by_name.items()
+    )
 
 
-_Found = Iterator[tuple[str, Any, dict[str, float]]]  # a place, a name and the shocks
+def _is_list_of_tables(value: Any) -> bool:
+    return isinstance(value, list | tuple) and all(isinstance(one, Mapping) for one in value)
 
 
-def _shock(place: str, key: Any) -> str:
-    return our_name(place, _ALIASES.get(key, key), _SHOCKS)
+def _is_scenario(value: Any) -> bool:
+    return isinstance(value, Mapping) or (_is_list_of_tables(value) and len(value) > 0)
 
 
-def _from_table(cells: Cells) -> _Found:
-    table = cells.table
-    cells.refuse_malformed()
-    if "name" not in table:
-        raise InputError(f"{table.describe_header()}; add a column of the scenarios' names, name")
-    shocks = [_shock(table.origin.name, header) for header in table.chosen if header != "name"]
-    values = {
-        shock: np.nan_to_num(cells.refuse_any(shock, cells.numbers(shock))) for shock in shocks
-    }
-    for row, name in enumerate(cells.text("name")[: MOST_SCENARIOS + 1].to_pylist()):
-        yield cells.place(row, "name"), name, {s: float(v[row]) for s, v in values.items()}
-
-
-def _from_mapping(
+def _mapping_parts(
     named: Mapping[str, Any], origin: Origin, options: ReadOptions, line_of: Callable[[str], int]
-) -> _Found:
+) -> Iterator[Part]:
     entries: list[tuple[Any, Any]] = list(named.items())
     if len(entries) == 1 and entries[0][0] in ("scenario", "scenarios"):
         inner = entries[0][1]  # [scenarios.name], or [[scenario]] with a name in each
-        if isinstance(inner, list) and all(isinstance(one, Mapping) for one in inner):
+        if _is_list_of_tables(inner):
             entries = [(one.get("name"), _without_name(one)) for one in inner]
-        elif isinstance(inner, Mapping) and all(isinstance(v, Mapping) for v in inner.values()):
+        elif isinstance(inner, Mapping) and all(map(_is_scenario, inner.values())):
             entries = list(inner.items())
     for name, given in entries:
         place = origin.place(line_of(str(name)))
-        if not isinstance(given, Mapping):
+        if not _is_scenario(given):
             raise InputError(
                 f"{place}: {name} = {given!r:.40} is in no scenario; write [name] above its shocks"
             )
-        inside = Origin(f"{place}, in {name}")
-        shocks: dict[str, float] = {}
-        for key, value in given.items():
-            shock = _shock(inside.name, key)
-            cells = one_row(inside, {shock: value}, _LAYOUT, options)
-            number = float(cells.refuse_any(shock, cells.numbers(shock))[0])
-            if np.isnan(number) or shock in shocks:
-                raise InputError(f"{inside.place(0, key)}: {value!r}; give the shock one value")
-            shocks[shock] = number
-        yield place, name, shocks
+        for table in [given] if isinstance(given, Mapping) else given:
+            yield _part(Part(place, name), table, options)
 
 
 def _without_name(entry: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in entry.items() if key != "name"}
+
+
+def _part(part: Part, given: Mapping[str, Any], options: ReadOptions) -> Part:
+    inside = Origin(f"{part.place}, in {part.name}")
+    seen: set[Key] = set()
+    for written, whole in given.items():
+        if REMARKS.fullmatch(str(written)):
+            continue
+        for key, value in _entries(inside.place(0, written), key_of(inside.name, written), whole):
+            place = inside.place(0, written)
+            if key in seen:
+                raise InputError(f"{place}: {value!r}; give the shock one value")
+            seen.add(key)
+            if key.kind == DEFAULT and isinstance(value, bool):
+                part.defaults = () if value else None
+            elif key.kind == DEFAULT:
+                part.defaults = _names(place, value)
+            elif key.kind in LABELS:
+                part.limits[key.kind] = _names(place, value)
+            else:
+                layout = Layout("scenarios", (shock_column(key.kind, key.kind),))
+                cells = one_row(inside, {key.kind: value}, layout, options)
+                part.sizes[key] = float(cells.refuse_any(key.kind, cells.numbers(key.kind))[0])
+                if np.isnan(part.sizes[key]):
+                    raise InputError(f"{place}: {value!r}; give the shock one value")
+    return part
+
+
+def _entries(place: str, key: Key, value: Any) -> Iterator[tuple[Key, Any]]:
+    """A shock's values: one, or one for each tenor of the rates or each currency of `fx`."""
+    if not isinstance(value, Mapping):
+        yield key, value
+    elif key == Key("rates") and value:
+        yield from ((Key("rates", tenor_of(place, k)), size) for k, size in value.items())
+    elif key == Key("fx") and value:
+        yield from ((Key("fx", currency=str(k).strip().upper()), x) for k, x in value.items())
+    else:
+        raise InputError(
+            f"{place}: {value!r:.60}; give the shock one value, and limit it by a line such as "
+            "sector = 'Energy'. For several limits, write [[name]] above each part"
+        )
+
+
+def _names(place: str, value: Any) -> tuple[str, ...]:
+    names = list(value) if isinstance(value, list | tuple | set | np.ndarray) else [value]
+    if not names or not all(type(n) is int or (isinstance(n, str) and n.strip()) for n in names):
+        raise InputError(f"{place}: {value!r:.60} names nothing; give a name, or a list of names")
+    return tuple(sorted({str(name).strip() for name in names}))

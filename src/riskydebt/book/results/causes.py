@@ -41,6 +41,13 @@ def of_stray_rows(warnings: pa.Array | None) -> list[dict[str, Any]]:
     return [cause | {"first_rows": []} for cause in of_warnings(warnings, np.arange(len(warnings)))]
 
 
+def of_run(reason: str, messages: list[str]) -> list[dict[str, Any]]:
+    """Warnings that are about the whole run, and no row."""
+    return [Cause(reason, "", 0, [], text)._asdict() for text in dict.fromkeys(messages)][
+        :MOST_CAUSES
+    ]
+
+
 def gather(own: pa.Array, rows: Ints, keys: pa.Array) -> list[dict[str, Any]]:
     """The first causes among the messages of `rows`, as the manifest has them."""
     codes, distinct = arrow.encode(keys)

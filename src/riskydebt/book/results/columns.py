@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from riskydebt._arrays import Bools, Floats
 from riskydebt.book.tabular import arrow
+from riskydebt.market import tilt
 
 TEXT = ("id", "issuer", "model", "status", "message")
 DEFAULT_RISK = ("pd_1y", "pd_maturity", "distance_to_default")
@@ -52,6 +53,9 @@ POSITION_GREEKS = (
     "convexity",
 )
 PARENT, OWN_DEFAULT_PROBABILITY = "parent", "default_probability"  # where the issuers give them
+KEY_RATES = tuple(f"position_dv01_{years}y" for years in tilt.KEY_TENORS)
+CASH = "cash_received"
+CHANGES = (CASH, *(f"change_{part}" for part in ("carry", "rates", "credit", "fx", "trades")))
 _LATER = (
     WARNING,
     POSITION,
@@ -64,6 +68,8 @@ _LATER = (
     PARENT,
     OWN_DEFAULT_PROBABILITY,
     *POSITION_GREEKS,
+    *KEY_RATES,
+    *CHANGES,
 )
 
 

@@ -5,7 +5,7 @@ number means the same to a run that is resumed on other workers.
 """
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from riskydebt._arrays import Floats, Ints, group_sums, offsets_of, take_groups
 from riskydebt._failures import Failures, Warned
 from riskydebt.book.inputs.book import OK, Book, Issuers, whose_model
+from riskydebt.book.inputs.shocks import Reach
 from riskydebt.book.run.settings import Settings
 from riskydebt.book.tabular.origin import Origin
 from riskydebt.instruments.conventions import ZERO
@@ -25,7 +26,7 @@ from riskydebt.models.engine import Engine
 CHUNK_COST = 50_000
 _PER_BOND = 5
 # In valuations. A fit costs far more than this, but most of that is per call, not per issuer.
-_FROM_EQUITY, _GREEKS, _PER_FITTED = 3, 2, 0.3
+_FROM_EQUITY, _GREEKS, _KEY_RATES, _PER_FITTED = 3, 2, 4, 0.3
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,9 @@ class Chunk:
     market_price: Floats
     currency: Ints
     currencies: tuple[str, ...]
+    reach: Reach
+    held: Floats | None
+    earlier: "Chunk | None" = field(default=None, kw_only=True)  # the same issuers, as they were
 
     @property
     def engine(self) -> Engine:
@@ -50,7 +54,8 @@ class Chunk:
 
     def take(self, issuers: Ints) -> "Chunk":
         debt_offsets, bonds = take_groups(self.debt_offsets, issuers)
-        return _chunk(self, self.settings, self.columns, issuers, debt_offsets, bonds)
+        some = _chunk(self, self.settings, self.columns, issuers, debt_offsets, bonds)
+        return replace(some, earlier=self.earlier.take(issuers)) if self.earlier else some
 
     def with_bonds(self, bonds: Ints, debt_offsets: Ints) -> "Chunk":
         """The same issuers with these of the bonds, which may repeat."""
@@ -86,14 +91,19 @@ def _chunk(
         source.market_price[bonds],
         source.currency[bonds],
         source.currencies,
+        source.reach.take(bonds),
+        None if source.held is None else source.held[bonds],
     )
 
 
 class Cut:
     """The chunks of a book's ok rows. The dearest come first, so that none is left for last."""
 
-    def __init__(self, book: Book, settings: Settings, columns: tuple[str, ...]) -> None:
+    def __init__(
+        self, book: Book, settings: Settings, columns: tuple[str, ...], earlier: "Cut | None" = None
+    ) -> None:
         self._book, self._settings, self.columns = book, settings, columns
+        self._earlier = earlier
         ok = np.flatnonzero(book.status == OK)
         self._rows = ok[np.argsort(book.issuer[ok], kind="stable")]
         self._debt_offsets = offsets_of(np.bincount(book.issuer[ok], minlength=len(book.issuers)))
@@ -122,6 +132,12 @@ class Cut:
 
     def chunk(self, number: int) -> Chunk:
         issuers = self._issuers[number]
+        chunk = self._of(issuers)
+        return (
+            chunk if self._earlier is None else replace(chunk, earlier=self._earlier._of(issuers))
+        )
+
+    def _of(self, issuers: Ints) -> Chunk:
         debt_offsets, bonds = take_groups(self._debt_offsets, issuers)
         return _chunk(
             self._book, self._settings, self.columns, issuers, debt_offsets, self._rows[bonds]
@@ -139,6 +155,7 @@ class Cut:
             1
             + len(settings.scenarios)
             + _GREEKS * settings.greeks
+            + _KEY_RATES * settings.key_rates
             + _FROM_EQUITY * book.issuers.from_equity
             + _PER_FITTED * len(settings.fit) * whose_model(models, lambda e: e.fitted)
         )

@@ -41,6 +41,8 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
         (("beta",), unlevered),
         ((own_view,), not np.isnan(firms[own_view]).all()),
         ([columns.PNL + scenario.name for scenario in settings.scenarios], True),
+        (columns.KEY_RATES, settings.key_rates),
+        (columns.CHANGES, book.held is not None),
     )
     return tuple(dict.fromkeys(name for names, applies in groups if applies for name in names))
 

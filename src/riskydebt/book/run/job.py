@@ -6,28 +6,36 @@ from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
 from riskydebt._checks import InputError
+from riskydebt._failures import Reason
 from riskydebt._lazy import cached_property
 from riskydebt.book.inputs.book import OK, Book, whose_model
 from riskydebt.book.inputs.load import load_book
 from riskydebt.book.inputs.market_file import load_market
+from riskydebt.book.inputs.scenario_limits import reach_of
+from riskydebt.book.inputs.scenario_parts import Remarks
 from riskydebt.book.inputs.scenarios import read_scenarios
+from riskydebt.book.results import causes
 from riskydebt.book.run.chunks import Cut, Outcome
 from riskydebt.book.run.collect import Results, figure_names
 from riskydebt.book.run.dispatch import outcomes
 from riskydebt.book.run.pricing import refuse_chunk
 from riskydebt.book.run.settings import Settings, configured_engines, fit_names
+from riskydebt.book.run.stress import check_markets
 from riskydebt.book.store.checkpoint import Checkpoint
 from riskydebt.book.store.inputs import Inputs
 from riskydebt.book.store.manifest import described
 from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.models import registry
 from riskydebt.models.engine import Engine
+
+if TYPE_CHECKING:
+    from riskydebt.book.inputs.previous import Previous
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,8 @@ class Job:
     settings: Settings
     files: tuple[Path, ...]
     provenance: dict[str, Any]  # version, inputs, settings and notes, as the manifest has them
+    doubts: list[dict[str, Any]]  # warnings that are about no row
+    previous: "Previous | None"
 
     @classmethod
     def read(
@@ -54,6 +64,8 @@ class Job:
         greeks: bool = False,
         scenarios: Any = None,
         schedules: Any = None,
+        key_rates: bool = False,
+        previous: Any = None,
     ) -> "Job":
         """Reads and validates everything, the small things first."""
         model = registry.named(model).name
@@ -61,14 +73,17 @@ class Job:
         inputs = Inputs(
             bonds=bonds, issuers=issuers, market=market, scenarios=scenarios, schedules=schedules
         )
+        inputs.add("previous", previous)
         today = load_market(
             market, date=date, rate=rate, market_drift=market_drift, options=options
         )
         for role, curve in today.curve_files.items():
             inputs.add(role, curve)
-        shocks = () if scenarios is None else read_scenarios(scenarios, options)
-        settings = Settings(today, engines, names, bool(greeks), shocks)
-        _check_shifts(settings)
+        remarks = Remarks()
+        shocks = () if scenarios is None else read_scenarios(scenarios, options, remarks)
+        check_markets(today, shocks, key_rates)
+        settings = Settings(today, engines, names, bool(greeks or key_rates), shocks)
+        settings = replace(settings, key_rates=bool(key_rates))
         book = load_book(
             bonds, issuers, today, model=model, fit=names, options=options, schedules=schedules
         )
@@ -77,19 +92,32 @@ class Job:
         settings = replace(
             settings, market=replace(today, base_currency=book.currencies[0] or None)
         )
+        book = replace(book, reach=reach_of(shocks, book, settings.market, remarks))
+        doubts, before = causes.of_run(Reason.DOUBTFUL_SCENARIO, remarks.warnings), None
+        if previous is not None:
+            from riskydebt.book.inputs.previous import beside, read_previous
+
+            book, before = beside(read_previous(previous), book, settings.market)
+            doubts += causes.of_run(Reason.DOUBTFUL_PREVIOUS, before.warnings)
 
         reading = asdict(options) | {"set": {str(k): str(v) for k, v in options.set.items()}}
         provenance = {
             "version": settings.version,
             "inputs": inputs.record(),
             "settings": settings.record(model) | reading,
-            "notes": [*today.notes, *book.notes, *_notes(book, settings)],
+            "notes": [*today.notes, *book.notes, *remarks.notes, *_notes(book, settings)],
         }
-        return cls(book, settings, tuple(inputs.paths.values()), provenance)
+        provenance |= {"previous": before.record} if before else {}
+        return cls(book, settings, tuple(inputs.paths.values()), provenance, doubts, before)
 
     @cached_property
     def cut(self) -> Cut:
-        return Cut(self.book, self.settings, figure_names(self.book, self.settings))
+        earlier = None
+        if self.previous:
+            earlier = Cut(
+                self.previous.book, replace(self.settings, market=self.previous.market), ()
+            )
+        return Cut(self.book, self.settings, figure_names(self.book, self.settings), earlier)
 
     def checkpoint(self, results: Path, resume: bool) -> Checkpoint:
         inputs = self.provenance["inputs"]
@@ -102,6 +130,7 @@ class Job:
             "inputs": {role: [one["name"], one["sha256"]] for role, one in inputs.items()},
             "settings": self.provenance["settings"],
             "columns": self.cut.columns,
+            "the previous run": self.previous and self.previous.fingerprint,
             "the cut into chunks": self.cut.checksum(),
         }
         return Checkpoint(results, identity, resume)
@@ -130,8 +159,7 @@ class Job:
                 left.discard(number)
                 results.add(cut.rows(number), outcome)
                 advance(outcome.figures.shape[1])
-        table, causes = results.table()
-        return described(table, self.provenance | causes)
+        return self._described(*results.table())
 
     def check(self) -> pa.Table:
         """The rows' statuses and messages, as far as they can be known without pricing."""
@@ -139,19 +167,12 @@ class Job:
         cut = Cut(self.book, self.settings, results.names)
         for number in range(len(cut)):
             results.add(cut.rows(number), refuse_chunk(cut.chunk(number)))
-        table, causes = results.table()
-        return described(table.drop_columns("value"), self.provenance | causes)
+        table, found = results.table()
+        return self._described(table.drop_columns("value"), found)
 
-
-def _check_shifts(settings: Settings) -> None:
-    market = settings.market
-    for scenario in settings.scenarios:
-        try:
-            for engine in settings.engines:
-                market.rates_in(list(market.currencies), engine.random_rates, scenario.rates)
-                market.rates(engine.random_rates, scenario.rates)
-        except InputError as error:
-            raise InputError(f"scenario {scenario.name}, rates: {error}") from None
+    def _described(self, table: pa.Table, found: dict[str, Any]) -> pa.Table:
+        found["warnings"] += self.doubts
+        return described(table, self.provenance | found)
 
 
 def _titles(engines: Iterable[Engine], joint: str = "and") -> str:
@@ -193,5 +214,5 @@ def _notes(book: Book, settings: Settings) -> Iterator[str]:
             "market does; compare yield with market_yield, or use riskydebt calibrate"
         )
     by_rank = [engine for engine in used if not engine.needs_writedown]
-    if by_rank and any(scenario.writedown for scenario in settings.scenarios):
+    if by_rank and any(scenario.shocks("writedown") for scenario in settings.scenarios):
         yield f"shocks to the writedown don't move {_titles(by_rank, 'or')} issuers"

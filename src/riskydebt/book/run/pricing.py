@@ -1,19 +1,18 @@
 """From a chunk to its outcome. This is all that a worker runs."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from riskydebt._arrays import Floats
 from riskydebt._checks import InputError
-from riskydebt._failures import Failure, Failures, Reason, Warned
+from riskydebt._failures import Failure, Reason, Warned
 from riskydebt._version import __version__
-from riskydebt.book.inputs.scenarios import Scenario
 from riskydebt.book.results import columns
+from riskydebt.book.run.attribution import with_changes
 from riskydebt.book.run.calibrating import calibrate_issuers
 from riskydebt.book.run.chunks import Chunk, Outcome
 from riskydebt.book.run.figures import figures_of
 from riskydebt.book.run.holdings import Holdings
+from riskydebt.book.run.key_rates import key_rate_dv01s
+from riskydebt.book.run.stress import Stress
 from riskydebt.book.run.unlisted_debt import with_unlisted_debt
 from riskydebt.models import currencies
 from riskydebt.models.batch import renumber
@@ -26,7 +25,8 @@ def price_chunk(chunk: Chunk) -> Outcome:
             "install the same version everywhere"
         )
     try:
-        return with_unlisted_debt(_price, chunk)
+        outcome = with_unlisted_debt(_price, chunk)
+        return with_changes(chunk, outcome) if chunk.earlier else outcome
     except Exception as error:
         if len(chunk.issuers) == 1:
             return _fault(chunk, error)
@@ -74,9 +74,11 @@ def _price(chunk: Chunk) -> Outcome:
     prices.value[list(prices.failures)] = np.nan
     warnings = list(prices.warnings)
     found = dict(figures_of(holdings, prices))
+    if chunk.settings.key_rates and prices.greeks:
+        found.update(key_rate_dv01s(holdings, prices.value, prices.greeks.dv01))
+    stress = Stress(holdings, prices.value)
     for scenario in chunk.settings.scenarios:
-        values, troubles = _values_under(holdings, scenario)
-        found[columns.PNL + scenario.name] = (values - prices.value) * holdings.position_scale
+        found[columns.PNL + scenario.name], troubles = stress.pnl(scenario)
         for debt in sorted(troubles.keys() - prices.failures.keys()):
             message = f"scenario {scenario.name}, {troubles[debt]}"
             warnings.append(
@@ -89,23 +91,3 @@ def _price(chunk: Chunk) -> Outcome:
     figures[:, list(failures)] = np.nan
     warnings = [Warned(warning, holdings.bonds[rows]) for warning, rows in warnings]
     return Outcome(figures, failures, warnings)
-
-
-def _values_under(holdings: Holdings, scenario: Scenario) -> tuple[Floats, Failures]:
-    """Each debt's value after the shocks; or NaN, and why."""
-    engine = holdings.chunk.engine
-    shocked, beyond = scenario.shocked(engine, holdings.batch), {}
-    for parameter in engine.moved_by("volatility"):
-        allowed = replace(parameter.allowed, cure="use a smaller shock")
-        moved = shocked.firms[parameter.name]
-        for firm in np.flatnonzero(~allowed.holds(moved)).tolist():
-            complaint = allowed.complaint(moved[firm])
-            beyond[firm] = Failure(Reason.BEYOND_LIMITS, parameter.name, complaint)
-    troubles = shocked.fail_debts(beyond)
-    firms = np.flatnonzero(shocked.sound_firms(troubles))
-    values, debts = np.full(len(shocked.debts), np.nan), shocked.debts_of(firms)
-    if len(firms):
-        rates = holdings.shifted_rates(scenario.rates)
-        values[debts], failed = engine.values(shocked.take(firms), rates)
-        troubles |= renumber(failed, debts)
-    return values, troubles

@@ -9,7 +9,7 @@ import numpy as np
 from riskydebt._checks import InputError
 from riskydebt._version import __version__
 from riskydebt.book.inputs.fields import our_name
-from riskydebt.book.inputs.scenarios import Scenario
+from riskydebt.book.inputs.shocks import Scenario
 from riskydebt.market.curve import FlatCurve
 from riskydebt.market.market import CurrencyMarket, Market
 from riskydebt.models import registry
@@ -24,6 +24,7 @@ class Settings:
     greeks: bool
     scenarios: tuple[Scenario, ...]
     version: str = __version__  # a worker elsewhere may have another
+    key_rates: bool = False
 
     def record(self, model: str) -> dict[str, Any]:
         """As the manifest has them. An option that models share is given as `model` has it."""
@@ -39,7 +40,8 @@ class Settings:
             **{o.name: getattr(engine, o.name) for engine in engines for o in engine.options},
             "fit": self.fit,
             "greeks": self.greeks,
-            "scenarios": [asdict(scenario) for scenario in self.scenarios],
+            "key_rates": self.key_rates,
+            "scenarios": [scenario.record() for scenario in self.scenarios],
         }
 
 

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from riskydebt._checks import InputError
 from riskydebt.book.results.causes import Cause, gather, listed
+from riskydebt.book.results.changes import change_totals
 from riskydebt.book.results.columns import WARNING, has_status, whole
 from riskydebt.book.results.totals import Totals
 from riskydebt.book.store.atomic import Staging
@@ -35,6 +36,7 @@ def described(results: pa.Table, provenance: dict[str, Any]) -> pa.Table:
     """The table with its manifest in its metadata, where Parquet keeps it too."""
     totals = asdict(Totals.of(results, base_currency(provenance)))
     counts = totals.pop("counts")
+    totals |= change_totals(results, provenance)
     manifest = {"format_version": FORMAT_VERSION, **provenance, "counts": counts, "totals": totals}
     return results.replace_schema_metadata({METADATA_KEY: json.dumps(manifest)})
 

@@ -22,7 +22,7 @@ _NEEDED = (*columns.TEXT, "position_value")
 _FIGURES = {
     *(*columns.FIGURES, *columns.REAL_WORLD, *columns.MARKET, *columns.POSITION_GREEKS),
     *(columns.YEARS, columns.POSITION, columns.COUPON, columns.FX),
-    *(f"change_{part}" for part in ("carry", "rates", "credit", "fx", "trades")),
+    *(*columns.KEY_RATES, *columns.CHANGES),
     *(
         columns.POSITION_LOSS,
         "cash_received",
@@ -159,7 +159,7 @@ def _from_csv(file: pa.NativeFile, wanted: Wanted | None) -> pa.Table:
 def _type_of(name: str) -> pa.DataType | None:
     if name in (*_TEXT, columns.METHOD):
         return pa.string()
-    if name in _FIGURES or name.startswith((columns.PNL, "position_dv01_")):
+    if name in _FIGURES or name.startswith(columns.PNL):
         return pa.float64()
     return pa.date32() if name == columns.MATURITY else None
 
