@@ -1,13 +1,14 @@
 """Riskless rates moved by a different amount at each tenor."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from riskydebt._arrays import Floats
 from riskydebt.market.curve import Curve, FlatCurve
-from riskydebt.market.short_rate import HullWhite, ShortRate
+from riskydebt.market.short_rate import HullWhite, ShortRate, Vasicek
 from riskydebt.market.zero_curve import ZeroCurve
 
 KEY_TENORS = (1, 2, 3, 5, 7, 10, 20, 30)  # in years
@@ -26,6 +27,14 @@ def tilted(
 
     The shift is linear between the tenors, which increase, and flat beyond the first and last.
     """
+    # Every chunk of a book asks for the same few. A user's own kind of curve may have no hash.
+    tilt = _remembered if is_exact(rates) or isinstance(rates, Vasicek) else _tilted
+    return tilt(rates, tuple(tenors), tuple(shifts))
+
+
+def _tilted(
+    rates: Curve | ShortRate, tenors: tuple[float, ...], shifts: tuple[float, ...]
+) -> Curve | ShortRate:
     curve = rates.curve if isinstance(rates, HullWhite) else rates
     if not is_exact(rates):
         curve = ZeroCurve(_SAMPLES, -curve.log_discounts(_SAMPLES) / _SAMPLES)
@@ -41,6 +50,9 @@ def tilted(
     if isinstance(rates, ShortRate):
         return HullWhite(moved, rates.reversion, rates.volatility)
     return moved
+
+
+_remembered = lru_cache(maxsize=256)(_tilted)
 
 
 def is_exact(rates: Curve | ShortRate) -> bool:

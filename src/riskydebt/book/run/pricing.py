@@ -69,14 +69,13 @@ def _price(chunk: Chunk) -> Outcome:
     if not len(holdings):
         return Outcome(figures, failures, [])
 
-    prices = chunk.engine.price(holdings.batch, holdings.rates, greeks=chunk.settings.greeks)
+    stress = Stress(holdings)
+    prices = stress.prices
     failures |= renumber(prices.failures, holdings.bonds)
-    prices.value[list(prices.failures)] = np.nan
     warnings = list(prices.warnings)
     found = dict(figures_of(holdings, prices))
     if chunk.settings.key_rates and prices.greeks:
         found.update(key_rate_dv01s(holdings, prices.value, prices.greeks.dv01))
-    stress = Stress(holdings, prices.value)
     for scenario in chunk.settings.scenarios:
         found[columns.PNL + scenario.name], troubles = stress.pnl(scenario)
         for debt in sorted(troubles.keys() - prices.failures.keys()):

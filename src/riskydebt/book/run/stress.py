@@ -21,8 +21,28 @@ from riskydebt.models.prices import BASIS_POINT
 
 
 class Stress:
-    def __init__(self, holdings: Holdings, values: Floats) -> None:
-        self._holdings, self._values = holdings, values
+    """It prices the holdings too, since shocks to the assets alone share most of that work."""
+
+    def __init__(self, holdings: Holdings) -> None:
+        self._holdings, settings = holdings, holdings.chunk.settings
+        shared = [
+            s for s in settings.scenarios if s.shocks("assets") and not s.shocks(*self._others())
+        ]
+        changes = np.array([_compounded(self._per_firm(s, "assets")) for s in shared])
+        self.prices = prices = holdings.chunk.engine.price(
+            holdings.batch,
+            holdings.rates,
+            greeks=settings.greeks,
+            asset_shocks=changes if shared else None,
+        )
+        prices.value[list(prices.failures)] = np.nan
+        self._values = prices.value
+        self._known = {s.name: row for s, row in zip(shared, prices.shocked_values, strict=True)}
+
+    def _others(self) -> tuple[str, ...]:
+        """The shocks, beside that to the assets, after which the model must be solved."""
+        writedown = ("writedown",) * self._holdings.chunk.engine.needs_writedown
+        return ("volatility", "equity", "rates", "fx", *writedown)
 
     def pnl(self, scenario: Scenario) -> tuple[Floats, Failures]:
         """The change in each position's value, in the base currency; or NaN, and why."""
@@ -42,8 +62,11 @@ class Stress:
                 troubles |= dict.fromkeys(np.flatnonzero(rows).tolist(), failure)
                 continue
             wanted = rows & ~defaulted & (moved | self._moved_by(shocks))
-            values, failed = values_of(there, wanted)
-            troubles |= {debt: failure for debt, failure in failed.items() if wanted[debt]}
+            known = self._known.get(scenario.name, np.full(len(today), np.nan))
+            unknown = wanted & np.isnan(known)
+            values, failed = values_of(there, unknown)
+            values = np.where(unknown, values, known)
+            troubles |= {debt: failure for debt, failure in failed.items() if unknown[debt]}
             if any(shock.by_tenor for shock in shocks):
                 values = np.maximum(values + (today - self._untilted), 0)
             values = _widened(there, np.where(wanted, values, today), widening * rows)
