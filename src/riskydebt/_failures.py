@@ -44,6 +44,10 @@ class Reason(StrEnum):
     DOUBTFUL_PREVIOUS = "earlier results that serve only in part"
     NOT_ATTRIBUTED = "change that can't be split"
     NO_CURRENCY_DATA = "currency without market data"
+    DOUBTFUL_CURVE = "curve that may not be what it is taken for"
+    TINY_RATE = "tiny rate in a column of percents"
+    DOUBTFUL_FREQUENCY = "frequency that may be in months"
+    VARIABLE_AS_FIXED = "variable coupon priced as fixed"
     LITTLE_LISTED_DEBT = "listed debt too small to be all of it"
     DEBT_BEYOND_BALANCE_SHEET = "listed debt above the balance sheet's"
 

@@ -86,7 +86,9 @@ class Terms:
     type: Ints = _term("text", "coupon type,cpn typ", default=FIXED, words=conventions.TYPES)
     frequency: Floats = _term(
         "number",
-        "coupon frequency,payment frequency,freq,cpn freq,payments per year",
+        "coupon frequency,payment frequency,freq,cpn freq,payments per year,coupons per year,"
+        "interest frequency,frequency months,frequency in months,coupon frequency months,"
+        "payment frequency months,coupon period months,months between coupons",
         Range(0, 1000, cure="give the payments a year, 2 for semiannual"),
         default=2,
         whole=True,

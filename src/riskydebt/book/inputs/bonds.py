@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,10 @@ from riskydebt._checks import MATURITY
 from riskydebt._failures import Reason
 from riskydebt.book.inputs.book import SKIPPED
 from riskydebt.book.inputs.fields import SetValues
+from riskydebt.book.inputs.frequencies import read_frequency
 from riskydebt.book.inputs.row_status import RowStatus
+from riskydebt.book.inputs.vendor_columns import VENDOR_TYPE, refuse_error_values
+from riskydebt.book.inputs.vendor_terms import skip_cash_and_funds, type_word, with_variable_coupons
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.cells import Cells
 from riskydebt.book.tabular.dates import years_in
@@ -33,37 +35,22 @@ if TYPE_CHECKING:
 _OTHER_ASSETS = (
     r"(?i)^(?:[a-z]{3} )?cash(?:$| *[&/(]| and| coll| equiv)|derivative|money market"
     r"|^(?:[a-z]+ ){0,3}(?:futures?|forwards?|swaps?|swaptions?|options?|cds|irs|fx|repo)$"
-    r"|^(?:currency|equity|equities|common stock|margin)$"
+    r"|^(?:currency|equity|equities|common stock|margin|fut|fwd|swp|csh|stif|eqty?)$"
+    r"|^(?:[a-z-]+ ){0,3}(?:funds?|etfs?|etps?|ucits|sicav|mmf)$|^(?:registered )?investment comp"
 )
 _NOT_BONDS = {
     "asset_class": _OTHER_ASSETS,
     "type": _OTHER_ASSETS,
-    "sector": r"(?i)^cash\b|^(?:[a-z]+ )?derivatives?$|^money market",
+    VENDOR_TYPE: _OTHER_ASSETS,
+    "sector": r"(?i)^cash\b|^(?:[a-z]+ )?derivatives?$|^money market|^(?:etfs?|mutual funds?)$",
 }
-_CASH_NAME = r"(?i)\b(?:cash|csh)\b"
-_JUST_A_BOND = re.compile(r"(?i)(?:corp(?:orate)? ?)?(?:bond|note|debenture|fixed income)?s?")
-_FREQUENCIES = Vocabulary(
-    {
-        "1": ("annual", "annually", "yearly", "A", "1Y", "12M"),
-        "2": ("semiannual", "semiannually", "semi", "half-yearly", "SA", "S", "6M"),
-        "4": ("quarterly", "Q", "3M"),
-        "12": ("monthly", "M", "1M"),
-    }
-)
 _RECOVERY = ("writedown", "seniority")
 _BLOCK = 16_384  # rows whose terms are checked at a time, so that the work stays in the cache
 
 
-def _type_word(text: str) -> float | None:
-    code = conventions.TYPES.code(text)
-    if code is None and re.fullmatch(r"(?i)variable|var|floating coupon", text):
-        return FLOATING
-    return math.nan if code is None and _JUST_A_BOND.fullmatch(text) else code
-
-
 def _coupon_word(text: str) -> float | None:
     """Vendors write "floater" or "zero" where the coupon goes."""
-    kind = _type_word(text)
+    kind = type_word(text)
     return math.nan if kind == FLOATING else 0.0 if kind == ZERO else None
 
 
@@ -71,14 +58,8 @@ def _maturity_word(text: str) -> float | None:
     return math.inf if conventions.TYPES.code(text) == PERPETUAL else years_in(text)
 
 
-def _frequency_word(text: str) -> float | None:
-    code = _FREQUENCIES.code(text)
-    return None if code is None else float(_FREQUENCIES.names[code])
-
-
 # The numbers for which a word may stand, each with what to say of another word.
 _WORDED: dict[str, tuple[Words, str]] = {
-    "frequency": (_frequency_word, "is no frequency; give the payments a year, like 2"),
     "index_tenor": (years_in, ""),
 }
 # The defaults that a note reports.
@@ -172,6 +153,9 @@ class BondReader:
         if term.words:
             parsed = self._words(name, term.words)
             self.row_status.add_bad(self.table, name, parsed, used)
+        elif name == "frequency":
+            parsed = self.settings.read(self.cells, name, read_frequency)
+            self.row_status.add_bad(self.table, name, parsed, used)
         else:
             parsed = self._numbers(name, used, *_WORDED.get(name, ()))
         if name in _ASSUMED:
@@ -214,24 +198,16 @@ class BondReader:
         table, row_status, settings = self.table, self.row_status, self.settings
         names = ", ".join(conventions.TYPES.names)
         cure = f"is unknown; use one of {names}, or ignore the column with --column type="
-        given = settings.read(self.cells, "type", lambda c, n: c.words(n, _type_word, cure))
+        given = settings.read(self.cells, "type", lambda c, n: c.words(n, type_word, cure))
         maturity = settings.read(self.cells, "maturity", lambda c, n: c.dates(n, _maturity_word))
         coupon = settings.read(self.cells, "coupon", lambda c, n: c.numbers(n, _coupon_word))
+        given = with_variable_coupons(given, coupon, self.cells, settings, row_status)
         endless, floats = maturity.values == math.inf, coupon.worded & np.isnan(coupon.values)
         types = given.otherwise(np.where(endless, PERPETUAL, np.where(floats, FLOATING, FIXED)))
         types = np.where(endless & (types == FIXED), PERPETUAL, types).astype(np.int64)
         dated = types != PERPETUAL
 
-        undated = maturity.blank() & dated
-        if undated.any() and "issuer" in table:
-            cash = undated & arrow.matches(self.cells.text("issuer"), _CASH_NAME)
-            row_status.flag(
-                table,
-                cash,
-                "",
-                "a cash line, without a maturity, is not a bond",
-                Reason.NOT_A_LIVE_BOND,
-            )
+        skip_cash_and_funds(self.cells, maturity.blank() & dated, coupon, row_status)
         years = np.where(maturity.worded & ~endless, maturity.values, np.nan)
         days = _as_dates(np.where(maturity.worded, np.nan, maturity.values))
         rows = row_status.open_rows(dated & (self._paid_on(days) <= np.datetime64(self.date)))
@@ -247,6 +223,7 @@ class BondReader:
         )
         row_status.add(rows, why, SKIPPED)
 
+        refuse_error_values(self.cells, row_status)
         row_status.add_bad(table, "type", given)
         face = self._numbers("face")
         row_status.flag(

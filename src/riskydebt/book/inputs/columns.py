@@ -1,5 +1,7 @@
 """The columns of bonds, issuers and curves, with the headers that vendors use for them."""
 
+from dataclasses import replace
+
 from riskydebt import _checks
 from riskydebt._checks import Range
 from riskydebt.book.tabular.layout import Column, Layout
@@ -18,7 +20,13 @@ from riskydebt.models import registry
 from riskydebt.models.barrier.parameters import BARRIER
 
 _PRICE = Range(0, 1000, cure="give a clean price per 100 of face, such as 98.5")
-_ZEROS = "rates,zero rate,zero rates,zero,spot rate,spot,yield,yields"
+_SECURITY_NAMES = "security name,holding name,holding,holdings,security description,description"
+# Beside one of these, a plain Currency is the one that the fund reports in.
+_OWN_CURRENCY = (
+    "market currency,local currency,local ccy,security currency,bond currency,issue currency,"
+    "instrument currency,asset currency,trading currency,trade currency,denomination currency,"
+    "currency of denomination,currency of issue,nominal currency,coupon currency"
+)
 
 ID = Column("id", "text", "isin,isin code,cusip,sedol,figi,security id,bond id,identifier,bond")
 ISSUER = Column(
@@ -29,10 +37,11 @@ ISSUER = Column(
 
 BOND_COLUMNS = (
     ID,
-    ISSUER,
+    replace(ISSUER, spares=f"name,{_SECURITY_NAMES},ticker"),
     *(
-        Column(name, t.kind, t.headers, t.allowed, t.top, t.floor, t.years_back)
+        Column(name, t.kind, t.headers, t.allowed, t.top, t.floor, t.years_back, spares=spares)
         for name, t in DECLARED.items()
+        for spares in [t.headers if name == "type" else ""]
     ),
     Column(
         "position",
@@ -44,7 +53,13 @@ BOND_COLUMNS = (
     Column("asset_class", "text", "security type,asset type,instrument type", hint=True),
     Column("sector", "text", "industry,industry sector,gics sector", hint=True),
     Column("rating", "text", "credit rating,composite rating,index rating", hint=True),
-    Column("currency", "text", "ccy,crncy,market currency", hint=True),
+    Column(
+        "currency",
+        "text",
+        f"ccy,crncy,currency code,{_OWN_CURRENCY}",
+        hint=True,
+        spares=_OWN_CURRENCY,
+    ),
 )
 
 # Any model that describes a firm by its assets may have these beside its own parameters.
@@ -73,18 +88,3 @@ def bonds_layout() -> Layout:
 
 def issuers_layout() -> Layout:
     return Layout("issuers", (ISSUER, *issuer_columns()))
-
-
-# The Treasury's layout has a date and a column per tenor, so unknown columns are kept.
-CURVE = Layout(
-    "curve",
-    (
-        Column("tenor", "text", "tenors,term,maturity,maturities,years,time,times,t"),
-        Column("rate", "rate", _ZEROS, _checks.RATE, 0.2, 0.2),
-        Column("par_yield", "rate", "par yields,par rate,par rates,par", _checks.RATE, 0.2, 0.2),
-        Column("discount_factor", "number", "discount factors,discount,df", _checks.POSITIVE),
-        Column("date", "date", "as of,as of date,curve date"),
-    ),
-    keep_all=True,
-    anchor="tenor",
-)

@@ -11,7 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskydebt._checks import InputError
-from riskydebt.book.inputs.columns import CURVE, bonds_layout
+from riskydebt.book.inputs.columns import bonds_layout
+from riskydebt.book.inputs.curve_headers import CURVE
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.cells import Cells
 from riskydebt.book.tabular.layout import Layout
@@ -37,7 +38,7 @@ def checked(options: ReadOptions) -> ReadOptions:
     """The options with their column names as we spell them. An unknown name is refused."""
     bonds = bonds_layout().by_name
     every = bonds | CURVE.by_name
-    rates = [name for name, column in every.items() if column.kind == "rate"]
+    rates = [name for name, column in every.items() if column.kind == "rate"] + ["frequency"]
     return replace(
         options,
         set={our_name("--set", k, bonds): v for k, v in options.set.items()},

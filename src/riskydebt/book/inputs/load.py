@@ -12,14 +12,17 @@ from riskydebt._checks import InputError
 from riskydebt.book.inputs import whole_issuer
 from riskydebt.book.inputs.bonds import BondReader
 from riskydebt.book.inputs.book import Book, whose_model
-from riskydebt.book.inputs.columns import CURVE, bonds_layout, issuers_layout
+from riskydebt.book.inputs.columns import bonds_layout, issuers_layout
 from riskydebt.book.inputs.currencies import BookCurrencies
+from riskydebt.book.inputs.curve_headers import CURVE
 from riskydebt.book.inputs.fields import SetValues, checked, or_line_numbers
 from riskydebt.book.inputs.firm_names import match_names
 from riskydebt.book.inputs.issuer_index import IssuerIndex, with_malformed_lines
 from riskydebt.book.inputs.issuers import IssuerReader
+from riskydebt.book.inputs.market_file import LoadedMarket
 from riskydebt.book.inputs.notes import bond_notes, header_notes
 from riskydebt.book.inputs.row_status import RowStatus
+from riskydebt.book.inputs.vendor_columns import settle_columns
 from riskydebt.book.results.columns import LABELS, PARENT
 from riskydebt.book.tabular import arrow, limits
 from riskydebt.book.tabular.cells import Cells
@@ -53,6 +56,7 @@ def load_book(
     default = registry.names().check("model", model)
     try:
         bond_cells = Cells(read_table(bonds, bonds_layout(), options), options, market.date)
+        settle_columns(bond_cells)
         issuer_cells = None
         if issuers is not None:
             issuer_cells = Cells(
@@ -115,6 +119,10 @@ def _validate(
     if currencies.label is not None:
         labels["currency"] = currencies.label
         currencies.warn(bonds, row_status, issuer_index.of_row, joint)
+    if isinstance(market, LoadedMarket):
+        row_status.warnings += market.warnings(currencies)
+    for name, doubt in bonds.doubts.items():
+        row_status.warn(table, doubt.rows, name, doubt.reason, doubt.texts)
 
     notes = [
         *header_notes(bonds),

@@ -5,23 +5,27 @@ import datetime
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from riskydebt import _checks
+from riskydebt._arrays import Ints
 from riskydebt._checks import InputError
-from riskydebt.book.inputs.currencies import currency_code
+from riskydebt._failures import Reason
+from riskydebt.book.inputs.currencies import BookCurrencies, currency_code
 from riskydebt.book.inputs.curves import read_curve
 from riskydebt.book.inputs.fields import one_row, our_name
 from riskydebt.book.tabular.cells import Cells
 from riskydebt.book.tabular.dates import years_in
 from riskydebt.book.tabular.layout import Column, Layout
+from riskydebt.book.tabular.messages import messages_of
 from riskydebt.book.tabular.origin import Origin
-from riskydebt.book.tabular.read_options import ReadOptions
+from riskydebt.book.tabular.read_options import CURVE_TYPES, ReadOptions
 from riskydebt.book.tabular.toml_file import TomlFile
 from riskydebt.instruments.dates import iso
 from riskydebt.market.curve import Curve, FlatCurve
@@ -33,12 +37,13 @@ _KEYS = (
     "rate",
     "curve",
     "curve_date",
+    "curve_type",
     "market_drift",
     "short_rate",
     "base_currency",
     "currency",
 )
-_CURRENCY_KEYS = ("rate", "curve", "curve_date", "fx", "short_rate")
+_CURRENCY_KEYS = ("rate", "curve", "curve_date", "curve_type", "fx", "short_rate")
 _FX = _checks.Range(1e-9, 1e9, cure="give the base currency that one unit buys, such as 1.17")
 _SHORT_RATE_KEYS = ("mean", "reversion", "volatility")
 _VALUES = Layout(
@@ -54,13 +59,21 @@ _VALUES = Layout(
         Column("volatility", "rate", allowed=RATE_VOLATILITY),
     ),
 )
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".parquet")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".gz")
 
 
 @dataclass(frozen=True)
 class LoadedMarket(Market):
     curve_files: Mapping[str, Path] = field(default_factory=dict)  # by their names in a manifest
     notes: tuple[str, ...] = ()
+    doubts: tuple[tuple[str, str], ...] = ()  # of a curve: its currency ("" is the base), and why
+
+    def warnings(self, book: BookCurrencies) -> Iterator[tuple[Ints, pa.Array]]:
+        """Each doubt, for the rows that are priced on its curve."""
+        curves = np.array([name if name in self.currencies else "" for name in book.names])
+        for currency, text in self.doubts:
+            rows = np.flatnonzero((curves == currency)[book.codes])
+            yield rows, messages_of([Reason.DOUBTFUL_CURVE, "", "", text], len(rows))
 
 
 def load_market(
@@ -89,9 +102,8 @@ def load_market(
         short_rate = file.short_rate(rates, level)
     drift = file.number("market_drift", market_drift)
     base, others = file.currencies(today, short_rate)
-    return LoadedMarket(
-        today, rates, drift, short_rate, base, others, file.curve_files, tuple(file.notes)
-    )
+    reading = file.curve_files, tuple(file.notes), tuple(file.doubts)
+    return LoadedMarket(today, rates, drift, short_rate, base, others, *reading)
 
 
 def _short_end(rates: Curve | ShortRate) -> float:
@@ -103,6 +115,7 @@ class _MarketFile:
         self.options = options
         self.curve_files: dict[str, Path] = {}
         self.notes: list[str] = []
+        self.doubts: list[tuple[str, str]] = []
         self.name = ""  # with its colon, to open a message
         self._toml: TomlFile | None = None
         self._values: dict[str, Any] = {}
@@ -156,7 +169,7 @@ class _MarketFile:
         if argument is None and "curve" in self._values:
             if rate is not None and "mean" not in self._short_rate_table():
                 raise self._error("rate", f"{rate:g} is given beside a curve; keep one of the two")
-            return self._curve(self.date("curve_date") or today), rate
+            return self._curve(self.date("curve_date", self.options.curve_date) or today), rate
         if rate is None:
             raise InputError(
                 f"{self.name}the riskless rate is missing; give --rate 0.04, or a market file "
@@ -178,9 +191,15 @@ class _MarketFile:
         elif not isinstance(source, dict | list):
             cure = "give a file's path in quotes, or a table of tenors and rates"
             raise self._error("curve", f"{source!r} is no curve; {cure}")
-        curve, notes = read_curve(source, date, self.options)
-        self.notes += notes
-        return curve
+        kind = self._values.get("curve_type")
+        if kind is not None and kind not in CURVE_TYPES:
+            raise self._error("curve_type", f"{kind!r:.60} is none of {', '.join(CURVE_TYPES)}")
+        if not self._currency:  # the flag is for the base currency
+            kind = self.options.curve_type or kind
+        read = read_curve(source, date, replace(self.options, curve_type=kind))
+        self.notes += read.notes
+        self.doubts += [(currency_code(self._currency), text) for text in read.doubts]
+        return read.curve
 
     def _short_rate_table(self) -> dict[str, Any]:
         table = self._values.get("short_rate", {})

@@ -7,6 +7,7 @@ import pyarrow as pa
 from riskydebt.book.inputs.issuer_index import IssuerIndex
 from riskydebt.book.inputs.row_status import RowStatus
 from riskydebt.book.tabular.cells import Cells
+from riskydebt.book.tabular.layout import SPARE
 from riskydebt.book.tabular.table import listed
 
 
@@ -16,7 +17,7 @@ def header_notes(cells: Cells) -> Iterator[str]:
     mapped = [ours for ours in table.layout.by_name if not table.is_ours(ours)]
     if mapped:
         yield f"{name}: read " + ", ".join(f"{ours} from {table.header(ours)!r}" for ours in mapped)
-    read = set(table.chosen.values())
+    read = {i for ours, i in table.chosen.items() if not ours.endswith(SPARE)}
     if unused := [h for i, h in enumerate(table.headers) if i not in read and h.strip()]:
         yield f"{name}: unused columns: {listed(unused)}"
     yield from cells.notes

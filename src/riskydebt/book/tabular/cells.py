@@ -4,6 +4,7 @@ import datetime
 import math
 import unicodedata
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,7 @@ import pyarrow.compute as pc
 
 from riskydebt._arrays import Floats, Ints
 from riskydebt._checks import InputError
+from riskydebt._failures import Reason
 from riskydebt._lazy import cached_property
 from riskydebt.book.tabular import arrow, dates, numbers
 from riskydebt.book.tabular.dates import Written
@@ -25,6 +27,14 @@ _NUMERIC = ("amount", "number", "price", "rate")
 _DAYS = (-719_162, 2_932_896)  # the years 1 to 9999
 
 
+class Doubt(NamedTuple):
+    """Cells that were read one way, and may be meant another."""
+
+    rows: Ints
+    reason: Reason
+    texts: pa.Array  # one for each
+
+
 class Cells:
     """Reads a table's columns by our names. A column that is absent reads as blank."""
 
@@ -33,6 +43,7 @@ class Cells:
         self.options = options
         self.today = today
         self.notes = list(table.notes)
+        self.doubts: dict[str, Doubt] = {}  # by column
 
     def text(self, name: str) -> pa.Array:
         """Trimmed, and null where blank."""
@@ -58,8 +69,17 @@ class Cells:
         grouped = column.kind == "amount" or (unit or heading.unit) == "bp"
         parsed, divisors = self._figures(name, grouped, words, cure)
         if column.kind == "rate":
-            parsed, note = as_decimals(parsed, divisors, table, column, unit)
+            parsed, note, tiny = as_decimals(parsed, divisors, table, column, unit)
             self.notes += [note] if note else []
+            cure = f"correct it if it is a decimal, or confirm it with --unit {name}=percent"
+            if len(tiny):
+                read = arrow.strings(
+                    f"{100 * value:.12g}" for value in parsed.values[tiny].tolist()
+                )
+                text = arrow.join(
+                    read, " is read as ", read, f"%, like the rest of its column; {cure}"
+                )
+                self.doubts[name] = Doubt(tiny, Reason.TINY_RATE, text)
         else:
             of_par = UNITS["percent"] if column.kind == "price" else math.nan
             parsed = numbers.refuse_units(parsed, divisors, of_par)

@@ -13,11 +13,13 @@ from riskydebt._lazy import cached_property
 _CURRENCIES = "usd eur gbp jpy chf cad aud nzd sek nok dkk cny hkd sgd inr krw brl mxn pln zar"
 CURRENCY = "(?:us\\$|[$€£¥]|" + "|".join(_CURRENCIES.split()) + ")"
 
+SPARE = " (spare)"
+
 _UNITS = {"percent": "%|pct|percent|per cent", "bp": "bps?|basis points"}
 _MULTIPLES = {1e3: "k|'?000s?|thousands?", 1e6: "m|mm|mn|mio|millions?", 1e9: "bn|billions?"}
 # These count only in brackets, or a Price Date would be a price.
 _REMARKS = (
-    r"local|years?|yrs?|dates?|text|decimal|clean|annual|p\.?a\.?|per year|per 100"
+    r"local|years?|yrs?|months?|dates?|text|decimal|clean|annual|p\.?a\.?|per year|per 100"
     "|[ymd]{1,4}[-/.][ymd]{1,4}[-/.][ymd]{1,4}"
 )
 _WORDS = "|".join([*_UNITS.values(), *_MULTIPLES.values(), CURRENCY])
@@ -42,6 +44,7 @@ class Column:
     floor: float = math.inf
     years_back: int = 95  # of a date: how far back a two-digit year may reach
     hint: bool = False  # it only tells what a row is, so the first of two such headers will do
+    spares: str = ""  # headers of which one is read as well, under the name plus `SPARE`
 
 
 class Heading(NamedTuple):
@@ -144,6 +147,11 @@ class Layout:
                 for spelling in spellings[:1] if own else spellings[1:]:
                     if name not in chosen and self.renames.get(name) != "":
                         claim(name, spelled(self.by_name[name], spelling))
+        for column in self.columns:
+            if column.spares and column.name in chosen and column.name not in self.renames:
+                found = [i for s in column.spares.split(",") for i in spelled(column, _key(s))]
+                if found := [i for i in found if i != chosen[column.name]]:
+                    chosen[column.name + SPARE] = found[0]
         if self.keep_all:
             for i, header in enumerate(headers):
                 if (name := header.strip()) and i not in chosen.values():

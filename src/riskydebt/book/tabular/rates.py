@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskydebt._arrays import Floats
+from riskydebt._arrays import Floats, Ints
 from riskydebt._checks import InputError
 from riskydebt.book.tabular.layout import Column, Heading
 from riskydebt.book.tabular.numbers import divided
@@ -13,12 +13,14 @@ from riskydebt.book.tabular.read_options import UNITS
 from riskydebt.book.tabular.table import Table
 
 _SHARES = ("writedown", "correlation")  # the rates that aren't per year
+_MAY_BE_TINY = ("coupon", "current_coupon", "rate", "par_yield")  # 0.05% is a real one of these
 
 
 def as_decimals(
     parsed: Parsed, divisors: Floats, table: Table, column: Column, unit: str | None
-) -> tuple[Parsed, str | None]:
-    """The column in decimals, and a note if its unit had to be inferred.
+) -> tuple[Parsed, str | None, Ints]:
+    """The column in decimals; a note if its unit had to be inferred; and the rows that were then
+    taken as percent though they look like decimals.
 
     A cell's own % or bp (`divisors`) comes first, then the user's `unit`, then the header's.
     """
@@ -43,7 +45,7 @@ def as_decimals(
         return InputError(f"{place}: {either(parsed.values[row])}, {why}; {flag}")
 
     doubtful = np.zeros(len(sizes), bool)
-    ours = table.is_ours(name)
+    ours, tiny = table.is_ours(name), np.empty(0, np.int64)
     if unit is None and (unit := Heading.of(table.header(name)).unit):
         # A spreadsheet shows 0.045 as 4.5%, and saves it as 0.045 under the same header.
         if unit == "percent" and count and lows == count and np.isfinite(column.floor):
@@ -52,8 +54,12 @@ def as_decimals(
         # Our own header promises decimals, so it takes more to think otherwise.
         habit = highs > count / 2 and highs > 1
         habit |= not ours and (highs > min(lows, count / 2) or count > lows == 0)
-        if impossible.any() and habit and lows <= (count / 10 if ours else count / 2):
-            unit, doubtful = "percent", low
+        most_lows = count / 10 if ours and name not in _MAY_BE_TINY else count / 2
+        if impossible.any() and habit and lows <= most_lows:
+            unit = "percent"
+            tiny, doubtful = (
+                (np.flatnonzero(low), doubtful) if name in _MAY_BE_TINY else (tiny, low)
+            )
             note = f"{table.origin.name}: {table.label(name)} is taken to be in percent"
         elif habit and not impossible.any():
             raise ambiguous("and the rest of the column doesn't tell")
@@ -70,7 +76,7 @@ def as_decimals(
         slips = impossible & column.allowed.holds(parsed.values / 100)
         parsed = parsed.refuse(slips, parsed.values, slip)
         if not marked.any():
-            return parsed, note
+            return parsed, note, tiny
     divisors = np.where(marked, divisors, UNITS[unit or "decimal"])
     values = np.where(parsed.worded, parsed.values, divided(parsed.values, divisors))
-    return replace(parsed, values=values), note
+    return replace(parsed, values=values), note, tiny

@@ -8,6 +8,8 @@ from typing import Any
 from riskydebt._checks import InputError, one_of
 
 UNITS = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
+_FREQUENCY_UNITS = ("per-year", "months")
+CURVE_TYPES = ("par", "zero", "annual-par", "annual-zero")
 
 
 def _flag(flag: str, metavar: str, help: str, **more: Any) -> dict[str, Any]:
@@ -39,7 +41,8 @@ class ReadOptions:
         metadata=_flag(
             "--unit",
             "COLUMN=UNIT",
-            "say that a column's bare numbers are decimal, percent or bp",
+            "say that a column's bare numbers are decimal, percent or bp; "
+            "or that a frequency's are per-year or months",
             pairs=True,
         ),
     )
@@ -69,6 +72,20 @@ class ReadOptions:
         default=None,
         metadata=_flag("--sheet", "NAME", "the workbook's sheet that holds the bonds"),
     )
+    curve_date: Any = field(
+        default=None,
+        metadata=_flag("--curve-date", "DATE", "take this day's curves, and not those of --date"),
+    )
+    curve_type: str | None = field(
+        default=None,
+        metadata=_flag(
+            "--curve-type",
+            "TYPE",
+            "what the curve's table holds: par (semiannual), zero (continuous), annual-par or "
+            "annual-zero",
+            choices=CURVE_TYPES,
+        ),
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -80,7 +97,10 @@ class ReadOptions:
             elif value is not None and option.metadata["choices"]:
                 one_of(option.metadata["flag"], value, option.metadata["choices"])
         for name, unit in self.unit.items():
-            one_of(f"--unit {name}", unit, UNITS)
+            counts = str(name).strip().lower() == "frequency"
+            one_of(f"--unit {name}", unit, _FREQUENCY_UNITS if counts else UNITS)
+        if self.curve_date is not None:  # the manifest records it
+            object.__setattr__(self, "curve_date", str(self.curve_date))
         if self.encoding is not None:
             try:
                 b"".decode(codecs.lookup(self.encoding).name)

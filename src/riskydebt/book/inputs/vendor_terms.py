@@ -1,0 +1,73 @@
+"""Types of debt and other holdings, as vendors write them."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from riskydebt._arrays import Bools
+from riskydebt._failures import Reason
+from riskydebt.book.inputs.fields import SetValues
+from riskydebt.book.inputs.row_status import RowStatus
+from riskydebt.book.tabular import arrow
+from riskydebt.book.tabular.cells import Cells
+from riskydebt.book.tabular.layout import SPARE
+from riskydebt.book.tabular.parsed import Parsed
+from riskydebt.instruments import conventions
+from riskydebt.instruments.conventions import FIXED, FLOATING
+
+# Vendors' words for a coupon that is fixed at first, and for one that floats from the start too.
+_VARIABLE = (
+    r"(?i)^(?:var(?:iable)?(?:[ _-]?(?:rate|coupon))?|vrn|ftf|hybrid|reset(?:table)?|adjustable"
+    r"|fix(?:ed)?(?:[ _-]?rate)?[ _/-]*(?:(?:to|2)[ _/-]*)?"
+    r"(?:float(?:ing|er)?|flt|frn|variable|reset))$"
+)
+_JUST_A_BOND = re.compile(r"(?i)(?:corp(?:orate)? ?)?(?:bond|note|debenture|fixed income)?s?")
+_CASH_NAME = r"(?i)\b(?:cash|csh)\b"
+_FUND_NAME = r"(?i)\b(?:etfs?|ucits|sicav|mmf|ishares|spdr|money (?:market|mkt))\b"
+# An issuer of bonds may be called so too.
+_FUND_LIKE = r"(?i)\b(?:funds?|fnd|fd|fonds|portfolio|liquidity)\b"
+
+
+def type_word(text: str) -> float | None:
+    """The type's code; NaN for a word that only says that it is a bond."""
+    code = conventions.TYPES.code(text)
+    if code is None and (re.match(_VARIABLE, text) or text.lower() == "floating coupon"):
+        return FLOATING
+    return math.nan if code is None and _JUST_A_BOND.fullmatch(text) else code
+
+
+def with_variable_coupons(
+    types: Parsed, coupon: Parsed, cells: Cells, settings: SetValues, row_status: RowStatus
+) -> Parsed:
+    """With only a coupon to go by, a floater without a margin would be far too cheap."""
+    variable = (types.values == FLOATING) & (coupon.values > 0)
+    if not variable.any():
+        return types
+    variable &= arrow.matches(settings.text(cells, "type"), _VARIABLE)
+    for name in ("margin", "floating_from"):
+        variable &= arrow.is_null(settings.text(cells, name))
+    text = (
+        "is variable, but there is no margin or reset date, so the coupon is taken as fixed until "
+        "maturity; give its margin, and floating_from if it is fixed until then"
+    )
+    row_status.warn(cells.table, np.flatnonzero(variable), "type", Reason.VARIABLE_AS_FIXED, text)
+    return replace(types, values=np.where(variable, FIXED, types.values))
+
+
+def skip_cash_and_funds(
+    cells: Cells, undated: Bools, coupon: Parsed, row_status: RowStatus
+) -> None:
+    """Among the lines without a maturity, by their names."""
+    table = cells.table
+    for name in ("issuer", "issuer" + SPARE) if undated.any() else ():
+        if name in table:
+            names = cells.text(name)
+            fund_like = arrow.matches(names, _FUND_LIKE) & ~(coupon.values > 0)
+            for what, found in (
+                ("a cash line", arrow.matches(names, _CASH_NAME)),
+                ("a holding of a fund", arrow.matches(names, _FUND_NAME) | fund_like),
+            ):
+                text = f"{what}, without a maturity, is not a bond"
+                row_status.flag(table, undated & found, "", text, Reason.NOT_A_LIVE_BOND)
