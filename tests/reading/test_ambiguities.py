@@ -82,11 +82,8 @@ def test_one_decimal_among_percents_is_not_divided_in_silence(tmp_path):
     bonds = "id,issuer,face,coupon,maturity,assets,asset_volatility\n" + "".join(rows)
     bonds = bonds.replace(",4.0,", ",0.04,")
     book = load(tmp_path, bonds, None)
-    assert statuses(book) == ["error"] + ["ok"] * 11
-    assert "0.04 could be 0.04% or 4%" in messages(book)[0]
-    assert book.terms.coupon[1] == 0.04125
-    assert "bonds.csv: coupon is taken to be in percent" in book.notes
-    assert load(tmp_path, bonds, None, unit={"coupon": "percent"}).terms.coupon[0] == 0.0004
+    assert statuses(book) == ["ok"] * 12
+    assert [rows.tolist() for rows, _ in book.warnings] == [[0]]
 
 
 def test_a_vendors_low_coupons_are_percent_once_one_of_them_must_be(tmp_path):

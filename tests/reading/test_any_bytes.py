@@ -5,11 +5,12 @@ import csv
 import datetime
 import io
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from reading.samples import BONDS, COLUMNS, DATE, ISSUERS, SHEET, load, parquet, workbook, write
 
@@ -45,6 +46,15 @@ CELLS = st.sampled_from(
 ) | st.one_of(st.floats(), st.integers(), st.dates(), st.booleans(), st.text(max_size=6))
 MARKET = f"date = {DATE}\ncurve = 'curve.csv'\n[short_rate]\nreversion = 1\nvolatility = 0.01\n"
 CURVES = [b"tenor,rate\n6M,0.036\n2,0.0345\n", b"Date,1 Mo,2 Yr\n12/18/2025,3.71,3.45\n"]
+WIDE_CURVES = [
+    b"observation_date,DGS1MO,DGS10,DFII10\n2025-12-17,.,.,.\n2025-12-18,3.71,4.1,1.9\n",
+    b"Spot curve\nyears:,0.5,1,1.5\n#VALUE!,,,\n18 Dec 25,3.9,4.2,4.3\n",
+    b",SR_3M,SR_1Y6M\n2025-12-18,-0.79,0.22\n",
+    b"tenor,2025-12-17,2025-12-18\n6M,3.7,3.6\n2Y,3.5,3.45\n",
+    b"date,tenor,par_yield,df,zero\n2025-12-18,1,0.04,0.96,0.04\n",
+]
+CURRENCIES = b"base_currency='USD'\nrate=0.04\n[currency.EUR]\ncurve={1Y=0.02}\nfx=1.2\n"
+OLD_WORKBOOK = (Path(__file__).parents[1] / "data/field/error_cell.xls").read_bytes()
 
 
 @st.composite
@@ -86,7 +96,7 @@ def test_any_issuers_file(folder, data):
     check(folder, BONDS, data)
 
 
-@given(damaged(parquet(pa.table(COLUMNS)), workbook(Bonds=SHEET)))
+@given(damaged(parquet(pa.table(COLUMNS)), workbook(Bonds=SHEET), OLD_WORKBOOK))
 def test_any_binary_file(folder, data):
     check(folder, data)
 
@@ -120,6 +130,23 @@ def test_any_market_or_curve_file(folder, bad_market, curve, bad_curve):
             market = load_market(write(folder, "market.toml", toml))
             assert isinstance(market.date, datetime.date)
             assert np.isfinite(market.curve.log_discounts(np.array([0.1, 30]))).all()
+
+
+@settings(max_examples=200)
+@given(damaged(*WIDE_CURVES), st.sampled_from([None, "zero", "annual-par"]))
+def test_any_wide_curve(folder, table, kind):
+    with contextlib.suppress(InputError):
+        options = ReadOptions(curve_type=kind)
+        curve = load_market(write(folder, "curve.csv", table), date=DATE, options=options).curve
+        assert np.isfinite(curve.log_discounts(np.array([0.1, 30]))).all()
+
+
+@given(damaged(CURRENCIES))
+def test_any_currencies(folder, toml):
+    with contextlib.suppress(InputError):
+        for one in load_market(write(folder, "market.toml", toml), date=DATE).currencies.values():
+            assert one.fx > 0
+            assert np.isfinite(one.curve.log_discounts(np.array([0.1, 30]))).all()
 
 
 WORDS = st.text('ab ";,\n', max_size=4).map(lambda text: f"x{text}".replace(",", "", 1))

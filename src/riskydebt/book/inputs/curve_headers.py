@@ -87,8 +87,10 @@ class _CurveLayout(Layout):
         known, filled = super().score(cells)
         if cells and split_date(cells[0]):
             return 0, 0
-        tenors = sum(bool(re.search("[a-zA-Z]", cell) and series_of(cell)) for cell in cells[:20])
-        return known + (tenors > 1), filled
+        worded = sum(bool(re.search("[a-zA-Z]", cell) and series_of(cell)) for cell in cells[:20])
+        first, *bare = [years_in(cell) for cell in cells[:20] if cell.strip()] or [None]
+        rising = None not in bare and len(bare) > 1 and bare == sorted(set(filter(None, bare)))
+        return known + (worded > 1 or (rising and (first is None or not cells[0].strip()))), filled
 
 
 _ZEROS = "rates,zero rate,zero rates,zero,spot rate,spot,yield,yields"

@@ -55,7 +55,7 @@ def read_curve(source: Any, date: datetime.date, options: ReadOptions) -> ReadCu
         curve = _BUILDERS[quotes.kind](quotes.times[order], quotes.values[order])
     except InputError as error:
         raise InputError(f"{table.origin.name}: {error}") from None
-    return ReadCurve(curve, list(header_notes(cells)), quotes.doubts)
+    return ReadCurve(curve, list(dict.fromkeys(header_notes(cells))), quotes.doubts)
 
 
 def _value_column(cells: Cells) -> tuple[str, str]:
@@ -67,7 +67,9 @@ def _value_column(cells: Cells) -> tuple[str, str]:
     asked = (options.curve_type or "").removeprefix("annual-")
     name = min(given, key=lambda name: (name not in options.column, _KINDS[name] != asked))
     if len(given) > 1:
-        cells.note(f"of its columns of values, {table.header(name)!r} is used; see --curve-type")
+        cells.note(
+            f"of its columns of values, {table.header(name)!r} is used; --curve-type picks another"
+        )
     if asked and name != "rate" and _KINDS[name] != asked:
         holds = f"{table.label(name)} holds {MEANINGS[_KINDS[name]]}"
         raise InputError(f"{table.origin.name}: {holds}; leave out the type {options.curve_type}")
@@ -95,7 +97,8 @@ def _long_quotes(cells: Cells, date: datetime.date) -> Quotes:
     _, firsts = np.unique(times, return_index=True)
     for row in np.setdiff1d(np.arange(len(times)), firsts)[:1].tolist():
         raise InputError(f"{cells.place(row, 'tenor')}: {times[row]:g} years comes twice; keep one")
-    cells.note(f"{table.label(name)} holds {MEANINGS[kind]}")
+    if kind != "discount":
+        cells.note(f"{table.label(name)} holds {MEANINGS[kind]}")
     doubts = [
         f"{cells.place(int(doubt.rows[0]), name)}: {doubt.texts[0]}"
         for doubt in cells.doubts.values()

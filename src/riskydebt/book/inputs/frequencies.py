@@ -17,9 +17,9 @@ from riskydebt.book.tabular.parsed import Parsed
 _WORDS = {
     1: "a y ann annual annually year yearly pa jahr jahrlich ganzjahrig an annee annuel annuelle "
     "anual ano annuale anno jaar jaarlijks ar arlig arsvis",
-    2: "s sa h semi semiann semiannual semiannually half halfyear halfyearly biannual biannually "
-    "halbjahr halbjahrlich halbjahrig semester semestre semestriel semestrielle semestral "
-    "semestrale halfjaar halfjaarlijks halvar halvarsvis",
+    2: "s sa s/a h semi semiann semiannual semiannually half halfyear halfyearly biannual "
+    "biannually halbjahr halbjahrlich halbjahrig semester semestre semestriel semestrielle "
+    "semestral semestrale halfjaar halfjaarlijks halvar halvarsvis",
     3: "cuatrimestral quadrimestrale",
     4: "q qtr qtrly quarter quarterly quartal quartalsweise vierteljahr vierteljahrlich trimestre "
     "trimestriel trimestrielle trimestral trimestrale kwartaal kvartal kvartalsvis",

@@ -19,11 +19,14 @@ from riskydebt.instruments.conventions import FIXED, FLOATING
 
 # Vendors' words for a coupon that is fixed at first, and for one that floats from the start too.
 _VARIABLE = (
-    r"(?i)^(?:var(?:iable)?(?:[ _-]?(?:rate|coupon))?|vrn|ftf|hybrid|reset(?:table)?|adjustable"
+    r"(?i)^(?:var(?:iable)?(?:[ _-]?(?:rate|coupon))?|vrn|ftf|reset(?:table)?|adjustable"
     r"|fix(?:ed)?(?:[ _-]?rate)?[ _/-]*(?:(?:to|2)[ _/-]*)?"
     r"(?:float(?:ing|er)?|flt|frn|variable|reset))$"
 )
-_JUST_A_BOND = re.compile(r"(?i)(?:corp(?:orate)? ?)?(?:bond|note|debenture|fixed income)?s?")
+_JUST_A_BOND = re.compile(
+    r"(?i)(?:(?:corp(?:orate)?|gov(?:t|ernment)?|sovereign|agency|covered|medium.term) ?)?"
+    r"(?:bond|bnd|note|e?mtn|debenture|fixed income)?s?"
+)
 _CASH_NAME = r"(?i)\b(?:cash|csh)\b"
 _FUND_NAME = r"(?i)\b(?:etfs?|ucits|sicav|mmf|ishares|spdr|money (?:market|mkt))\b"
 # An issuer of bonds may be called so too.

@@ -159,7 +159,7 @@ def _kind(
     if asked and shown not in (None, "forward", asked.removeprefix("annual-")):
         raise InputError(f"{name}: its headers show {shown} rates; leave out the type {asked}")
     kind = shown if shown == "forward" else asked or shown or kind_in(table.title)
-    if kind is None and (kind := kind_in(name)) and not (from_treasury and kind == "par"):
+    if kind is None and not from_treasury and (kind := kind_in(name)):
         cells.note(f"by its name it holds {kind} rates; if not, say so with --curve-type")
     if kind == "forward":
         raise InputError(f"{name}: it holds forward rates; give the spot rates or the par yields")
