@@ -84,6 +84,9 @@ def test_one_decimal_among_percents_is_not_divided_in_silence(tmp_path):
     book = load(tmp_path, bonds, None)
     assert statuses(book) == ["ok"] * 12
     assert [rows.tolist() for rows, _ in book.warnings] == [[0]]
+    assert book.terms.coupon[:2].tolist() == [0.0004, 0.04125]
+    assert "bonds.csv: coupon is taken to be in percent" in book.notes
+    assert load(tmp_path, bonds, None, unit={"coupon": "percent"}).warnings == ()
 
 
 def test_a_vendors_low_coupons_are_percent_once_one_of_them_must_be(tmp_path):
