@@ -43,6 +43,8 @@ class Reason(StrEnum):
     DOUBTFUL_SCENARIO = "scenario that may do less than was meant"
     DOUBTFUL_PREVIOUS = "earlier results that serve only in part"
     NOT_ATTRIBUTED = "change that can't be split"
+    CALLS_REFINANCED = "calls taken as refinanced"
+    CERTAIN_RATES = "option priced on certain rates"
     NO_CURRENCY_DATA = "currency without market data"
     DOUBTFUL_CURVE = "curve that may not be what it is taken for"
     TINY_RATE = "tiny rate in a column of percents"

@@ -184,7 +184,6 @@ def test_a_firms_figures_do_not_depend_on_the_rest_of_the_book(method):
     [
         (lambda: model().value(rd.ZeroCouponBond(1, 5)), "writedown: is missing.*'senior'"),
         (lambda: model().value([BOND, rd.PerpetualBond(1, 0.05)]), r"\[1\].*perpetual.*Merton"),
-        (lambda: model().value(replace(BOND, call_schedule=[(2, 101)])), "can't price a call"),
         (lambda: model().value(BOND).real_world, "has no drift"),
         (lambda: model(method="fast"), "method: 'fast' is unknown"),
         (lambda: model(steps=0), "steps: 0"),

@@ -173,8 +173,6 @@ def test_a_call_that_never_pays_changes_nothing():
 
 
 def test_refusals():
-    with pytest.raises(rd.InputError, match="call: more than 6 of the firm's bonds"):
-        valued([BOND] * 7, 1500)
     with pytest.raises(rd.InputError, match="has 0 callable debts; give a call_schedule"):
         _ = valued(rd.ZeroCouponBond(100, 5), 150).call_boundary
     with pytest.raises(rd.InputError, match="has 2 callable debts; read it from"):

@@ -261,8 +261,6 @@ def test_any_firm_keeps_within_bounds(terms, volatility, rate, unit):
 
 
 def test_refusals():
-    with pytest.raises(rd.InputError, match=r"instruments\[1\]: Merton can't price a put"):
-        rd.Merton(FIRM, 0.04).value([DEBTS[0], rd.ZeroCouponBond(10, 2, put_schedule={1: 95})])
     with pytest.raises(rd.InputError, match="Merton firm: 200 is not a Firm"):
         rd.Merton(200, 0.04)
     with pytest.raises(rd.InputError, match="Merton rate: 4 "):

@@ -8,6 +8,7 @@ from batches import batch_of
 import riskydebt as rd
 from riskydebt.market.firm import Firms
 from riskydebt.models.merton.engine import MertonEngine
+from riskydebt.models.terms import PUT
 
 CURVE = rd.ZeroCurve([1, 10], [0.02, 0.05])
 BOOK = [
@@ -24,18 +25,24 @@ BOOK = [
 ]
 
 
+class WithoutPuts(MertonEngine):
+    terms = tuple(term for term in MertonEngine.terms if term != PUT)
+
+
 @pytest.fixture(scope="module")
 def book():
     batch = batch_of([Firms.of(firm) for firm, _ in BOOK], [debts for _, debts in BOOK])
-    return MertonEngine().price(batch, CURVE, greeks=True), batch.debt_offsets
+    return WithoutPuts().price(batch, CURVE, greeks=True), batch.debt_offsets
 
 
 def test_a_firm_that_fails_takes_only_its_own_debts(book):
     failures = book[0].failures
-    assert sorted(failures) == [2, 3, *range(5, 12)]
+    assert sorted(failures) == [2, 3]
     assert failures[2].row == 3
     assert "a put" in failures[3].message
-    assert str(failures[5]).startswith("call: more than 6")
+    [(warning, rows)] = book[0].warnings
+    assert str(warning).startswith("call: more than 6")
+    assert rows.tolist() == list(range(5, 12))
 
 
 @pytest.mark.parametrize("row", [0, 2, 5, 6])

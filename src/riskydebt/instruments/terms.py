@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskydebt import _checks
-from riskydebt._arrays import Bools, Dates, Floats, Ints
+from riskydebt._arrays import Bools, Dates, Floats, Ints, owners
 from riskydebt._checks import Range
 from riskydebt.instruments import conventions
 from riskydebt.instruments.conventions import FIXED, PERPETUAL, Vocabulary
@@ -180,6 +180,14 @@ class Terms:
             for name, column in self.columns().items()
         }
         return Terms(**columns, schedules=self.schedules and self.schedules.take(rows))
+
+    def with_options(self) -> Bools:
+        """Which debts list a call or a put."""
+        listed = ~np.isnat(self.call_date)
+        if self.schedules:
+            exercises = self.schedules.events["kind"] <= conventions.PUT
+            listed[owners(self.schedules.offsets)[exercises]] = True
+        return listed
 
     def matured(self, date: np.datetime64) -> Bools:
         """Which debts have nothing left to pay: a payment due on `date` is already paid."""

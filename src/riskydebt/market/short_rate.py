@@ -150,6 +150,23 @@ class HullWhite(ShortRate):
         return replace(self, curve=self.curve.shifted(shift))
 
 
+class ShockedShortRate(ShortRate):
+    """Another model with today's short rate moved. The shock fades at the speed of reversion."""
+
+    def __init__(self, rates: ShortRate, shock: float) -> None:
+        self._rates, self._shock, self.curve = rates, shock, getattr(rates, "curve", None)
+        self.reversion, self.volatility = rates.reversion, rates.volatility
+
+    def log_discounts(self, times: Floats) -> Floats:
+        return self._rates.log_discounts(times) - self._shock * loadings(self.reversion, times)[0]
+
+    def forwards(self, times: Floats) -> Floats:
+        return self._rates.forwards(times) + self._shock * np.exp(-self.reversion * times)
+
+    def shifted(self, shift: float) -> ShortRate:
+        return ShockedShortRate(self._rates.shifted(shift), self._shock)
+
+
 def as_short_rate(rates: Curve | ShortRate) -> ShortRate:
     """Certain rates are a short rate that has no volatility."""
     return rates if isinstance(rates, ShortRate) else HullWhite(rates, 0.0, 0.0)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from riskydebt.models.inversion import EquityInversion, Repricer
 from riskydebt.models.prices import Prices
 from riskydebt.models.pricing import Pricing
 from riskydebt.models.terms import Term, unsupported
+
+if TYPE_CHECKING:
+    from riskydebt.models.options.timeline import Timeline
 
 
 class Option(NamedTuple):
@@ -58,6 +61,15 @@ class Engine(ABC):
 
         It may raise a `Failure.error`, which fails the whole group.
         """
+
+    def solve_options(
+        self, batch: Batch, rows: Ints, timeline: "Timeline", straight: Pricing | None
+    ) -> Floats:
+        """The results of a solver in `models.options` for the debts `rows`, on their timeline.
+
+        An engine with `terms.OPTIONS` gives this. `straight` is its `solve`, where that is at hand.
+        """
+        raise NotImplementedError
 
     @classmethod
     def configured(cls, options: Mapping[str, Any]) -> Self:
@@ -98,7 +110,7 @@ class Engine(ABC):
         sound = np.delete(np.arange(len(batch.debts)), list(failures))
         for rows in self.groups(batch, sound) if len(sound) else ():
             try:
-                read(rows, self.solve(batch.take_debts(rows), rates, greeks=greeks))
+                read(rows, self.solve(batch.take_debts(rows), rates, greeks=greeks).with_options())
             except InputError as error:
                 if error.failure is None:
                     raise

@@ -67,6 +67,8 @@ class Prices:
     riskless_value: Floats
     expected_loss: Floats
     promised: Floats
+    option_value: Floats
+    oas: Floats
     risk_neutral: DefaultRisk
     real_world: DefaultRisk | None  # when any firm has a drift; NaN for the others
     greeks: Greeks | None
@@ -87,6 +89,8 @@ class Prices:
             riskless_value=np.full(count, np.nan),
             expected_loss=np.full(count, np.nan),
             promised=batch.debts.interest + batch.debts.principal,
+            option_value=np.zeros(count),
+            oas=np.full(count, np.nan),
             risk_neutral=DefaultRisk.blank(count),
             real_world=DefaultRisk.blank(count) if batch.firms.has_drift() else None,
             greeks=Greeks.blank(count) if greeks else None,
@@ -99,7 +103,8 @@ class Prices:
         """Multiply each debt's amounts, as when they go into another currency."""
         groups = (group for group in (self.greeks, self.exposures) if group)
         by_group = (getattr(group, figure.name) for group in groups for figure in fields(group))
-        for amounts in (self.value, self.riskless_value, self.expected_loss, *by_group):
+        values = (self.value, self.riskless_value, self.expected_loss, self.option_value)
+        for amounts in (*values, *by_group):
             amounts *= factors
         self.shocked_values[:] *= factors
 
@@ -108,6 +113,7 @@ class Prices:
         self.value[rows] = part.value
         self.riskless_value[rows] = part.riskless_value
         self.expected_loss[rows] = part.expected_loss
+        self.option_value[rows], self.oas[rows] = part.option_value, part.oas
         if part.batch.debts.floating.any():
             self.promised[take_groups(self.batch.debts.offsets, rows)[1]] = part.promised
         self.risk_neutral.scatter(rows, part.risk_neutral)

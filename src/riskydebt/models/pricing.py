@@ -35,6 +35,7 @@ class Pricing(ABC):
     """
 
     value: Floats  # dirty, in currency, after the liquidity spread
+    refinanced = False  # whether options are priced alone, and leave the firm's payments unchanged
     date: datetime.date | None = None  # the valuation date that a class was given, for printing
 
     def __init__(self, engine: "Engine", batch: Batch, rates: Rates) -> None:
@@ -46,6 +47,25 @@ class Pricing(ABC):
 
         The horizons are positive or 0, in any order.
         """
+
+    def with_options(self) -> "Pricing":
+        """The figures net of calls and puts, which a model's own pricing may leave out."""
+        debts = self.batch.debts
+        if not len(debts.call_times) + len(debts.put_times):
+            return self
+        from riskydebt.models.options.pricing import OptionPricing
+
+        return OptionPricing(self, self.batch)
+
+    @cached_property
+    def option_value(self) -> Floats:
+        """What calls take from each debt's value, less what puts add to it."""
+        return np.zeros(len(self.value))
+
+    @cached_property
+    def oas(self) -> Floats:
+        """The option-adjusted spread; NaN for a debt with no options, where it is the spread."""
+        return np.full(len(self.value), np.nan)
 
     @property
     def failures(self) -> Failures:

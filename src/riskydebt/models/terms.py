@@ -25,6 +25,11 @@ PERPETUAL = Term("type", "a perpetual bond", lambda debts: debts.perpetual)
 
 # A debt with several is refused for the last.
 TERMS = (FLOATING, CALL, DATED_CALL, PUT, CONTINUOUS, PERPETUAL)
+OPTIONS = (CALL, DATED_CALL, PUT)
+
+
+def has_options(debts: Debts) -> Bools:
+    return CALL.held(debts) | PUT.held(debts)
 
 
 def unsupported(debts: Debts, model: str, priced: Collection[Term] = ()) -> Failures:

@@ -39,7 +39,7 @@ def price_firm(
     """One firm through the engine that a book uses. It raises and warns of what a row would say."""
     batch = Batch.of_one(debts, firm)
     raise_failures(engine.refusals(batch, rates), len(debts))
-    pricing = engine.solve(batch, rates)
+    pricing = engine.solve(batch, rates).with_options()
     pricing.date = None if date is None else as_date("date", date)
     raise_failures(pricing.failures, len(debts))
     for warning, rows in pricing.warnings:
@@ -235,6 +235,22 @@ class InstrumentValuation(Result, Generic[_Whole]):
     def spread(self) -> float:
         """The constant, continuous spread over the riskless rates."""
         return self._own(self._whole._spreads)
+
+    @property
+    def option_value(self) -> float:
+        """Per 100: what calls take from the straight bond's price, less what puts add to it."""
+        amount = self._own(self._whole._pricing.option_value)
+        return 100 * amount / self._own(self._whole._debts.face) if amount else 0.0
+
+    @property
+    def oas(self) -> float:
+        """The option-adjusted spread, continuously compounded.
+
+        It is the constant spread over the short rate at which a bond with the same options, but
+        no risk of default, has the same value. Without options it is `spread`.
+        """
+        found = self._own(self._whole._pricing.oas)
+        return self.spread if np.isnan(found) else found
 
     @property
     def quoted_yield(self) -> float:

@@ -56,6 +56,7 @@ PARENT, OWN_DEFAULT_PROBABILITY = "parent", "default_probability"  # where the i
 KEY_RATES = tuple(f"position_dv01_{years}y" for years in tilt.KEY_TENORS)
 CASH = "cash_received"
 CHANGES = (CASH, *(f"change_{part}" for part in ("carry", "rates", "credit", "fx", "trades")))
+OPTIONS = ("option_value", "oas")  # where any bond has a call or a put
 _LATER = (
     WARNING,
     POSITION,
@@ -70,6 +71,7 @@ _LATER = (
     *POSITION_GREEKS,
     *KEY_RATES,
     *CHANGES,
+    *OPTIONS,
 )
 
 

@@ -39,6 +39,7 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
         (("barrier_ratio",), not np.isnan(firms["barrier"]).all()),
         (settings.fit, True),
         (("beta",), unlevered),
+        (columns.OPTIONS, book.terms.with_options()[ok].any()),
         ((own_view,), not np.isnan(firms[own_view]).all()),
         ([columns.PNL + scenario.name for scenario in settings.scenarios], True),
         (columns.KEY_RATES, settings.key_rates),

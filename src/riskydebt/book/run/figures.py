@@ -27,7 +27,10 @@ def figures_of(holdings: Holdings, prices: Prices) -> Iterator[tuple[str, Floats
     yield "yield", quotes.yields
     yield from zip(columns.TO_WORST, quotation.worst(value, quotes), strict=True)
     yield "modified_duration", np.where(value > 0, quotes.modified_durations, np.nan)
-    yield "spread", spreads_of(debts, prices, holdings.rates)
+    spreads = spreads_of(debts, prices, holdings.rates)
+    yield "spread", spreads
+    yield "option_value", np.where(np.isnan(value), np.nan, 100 * prices.option_value / debts.face)
+    yield "oas", np.where(np.isnan(prices.oas + value), spreads, prices.oas)
     yield "expected_loss", prices.expected_loss
     yield columns.POSITION_LOSS, np.where(np.isnan(value), np.nan, prices.expected_loss) * held
     last = np.append(debts.times, np.nan)[debts.offsets[1:] - 1]

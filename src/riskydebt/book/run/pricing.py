@@ -8,6 +8,7 @@ from riskydebt._version import __version__
 from riskydebt.book.results import columns
 from riskydebt.book.run.attribution import with_changes
 from riskydebt.book.run.calibrating import calibrate_issuers
+from riskydebt.book.run.certain_rates import certain_rate_warnings
 from riskydebt.book.run.chunks import Chunk, Outcome
 from riskydebt.book.run.figures import figures_of
 from riskydebt.book.run.holdings import Holdings
@@ -72,7 +73,7 @@ def _price(chunk: Chunk) -> Outcome:
     stress = Stress(holdings)
     prices = stress.prices
     failures |= renumber(prices.failures, holdings.bonds)
-    warnings = list(prices.warnings)
+    warnings = [*prices.warnings, *certain_rate_warnings(holdings)]
     found = dict(figures_of(holdings, prices))
     if chunk.settings.key_rates and prices.greeks:
         found.update(key_rate_dv01s(holdings, prices.value, prices.greeks.dv01))

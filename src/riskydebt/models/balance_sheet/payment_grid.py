@@ -69,6 +69,10 @@ class PaymentGrid:
         places = places - np.minimum.reduceat(places, self.debt_offsets[:-1])[firm]
         return places, np.maximum.reduceat(places, self.debt_offsets[:-1]) + 1
 
+    @property
+    def rank_of_debt(self) -> Ints:
+        return self._ranks[0]
+
     @cached_property
     def cells(self) -> Ints:
         """Firm ``f`` has cells ``cells[f]:cells[f + 1]``, by date and then rank."""

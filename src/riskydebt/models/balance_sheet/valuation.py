@@ -6,6 +6,7 @@ The figures are those of Fischer, Kampl and Woeckl (2023), sections II.4 and II.
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from riskydebt._lazy import cached_property
 from riskydebt.models.balance_sheet.pricing import BalanceSheetPricing
 from riskydebt.models.prices import PERCENT
 from riskydebt.models.pricing import Pricing
+from riskydebt.models.terms import has_options
 from riskydebt.models.valuation import DefaultCurve, InstrumentValuation, Valuation
 from riskydebt.models.yields import continuous_yields
 
@@ -138,8 +140,15 @@ class BalanceSheet(Valuation):
     @cached_property
     def _elasticities(self) -> Floats:
         """Each debt's, then all the debt's, then the equity's."""
-        each = self._debt_elasticities()
-        return np.append(each, [each @ self._pricing.value / self.debt, self._equity_elasticity()])
+        pricing, equity = self._pricing, self._equity_elasticity()
+        if pricing.refinanced:  # the shareholders hold the calls, and have written the puts
+            straight = cast(Any, pricing).straight
+            gain = (straight.greeks.delta - self._greeks.delta).sum() / PERCENT
+            equity = (equity * straight.equity + gain) / self.equity if self.equity else equity
+            each = self._greeks.delta / PERCENT / np.where(pricing.value > 0, pricing.value, np.inf)
+        else:
+            each = self._debt_elasticities()
+        return np.append(each, [each @ pricing.value / self.debt, equity])
 
     @property
     def _short_rate(self) -> float:
@@ -235,9 +244,18 @@ class ClaimValuation(InstrumentValuation[BalanceSheet]):
         """The debt's instantaneous expected return."""
         return self._whole._drift(self._index)
 
+    def _flows(self, real_world: bool) -> Floats:
+        whole = self._whole
+        if whole._pricing.refinanced and has_options(whole._debts)[self._index]:
+            raise InputError(
+                "expected cash flows: a debt whose call or put is refinanced has none of its own; "
+                "read those of the same debt without the option, or its expected_loss"
+            )
+        return whole._expected_cash_flows(self._index, real_world)
+
     @cached_property
     def risk_neutral(self) -> Expectation:
-        flows = self._whole._expected_cash_flows(self._index, real_world=False)
+        flows = self._flows(real_world=False)
         return Expectation(
             self._whole.risk_neutral.times, flows, self.value, _pricing=self._whole._pricing
         )
@@ -245,5 +263,5 @@ class ClaimValuation(InstrumentValuation[BalanceSheet]):
     @cached_property
     def real_world(self) -> Expectation:
         times = self._whole.real_world.times
-        flows = self._whole._expected_cash_flows(self._index, real_world=True)
+        flows = self._flows(real_world=True)
         return Expectation(times, flows, self.value, _pricing=self._whole._pricing)

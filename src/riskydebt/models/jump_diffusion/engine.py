@@ -7,6 +7,7 @@ import numpy as np
 
 from riskydebt import _checks
 from riskydebt._failures import Failure, Failures, Reason
+from riskydebt.market.firm import Firms
 from riskydebt.market.market import Rates
 from riskydebt.market.parameters import (
     ASSET_VOLATILITY,
@@ -23,6 +24,7 @@ from riskydebt.models.inversion import Repricer
 
 if TYPE_CHECKING:
     from riskydebt.models.jump_diffusion.pricing import JumpPricing
+    from riskydebt.models.options.barrier import Dynamics
 
 _SIZE = "give the mean jump in the log of the assets"
 JUMP_INTENSITY = Parameter("jump_intensity", _checks.Range(0, 100, cure="give jumps a year"), 0.1)
@@ -47,13 +49,30 @@ class JumpDiffusionEngine(BarrierEngine):
     aliases = ("Kou", "jumps")
     # The barrier follows the payout, which so serves only to imply assets from equity.
     parameters = (BARRIER_RATIO, ASSET_VOLATILITY, DIVIDEND_YIELD, LIQUIDITY_SPREAD, *JUMPS)
-    terms = (terms.FLOATING, terms.CONTINUOUS, terms.PERPETUAL)
+    terms = (terms.FLOATING, terms.CONTINUOUS, terms.PERPETUAL, *terms.OPTIONS)
     random_rates = True
 
     def solve(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> "JumpPricing":
         from riskydebt.models.jump_diffusion.pricing import JumpPricing
 
         return JumpPricing(self, batch, rates, slopes=greeks)
+
+    def dynamics(self, firms: Firms) -> "Dynamics":
+        from riskydebt.models.jump_diffusion.passage import Motion
+        from riskydebt.models.options.barrier import Dynamics
+
+        motion = Motion.of(firms)
+        return Dynamics(
+            motion.distance,
+            motion.volatility,
+            motion.drift,
+            earns_rate=False,
+            of_principal=True,
+            down_rate=motion.down_rate,
+            down_jump=1 / motion.down_decay,
+            up_rate=motion.up_rate,
+            up_jump=1 / motion.up_decay,
+        )
 
     def refusals(self, batch: Batch, rates: Rates) -> Failures:
         failures, endless = {}, batch.debts.perpetual

@@ -11,7 +11,7 @@ from riskydebt._lazy import cached_property
 from riskydebt.market.firm import Firms
 from riskydebt.market.market import Rates
 from riskydebt.market.parameters import ASSET_VOLATILITY, Parameter
-from riskydebt.market.short_rate import ShortRate, as_short_rate, loadings
+from riskydebt.market.short_rate import ShockedShortRate, as_short_rate
 from riskydebt.models.barrier.parameters import BARRIER_RATIO
 from riskydebt.models.batch import Batch
 from riskydebt.models.engine import NO_VALUE, Engine
@@ -23,21 +23,6 @@ from riskydebt.models.prices import BASIS_POINT, PERCENT, Greeks
 from riskydebt.models.pricing import Pricing
 
 _RATE_BUMP = 1e-6  # F stays as it is, so a difference has rounding error alone
-
-
-class _ShockedShortRate(ShortRate):
-    def __init__(self, rates: ShortRate, shock: float) -> None:
-        self._rates, self._shock, self.curve = rates, shock, getattr(rates, "curve", None)
-        self.reversion, self.volatility = rates.reversion, rates.volatility
-
-    def log_discounts(self, times: Floats) -> Floats:
-        return self._rates.log_discounts(times) - self._shock * loadings(self.reversion, times)[0]
-
-    def forwards(self, times: Floats) -> Floats:
-        return self._rates.forwards(times) + self._shock * np.exp(-self.reversion * times)
-
-    def shifted(self, shift: float) -> ShortRate:
-        return _ShockedShortRate(self._rates.shifted(shift), self._shock)
 
 
 class JumpPricing(Pricing):
@@ -148,7 +133,7 @@ class JumpPricing(Pricing):
     def short_rate_slopes(self) -> Floats:
         """A shock to the short rate fades at the speed of reversion."""
         up, down = (
-            self.revalued(self.batch, _ShockedShortRate(as_short_rate(self.rates), bump))
+            self.revalued(self.batch, ShockedShortRate(as_short_rate(self.rates), bump))
             for bump in (_RATE_BUMP, -_RATE_BUMP)
         )
         return (up - down) / (2 * _RATE_BUMP)

@@ -74,8 +74,7 @@ def _refusal(message: str) -> InputError:
 def _within(needed: float, most: float, what: str) -> None:
     if needed > most:
         raise _refusal(
-            f"the firm's callable debt needs {needed:.3g} {what}, and the limit is {most:g}; "
-            "shorten its longest debt, or leave out some of the calls"
+            f"the firm's callable debt needs {needed:.3g} {what}, and the limit is {most:g}"
         )
 
 
@@ -89,7 +88,7 @@ def _slots(bonds: list[CallTerms], times: Floats) -> Ints:
             raise _refusal(
                 f"more than {MOST_AT_ONCE} of the firm's bonds may be worth calling at one "
                 f"time, {times[opens]:.1f} years from now, and each call moves all the other "
-                f"debts; keep the calls of the {MOST_AT_ONCE} that matter most"
+                "debts"
             )
         table[opens : bonds[k].maturity + 1, free[0]] = k
     return table[:, : (table >= 0).any(axis=0).sum()].copy()
@@ -128,7 +127,7 @@ class Calls:
         if size > math.log(_MOST_LEVERAGE):
             raise _refusal(
                 f"the firm owes {math.exp(size):.3g} times its assets, and with a call the "
-                f"limit is {_MOST_LEVERAGE:g}; give the debts and the assets in one unit"
+                f"limit is {_MOST_LEVERAGE:g} (are the debts and the assets in one unit?)"
             )
         # At the top nothing can go wrong, and at the bottom nothing is left.
         room = min(5.5 * math.sqrt(variance * times[-1]) - float(centre.min(initial=0)) + 0.5, 25)

@@ -14,27 +14,41 @@ from riskydebt.models.balance_sheet.engine import BalanceSheetEngine
 from riskydebt.models.batch import Batch
 from riskydebt.models.engine import Cost
 from riskydebt.models.inversion import EquityInversion
+from riskydebt.models.pricing import Pricing
 
 if TYPE_CHECKING:
     from riskydebt.models.merton.pricing import MertonPricing
+    from riskydebt.models.options.timeline import Timeline
 
 
 @dataclass(frozen=True)
 class MertonEngine(BalanceSheetEngine):
     name = "merton"
     title = "Merton"
-    terms = (terms.FLOATING, terms.CALL, terms.CONTINUOUS, terms.PERPETUAL)
+    terms = (terms.FLOATING, terms.CONTINUOUS, terms.PERPETUAL, *terms.OPTIONS)
 
     def solve(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> "MertonPricing":
         from riskydebt.models.merton.pricing import MertonPricing
         from riskydebt.models.merton.solution import Solution
 
         assert isinstance(rates, Curve)
+        if terms.has_options(batch.debts).any():
+            from riskydebt.models.merton import options
+
+            return options.price(self, batch, rates, greeks)
         return MertonPricing(self, Solution.of(batch, rates, slopes=greeks))
 
+    def solve_options(
+        self, batch: Batch, rows: Ints, timeline: "Timeline", straight: Pricing | None
+    ) -> Floats:
+        from riskydebt.models.merton import options
+
+        assert isinstance(timeline.market_rates, Curve)
+        return options.solve(batch, rows, timeline, timeline.market_rates)
+
     def groups(self, batch: Batch, debts: Ints) -> Iterator[Ints]:
-        """A firm with a call or a continuous coupon has steps of its own, and is solved alone."""
-        stepped = terms.CALL.held(batch.debts) | terms.CONTINUOUS.held(batch.debts)
+        """A firm with an option or a continuous coupon has its own steps, and is solved alone."""
+        stepped = terms.has_options(batch.debts) | terms.CONTINUOUS.held(batch.debts)
         alone = np.unique(batch.firm_of_debt[debts[stepped[debts]]])
         yield from map(batch.debts_of, alone[:, None])
         if len(rest := debts[~np.isin(batch.firm_of_debt[debts], alone)]):

@@ -173,6 +173,11 @@ class MertonClaim(ClaimValuation):
         first, stop = debts.call_offsets[self._index : self._index + 2]
         if first == stop:
             raise InputError("call_boundary: the debt is not callable; give it a call_schedule")
+        if self._whole._pricing.refinanced:
+            raise InputError(
+                "call_boundary: there is one only where calls are paid out of the assets, which "
+                "takes American calls, no put, and at most six calls that matter at a time"
+            )
         opens = float(debts.call_times[first])
         times, assets = solution.boundary(self._index)
         shown = times <= max(opens, solution.times[-1]) + SAME_TIME

@@ -1,0 +1,1 @@
+"""Backward solvers for bonds with calls and puts."""

@@ -1,0 +1,1 @@
+"""Calls and puts, under any model: what they take from a straight bond's value."""
