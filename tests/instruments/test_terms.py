@@ -7,11 +7,15 @@ from hypothesis import strategies as st
 from quantlib_bonds import random_bonds
 
 import riskydebt as rd
+from riskydebt._arrays import group_sums
 from riskydebt.instruments.conventions import DAY_COUNTS, TYPES
+from riskydebt.instruments.events import Schedules, events_of
 from riskydebt.instruments.resolve import resolve
 from riskydebt.instruments.rules import complaints
 from riskydebt.instruments.schedule import build_debts
 from riskydebt.instruments.terms import Terms
+from riskydebt.market.curve import FlatCurve
+from riskydebt.models.quotes import Quotation
 
 TODAY = np.datetime64("2025-12-18")
 
@@ -142,3 +146,54 @@ def test_any_row_is_refused_or_gives_sound_cash_flows(seed):
         assert (debts.times[own][:-1] == debts.period_starts[own][1:]).all()
         assert (np.diff(debts.yield_times[own], prepend=0) >= 0).all()
         assert debts.principal[own].sum() == pytest.approx(debts.face[j], rel=1e-9)
+
+
+@settings(max_examples=6)
+@given(seed=st.integers(0, 2**32 - 1))
+def test_any_further_terms_are_refused_or_give_sound_cash_flows(seed):
+    rng, count = np.random.default_rng(seed), 3000
+    days = rng.choice([-2, 1, 3, 40, 400, 2000], count) + rng.integers(3, size=count)
+
+    def sometimes(values, blank=np.nan):
+        return np.where(rng.random(count) < 0.3, rng.choice(values, count), blank)
+
+    def dates(offsets):
+        return sometimes(TODAY + np.array(offsets), np.datetime64("NaT", "D"))
+
+    owners = rng.integers(count, size=count)
+    kinds = rng.integers(4, size=count)
+    whens = TODAY.astype(float) + rng.integers(-200, 400, count)
+    events = events_of(kinds, whens, True, np.array([100, 100, 0.03, 0.3])[kinds])
+    terms = Terms.of(
+        Schedules.of(count, owners, events, TODAY.astype(float)),
+        type=rng.choice([0, 0, 0, 1, 2, 3, 4, 5], count),
+        face=1,
+        coupon=rng.choice([0, 0.05], count),
+        maturity=np.where(rng.random(count) < 0.2, np.datetime64("NaT"), TODAY + days),
+        maturity_years=days / 365,
+        frequency=rng.choice([1, 2, 12], count),
+        day_count=rng.integers(8, size=count),
+        issue_date=dates([-500, -30, -1, 0, 2]),
+        first_coupon_date=dates([-(10**6), -400, -18, -1, 0, 1, 2, 30]),
+        last_coupon_date=dates([-(10**7), -400, -1, 0, 1, 2, 39, 399]),
+        floating_from=dates([-100, 0, 30, 10**8]),
+        end_of_month=sometimes([0, 1]),
+        calendar=sometimes(range(5)),
+        business_day=sometimes(range(5)),
+        settlement_days=sometimes([1, 3, 60, 0.5, 1e9], 0),
+        ex_dividend_days=sometimes([1, 7, 60, -1], 0),
+        call_style=rng.integers(4, size=count),
+    )
+    sound = np.setdiff1d(np.arange(count), list(complaints(terms, TODAY)))
+    debts = build_debts(terms.take(sound), TODAY)
+    assert len(debts) > 300
+    assert (debts.times > 0).all()
+    assert (np.concatenate([debts.interest, debts.principal, debts.yield_times]) >= 0).all()
+    repaid = group_sums(debts.principal, debts.offsets)
+    np.testing.assert_allclose(repaid, 1.0 * ~debts.perpetual, rtol=1e-12)
+    quotation = Quotation.of(debts, FlatCurve(0.04))
+    values = quotation.values_at(np.full(len(debts), 100.0))
+    np.testing.assert_allclose(quotation.clean_prices(values), 100, rtol=1e-12)
+    worst = quotation.worst(values)
+    assert np.isfinite(worst.yields).all()
+    assert (worst.times[~debts.perpetual] > debts.settlement[~debts.perpetual]).all()
