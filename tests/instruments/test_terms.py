@@ -8,10 +8,10 @@ from quantlib_bonds import random_bonds
 
 import riskydebt as rd
 from riskydebt._arrays import group_sums
+from riskydebt.instruments.complaints import complaints
 from riskydebt.instruments.conventions import DAY_COUNTS, TYPES
 from riskydebt.instruments.events import Schedules, events_of
 from riskydebt.instruments.resolve import resolve
-from riskydebt.instruments.rules import complaints
 from riskydebt.instruments.schedule import build_debts
 from riskydebt.instruments.terms import Terms
 from riskydebt.market.curve import FlatCurve

@@ -11,8 +11,8 @@ import numpy as np
 
 from riskydebt._checks import InputError
 from riskydebt._lazy import cached_property
-from riskydebt.instruments import rules
 from riskydebt.instruments.calendars import holiday_table, payment_days
+from riskydebt.instruments.complaints import check
 from riskydebt.instruments.contract import MOMENTS, Contract
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, years_from
 from riskydebt.instruments.debts import Debts
@@ -42,9 +42,9 @@ class RegularDebt(Instrument):
     def __post_init__(self) -> None:
         super().__post_init__()
         contract, given, waiting, _ = self._written
-        rules.check(self._name, contract, given)
+        check(self._name, contract, given)
         if not (contract.dated or waiting):  # by years alone, every valuation day is day 0
-            rules.check(self._name, contract, given, 0.0)
+            check(self._name, contract, given, 0.0)
             if "principal_schedule" in given:
                 self._debts(math.nan)
 
@@ -118,8 +118,8 @@ class RegularDebt(Instrument):
             contract = contract._replace(
                 **{name: _in_unit(when, contract.dated, today) for name, when in waiting.items()}
             )
-            rules.check(self._name, contract, given)
-        rules.check(self._name, contract, given, today if contract.dated else 0.0)
+            check(self._name, contract, given)
+        check(self._name, contract, given, today if contract.dated else 0.0)
         return contract
 
     def _debts(self, today: float) -> Debts:

@@ -4,15 +4,11 @@ A rule's test uses only comparisons, ``&`` and ``|``, so it reads floats as well
 and NaN, which marks a term that isn't given, fails every comparison.
 """
 
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from riskydebt import _checks
-from riskydebt._checks import InputError
-from riskydebt.instruments.contract import MOMENTS, Contract, contracts, given_terms
+from riskydebt.instruments.contract import Contract
 from riskydebt.instruments.conventions import (
     ANNUITY,
     CONSTANT_PRINCIPAL,
@@ -21,15 +17,12 @@ from riskydebt.instruments.conventions import (
     PERPETUAL,
     ZERO,
 )
-from riskydebt.instruments.dates import DAYS_A_YEAR, DateLike, iso, valuation_day
+from riskydebt.instruments.dates import DAYS_A_YEAR
 from riskydebt.instruments.events import KINDS
-from riskydebt.instruments.schedule import sinking_fund_faults
-from riskydebt.instruments.terms import DECLARED, Terms
 
 _LONGEST = _checks.MATURITY.high
 # A year's leap days aside, so that a bond of exactly the longest maturity passes by dates too.
 _LONGEST_DAYS = _LONGEST * (DAYS_A_YEAR + 0.25)
-_REQUIRED = frozenset(["face", "coupon", "maturity"])
 
 
 class Rule(NamedTuple):
@@ -98,7 +91,7 @@ def _needs_dates(term: str, least: int) -> Rule:
     )
 
 
-_TIMELESS = (
+TIMELESS = (
     Rule("face", lambda c, _: _blank(c.face), "is missing; give the amount outstanding"),
     Rule(
         "coupon",
@@ -218,7 +211,7 @@ _TIMELESS = (
     _not_on_loans("put_schedule", "put"),
 )
 
-_ON_THE_DAY = (
+ON_THE_DAY = (
     Rule(
         "maturity",
         lambda c, today: c.redemption <= today,
@@ -252,62 +245,3 @@ _ON_THE_DAY = (
         given="first_coupon_date",
     ),
 )
-
-
-def _message(rule: Rule, one: Contract, today: float) -> str:
-    shown = {
-        name: iso(value) if one.dated and name in MOMENTS and _given(value) else f"{value:.12g}"
-        for name, value in one._asdict().items()
-    }
-    return rule.message.format(today=iso(today) if _given(today) else "", **shown)
-
-
-@lru_cache(maxsize=1024)
-def _rules_on(given: frozenset[str], on_the_day: bool) -> tuple[Rule, ...]:
-    """The rules that these terms can break, so that a bond pays for no term that it lacks."""
-    given |= _REQUIRED
-    rules = _ON_THE_DAY if on_the_day else _TIMELESS
-    return tuple(rule for rule in rules if (rule.given or rule.term) in given)
-
-
-def check(owner: str, one: Contract, given: frozenset[str], today: float | None = None) -> None:
-    """Refuse one contract whose `given` terms, each within its range, don't fit together.
-
-    Without `today` these are the rules that hold on any day; with it, the others.
-    """
-    day = today or 0.0
-    for rule in _rules_on(given, today is not None):
-        if rule.broken(one, day):
-            raise InputError(f"{owner} {rule.term}: {_message(rule, one, day)}")
-
-
-def complaints(terms: Terms, date: DateLike) -> dict[int, tuple[str, str]]:
-    """For each unsound row, its first bad column and what is wrong, with the value and the cure.
-
-    A matured debt is among them: a caller that skips those asks `Terms.matured` first.
-    """
-    today = valuation_day(date)
-    book = contracts(terms, today)
-    given = given_terms(book)
-    found: dict[int, tuple[str, str]] = {}
-
-    def new_rows(broken: Any) -> Iterator[tuple[int, Contract]]:
-        if broken.any():
-            for row in np.flatnonzero(np.broadcast_to(broken, len(terms))).tolist():
-                if row not in found:
-                    yield row, Contract(*(float(column[row % len(column)]) for column in book))
-
-    for name, term in DECLARED.items():
-        if name in given and term.allowed is not _checks.FINITE:
-            values = getattr(book, name)
-            for row, one in new_rows(_given(values) & ~term.allowed.holds(values)):
-                found[row] = (name, term.allowed.complaint(getattr(one, name)))
-    for rule in _rules_on(given, False) + _rules_on(given, True):
-        with np.errstate(invalid="ignore"):
-            broken = rule.broken(book, today)
-        for row, one in new_rows(broken):
-            found[row] = (rule.term, _message(rule, one, today))
-    sinking = np.setdiff1d(np.flatnonzero(_given(book.principal_schedule)), list(found))
-    for row, text in sinking_fund_faults(terms.take(sinking), date).items() if len(sinking) else ():
-        found[int(sinking[row])] = ("principal_schedule", text)
-    return found

@@ -68,7 +68,7 @@ def _records_of_columns(book: Contract, count: int) -> Records:
 
 
 def build_debts(terms: Terms, date: DateLike) -> Debts:
-    """The payments due after `date`, on terms of which `rules.complaints` has none."""
+    """The payments due after `date`, on terms of which `complaints` has none."""
     return _lay_out_book(terms, valuation_day(date))[0]
 
 

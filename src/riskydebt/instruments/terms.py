@@ -62,7 +62,7 @@ class Terms:
     """The contract terms of many debts. NaN and NaT mark what a debt doesn't give.
 
     A column that is the same in all rows may have no memory of its own: see `is_constant`.
-    `rules.complaints` says which rows are unsound; `schedule.build_debts` takes the others.
+    `complaints` says which rows are unsound; `schedule.build_debts` takes the others.
     """
 
     # Outstanding today.

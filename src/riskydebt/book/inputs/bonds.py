@@ -23,8 +23,9 @@ from riskydebt.book.tabular.dates import years_in
 from riskydebt.book.tabular.messages import messages_at
 from riskydebt.book.tabular.numbers import Words
 from riskydebt.book.tabular.parsed import Parsed
-from riskydebt.instruments import conventions, rules
+from riskydebt.instruments import conventions
 from riskydebt.instruments.calendars import payment_days
+from riskydebt.instruments.complaints import complaints
 from riskydebt.instruments.conventions import FIXED, FLOATING, PERPETUAL, ZERO, Vocabulary
 from riskydebt.instruments.dates import day_numbers
 from riskydebt.instruments.terms import DECLARED, Terms, is_constant
@@ -283,7 +284,7 @@ class BondReader:
         open_rows = np.flatnonzero(self.row_status.ok())
         for start in range(0, len(open_rows), _BLOCK):
             block = open_rows[start : start + _BLOCK]
-            found = rules.complaints(terms.take(block), self.date)
+            found = complaints(terms.take(block), self.date)
             for name in dict.fromkeys(name for name, _ in found.values()):
                 texts = {row: text for row, (term, text) in found.items() if term == name}
                 rows = block[list(texts)]

@@ -24,7 +24,7 @@ from riskydebt.book.store.recorded_market import recorded_base, recorded_date, r
 from riskydebt.book.store.results_file import checked_results
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.table import listed
-from riskydebt.instruments import rules
+from riskydebt.instruments.complaints import complaints
 from riskydebt.instruments.conventions import (
     ANNUITY,
     CONSTANT_PRINCIPAL,
@@ -246,5 +246,5 @@ def _book_then(
         rows = np.flatnonzero(status == OK)
         for start in range(0, len(rows), _BLOCK):
             block = rows[start : start + _BLOCK]
-            status[block[list(rules.complaints(terms.take(block), then))]] = ERROR
+            status[block[list(complaints(terms.take(block), then))]] = ERROR
     return replace(book, terms=terms, status=status)
