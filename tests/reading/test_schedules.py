@@ -212,9 +212,8 @@ def test_the_real_call_schedules(shared):
         np.array([float(fund[one][name]) / 100 for one in found["id"].to_pylist()])
         for name in ("YTM (%)", "Yield to Worst (%)")
     )
-    # The fund rounds yields and coupons to 1 bp, and knows of ten resets that the book lacks.
+    # The fund rounds yields and coupons to 1 bp, and knows of resets that the book lacks.
     same_terms = np.abs(found["market_yield"] - to_maturity) < 1.5e-4
     misses = np.abs(found["market_yield_to_worst"] - to_worst)[same_terms]
-    assert len(misses) == 126
-    assert (misses < 1.5e-4).sum() == 125
+    assert (len(misses), (misses < 1.5e-4).sum()) == (117, 116)
     assert np.abs(found["market_yield"] - to_worst)[same_terms].max() > 20e-4

@@ -18,7 +18,7 @@ from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, years_from
 from riskydebt.instruments.debts import Debts
 from riskydebt.instruments.events import EVENT, KINDS, Schedules, checked_schedule
 from riskydebt.instruments.instrument import Instrument
-from riskydebt.instruments.schedule import lay_out, records_of
+from riskydebt.instruments.schedule import KernelInput, lay_out, records_of
 from riskydebt.instruments.terms import DECLARED
 
 _CHECKED_ELSEWHERE = ("seniority", "writedown", "fixing")
@@ -103,6 +103,11 @@ class RegularDebt(Instrument):
         contract = Contract(type=self._type, dated=dated, **terms | self._own_terms())
         return _Written(contract, given, waiting, events)
 
+    @cached_property
+    def _kernel_input(self) -> KernelInput:
+        """For a debt that is valued by itself, and has no moment waiting for the date."""
+        return _kernel_input([self], [self._written.contract])
+
     def _is_dated(self) -> bool:
         return isinstance(getattr(self, "maturity", None), datetime.date)
 
@@ -126,16 +131,23 @@ class RegularDebt(Instrument):
         return lay_out_regular([self], today)
 
 
-def lay_out_regular(debts: Sequence[RegularDebt], today: float) -> Debts:
-    records = records_of([debt._contract_on(today) for debt in debts])
+def _kernel_input(debts: Sequence[RegularDebt], contracts: Sequence[Contract]) -> KernelInput:
     events, offsets, has_calendar = [], [0], False
     for debt in debts:
         events += debt._written.events
         offsets.append(len(events))
         has_calendar |= "calendar" in debt._written.given
     schedules = Schedules(np.array(offsets, np.int64), np.array(events, EVENT)) if events else None
-    holidays = holiday_table(records["calendar"]) if has_calendar else None
-    laid_out, faults = lay_out(records, today, schedules, holidays)
+    holidays = holiday_table(np.array([c.calendar for c in contracts])) if has_calendar else None
+    return KernelInput.of(records_of(contracts), schedules, holidays)
+
+
+def lay_out_regular(debts: Sequence[RegularDebt], today: float) -> Debts:
+    contracts = [debt._contract_on(today) for debt in debts]
+    alone = len(debts) == 1 and not debts[0]._written.waiting
+    laid_out, faults = lay_out(
+        debts[0]._kernel_input if alone else _kernel_input(debts, contracts), today
+    )
     for row, fault in faults.items():
         raise InputError(f"{debts[row]._name} principal_schedule: {fault}")
     return laid_out

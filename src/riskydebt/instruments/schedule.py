@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from riskydebt._arrays import owners
+from riskydebt._arrays import Ints, owners
 from riskydebt._kernels.cashflows import schedule as kernel
 from riskydebt.instruments.calendars import holiday_table
 from riskydebt.instruments.contract import Contract, contracts
@@ -53,6 +53,23 @@ _FAULTS = {
 }
 
 
+class KernelInput(NamedTuple):
+    """Views, since an array describes its fields anew for each call, and that takes longest."""
+
+    records: memoryview
+    event_offsets: Ints | None
+    events: memoryview | None
+    holidays: NDArray[np.uint8] | None
+
+    @classmethod
+    def of(
+        cls, records: Records, schedules: Schedules | None, holidays: NDArray[np.uint8] | None
+    ) -> "KernelInput":
+        if schedules is None:
+            return cls(records.data, None, None, holidays)
+        return cls(records.data, schedules.offsets, schedules.events.data, holidays)
+
+
 def records_of(contracts: Iterable[Contract]) -> Records:
     return np.array([_read_by_kernel(one) for one in contracts], RECORD)
 
@@ -80,7 +97,10 @@ def sinking_fund_faults(terms: Terms, date: DateLike) -> dict[int, str]:
 def _lay_out_book(terms: Terms, today: float) -> tuple[Debts, dict[int, str]]:
     book = contracts(terms, today)
     records = _records_of_columns(book, len(terms))
-    return lay_out(records, today, _all_events(terms, book, today), holiday_table(book.calendar))
+    return lay_out(
+        KernelInput.of(records, _all_events(terms, book, today), holiday_table(book.calendar)),
+        today,
+    )
 
 
 def _all_events(terms: Terms, book: Contract, today: float) -> Schedules | None:
@@ -98,14 +118,9 @@ def _all_events(terms: Terms, book: Contract, today: float) -> Schedules | None:
     return Schedules.of(len(terms), rows, events, today)
 
 
-def lay_out(
-    records: Records, today: float, schedules: Schedules | None, holidays: NDArray[np.uint8] | None
-) -> tuple[Debts, dict[int, str]]:
+def lay_out(given: KernelInput, today: float) -> tuple[Debts, dict[int, str]]:
     """The debts, and by row what is wrong with a principal schedule."""
-    starts, events = (schedules.offsets, schedules.events) if schedules else (None, None)
-    offsets, payments, figures, flags, options = kernel.lay_out(
-        records, today, starts, events, holidays
-    )
+    offsets, payments, figures, flags, options = kernel.lay_out(today, *given)
     columns: dict[str, Any] = dict(zip(_OFFSETS, offsets, strict=False))
     columns.update(zip(_PAYMENTS, payments, strict=False))
     columns.update(zip(_FIGURES, figures, strict=False))
@@ -118,8 +133,7 @@ def lay_out(
         columns[name] = column[: counts[group]]
     faults = {}
     for row in figures[-2].nonzero()[0].tolist():
-        kind, value = figures[-2:, row].tolist()
-        when = iso(value) if kind == 1 and records["dated"][row] else f"{value:.12g}"
-        face = records["face"][row]
-        faults[row] = _FAULTS[int(kind)].format(when=when, amount=value, face=face)
+        (kind, value), record = figures[-2:, row].tolist(), np.asarray(given.records)[row]
+        when = iso(value) if kind == 1 and record["dated"] else f"{value:.12g}"
+        faults[row] = _FAULTS[int(kind)].format(when=when, amount=value, face=record["face"])
     return Debts(**columns), faults

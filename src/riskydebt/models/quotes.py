@@ -98,7 +98,7 @@ class Quotation:
             debts.offsets,
             debts.current_payments(),
             sale.bought,
-            sale.bought - sale.principal,
+            sale.principal,
             debts.times,
             debts.yield_times,
             debts.workout_offsets,

@@ -14,6 +14,8 @@ cdef struct Debt:
     double* weights
     double* fixing_times
     double settlement  # a moment
+    Period first
+    double elapsed  # years from its start to today
 
 
 cdef inline double moment_of(const Debt* d, const Event* event, double today) noexcept nogil:
@@ -33,19 +35,21 @@ cdef inline double balance_after(const Debt* d, Py_ssize_t payments) noexcept no
 
 cdef void write_periods(Debt* d) noexcept nogil:
     """The times, and each period's year fraction as its interest."""
-    cdef const Plan* plan = &d.plan
-    cdef Period period = period_of(d.c, plan, plan.next)
-    cdef Py_ssize_t k
-    cdef double time = model_time(plan, period.start)
-    for k in range(d.count):
+    cdef Plan plan = d.plan  # a copy, which the stores below can't be taken to change
+    cdef Period period = d.first
+    cdef Py_ssize_t k, count = d.count
+    cdef double time = model_time(&plan, period.start), whole = 1 / plan.cycle.frequency
+    cdef bint by_days = counts_days(d.c)
+    for k in range(count):
         if k:
-            period.start, period.end = period.end, boundary(d.c, plan, plan.next - k)
+            period.start, period.end = period.end, boundary(d.c, &plan, plan.next - k)
             period.regular = plan.next - k >= plan.last_regular
         d.period_starts[k] = time
-        d.times[k] = time = model_time(plan, period.end)
-        if plan.calendar.rule != UNADJUSTED:
-            d.times[k] = model_time(plan, adjusted(&plan.calendar, period.end))
-        d.interest[k] = length_of(d.c, plan, period)
+        d.times[k] = time = model_time(&plan, period.end)
+        d.interest[k] = whole if period.regular and not by_days else length_of(d.c, &d.plan, period)
+    if plan.calendar.rule != UNADJUSTED:
+        for k in range(count):
+            d.times[k] = model_time(&d.plan, paid_on(d.c, &d.plan, plan.next - k))
 
 
 cdef void write_yield_times(Debt* d, Py_ssize_t current) noexcept nogil:
@@ -59,15 +63,23 @@ cdef void write_yield_times(Debt* d, Py_ssize_t current) noexcept nogil:
             )
         return
     # The street counts whole periods, less the part accrued.
-    cdef double end, time, start = period_of(d.c, plan, plan.next - current).start
-    cdef double years = -year_fraction(d.c, &plan.cycle, start, d.settlement)
+    cdef double end, years = -d.elapsed
+    if d.settlement != plan.today:
+        years = -year_fraction(
+            d.c, &plan.cycle, period_of(d.c, plan, plan.next - current).start, d.settlement
+        )
     for k in range(current, d.count):
-        time = years = years + d.interest[k]
-        if plan.calendar.rule != UNADJUSTED:
+        years += d.interest[k]
+        d.yield_times[k] = years
+    if plan.calendar.rule != UNADJUSTED:
+        for k in range(current, d.count):
             end = boundary(d.c, plan, plan.next - k)
-            time += year_fraction(d.c, &plan.cycle, end, adjusted(&plan.calendar, end))
-        # Rounding may leave 1e-17 where a day count leaves no time at all.
-        d.yield_times[k] = time if time > 1e-9 else 0
+            d.yield_times[k] += year_fraction(d.c, &plan.cycle, end, adjusted(&plan.calendar, end))
+    # Rounding may leave 1e-17 where a day count leaves no time at all.
+    for k in range(current, d.count):
+        if d.yield_times[k] > 1e-9:
+            break
+        d.yield_times[k] = 0
 
 
 cdef void pay_level(
@@ -161,6 +173,7 @@ cdef Fault write_amounts(Debt* d, double today) noexcept nogil:
     cdef const Contract* c = d.c
     cdef Py_ssize_t k, count = d.count
     cdef Fault fault = Fault(SOUND, 0)
+    cdef double yearly
     d.principal[count - 1] = c.face
     if c.type == CONSTANT_PRINCIPAL:
         for k in range(count):
@@ -169,8 +182,9 @@ cdef Fault write_amounts(Debt* d, double today) noexcept nogil:
     elif c.type == ANNUITY:
         pay_level(c, d.interest, d.principal, count)
     elif c.type == FIXED and d.event_count == 0 and isnan(c.floating_from):
+        yearly = c.face * c.coupon
         for k in range(count):
-            d.interest[k] *= c.face * c.coupon
+            d.interest[k] *= yearly
     else:
         fault = pay_instalments(d, today)
         pay_interest(d, today)
@@ -183,8 +197,10 @@ cdef void write_accrued(
     """Today's, and that of the settlement, which falls in period `current`."""
     cdef const Contract* c = d.c
     cdef const Plan* plan = &d.plan
-    cdef Period period = period_of(c, plan, plan.next)
-    cdef double years = years_accrued(c, plan, period, plan.today), due, length
+    cdef Period period = d.first
+    cdef double years = max(d.elapsed, 0), due, length
+    if plan.today >= period.end:
+        years = length_of(c, plan, period)
     cdef double yearly = c.face * known_rate(d, 0, today)
     figures[ACCRUED * stride] = yearly * years
     if d.settlement != plan.today:

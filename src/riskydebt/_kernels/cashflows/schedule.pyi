@@ -4,10 +4,10 @@ from numpy.typing import NDArray
 from riskydebt._arrays import Bools, Floats, Ints
 
 def lay_out(
-    contracts: NDArray[np.void],
     today: float,
+    contracts: memoryview,
     event_offsets: Ints | None,
-    events: NDArray[np.void] | None,
+    events: memoryview | None,
     holidays: NDArray[np.uint8] | None,
 ) -> tuple[Ints, Floats, Floats, Bools, Floats | None]: ...
 def term_names() -> tuple[str, ...]: ...

@@ -155,6 +155,8 @@ cdef void lay_out_one(Debt* d, double today, double* figures, Py_ssize_t stride)
             d.yield_times[0] = year_fraction(c, &plan.cycle, d.settlement, end)
         return
 
+    d.first = period_of(c, plan, plan.next)
+    d.elapsed = year_fraction(c, &plan.cycle, d.first.start, plan.today)
     write_periods(d)
     while current < d.count - 1 and d.times[current] <= settled:
         current += 1
@@ -167,8 +169,8 @@ cdef void lay_out_one(Debt* d, double today, double* figures, Py_ssize_t stride)
 
 
 def lay_out(
-    const Contract[::1] contracts,  # (n,)
     double today,
+    const Contract[::1] contracts,  # (n,)
     const int64_t[::1] event_offsets,  # (n + 1,); None if there are no events
     const Event[::1] events,
     const unsigned char[:, ::1] holidays,  # (calendars, days); or None

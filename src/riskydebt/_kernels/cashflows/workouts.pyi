@@ -4,7 +4,7 @@ def solve(
     offsets: Ints,
     current: Ints,
     amounts: Floats,
-    coupons: Floats,
+    principal: Floats,
     times: Floats,
     yield_times: Floats,
     call_offsets: Ints,

@@ -11,7 +11,7 @@ cdef int MOST_STEPS = 100
 cdef struct Bond:  # what its buyer is promised, from the first payment after the settlement
     Py_ssize_t count
     const double* amounts
-    const double* coupons
+    const double* principal
     const double* times
     const double* yield_times
     double stream  # the continuous coupon
@@ -42,12 +42,13 @@ cdef inline double redemption(
     """With accrued interest, once `paid` payments are made."""
     if paid == bond.count:
         return calls.amounts[call]
-    return calls.amounts[call] + calls.shares[call] * bond.coupons[paid]
+    return calls.amounts[call] + calls.shares[call] * (bond.amounts[paid] - bond.principal[paid])
 
 
 cdef inline bint is_last_period(const Bond* bond, double years) noexcept nogil:
     """Of a payment that is the only one left. A zero has periods too, by which it compounds."""
-    return bond.frequency > 0 and (bond.coupons[0] != 0 or years * bond.frequency <= 1)
+    cdef bint has_coupon = bond.amounts[0] != bond.principal[0]
+    return bond.frequency > 0 and (has_coupon or years * bond.frequency <= 1)
 
 
 cdef inline double annuity(double rate, double years) noexcept nogil:
@@ -129,7 +130,7 @@ def solve(
     const int64_t[::1] offsets,  # (n + 1,)
     const int64_t[::1] current,  # (n,) each debt's first payment after its settlement
     const double[::1] amounts,  # (payments,) like the next three
-    const double[::1] coupons,
+    const double[::1] principal,
     const double[::1] times,
     const double[::1] yield_times,
     const int64_t[::1] call_offsets,  # (n + 1,)
@@ -156,7 +157,7 @@ def solve(
             bond.stream, bond.frequency = streams[j], frequencies[j]
             worst = Worst(yields[j], NAN)
             if bond.count:
-                bond.amounts, bond.coupons = &amounts[k], &coupons[k]
+                bond.amounts, bond.principal = &amounts[k], &principal[k]
                 bond.times, bond.yield_times = &times[k], &yield_times[k]
                 worst.time = bond.times[bond.count - 1]
             if 0 < bond.value < INFINITY:
