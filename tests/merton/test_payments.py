@@ -60,6 +60,26 @@ def test_two_zeros_against_quadrature(volatility, faces, times):
     assert found.risk_neutral.marginal_pd == pytest.approx([norm.cdf(edge), second], abs=1e-8)
 
 
+@pytest.mark.parametrize("first", [20, 95, 130])
+def test_survivors_left_with_next_to_nothing_are_all_counted(first):
+    """The second payment, a day later, is far above the end of the grid that the first leaves."""
+    debt = rd.ScheduledDebt([0.5, 1, 1 + 1 / 365], 0, [1e-12, first, 30])
+    found = rd.Merton(rd.Firm(100, 0.4), 0.03).value(debt)
+
+    def second(figure):
+        def weighted(z):
+            left = max(100 * np.exp(-0.05 + 0.4 * z) - first, 1e-100)
+            return norm.pdf(z) * figure(left, 0.4, 30, 1 / 365, 0.03)
+
+        edge, bend = (np.log(np.array([first, first + 30]) / 100) + 0.05) / 0.4
+        return quad(weighted, edge, 9, points=bend + np.array([-0.2, 0, 0.2]), epsabs=1e-11)[0]
+
+    outlook = found.risk_neutral
+    assert outlook.marginal_pd[2] == pytest.approx(second(rd.merton.default_probability), rel=1e-7)
+    flow = second(rd.merton.debt_value) * np.exp(0.03 / 365)
+    assert outlook.expected_cash_flows[2] == pytest.approx(flow, rel=1e-7)
+
+
 def test_a_tiny_default_probability_is_good_to_one_percent():
     z = np.linspace(-12, 6, 4001)
     left = 100 * np.exp(0.01 + 0.2 * z) - 5

@@ -9,8 +9,10 @@ cimport cython
 
 
 cdef enum:
+    NO_DEBT = -1  # in a free slot
     MOST_REACH = 192  # the plan keeps a step's deviation under a tenth of this, in nodes
 
+FREE_SLOT = NO_DEBT
 CHAIN_ROWS = ORDER + 6
 CHAIN_MARGIN = 4 * MOST_REACH
 
@@ -28,17 +30,16 @@ cdef class Chain:
 
     cdef const double[::1] spacing, centre, variance, due
     cdef const double[:, ::1] claims, paid, owed, price
-    cdef const int64_t[:, ::1] holder, rank
+    cdef const int64_t[:, ::1] debt_in_slot, rank
     cdef double[:, ::1] scratch
     cdef double bottom, top
     cdef Py_ssize_t steps, slots, reach
-    cdef Rule rule
     cdef double taps[2 * MOST_REACH + 1]
     cdef double taps_variance
-    cdef double* weights  # of `locate`, with `cells`
+    cdef double* weights  # of `set_stencils`, with `cells`
     cdef double* cells
     cdef double* places
-    cdef Py_ssize_t located, mirrored  # its first node, and the first that can pay
+    cdef Py_ssize_t first_node, first_solvent  # of the stencils; the first that can pay
     cdef double* padded
     cdef double* spare
     cdef double* standing  # the claims of each rank in one state
@@ -47,14 +48,13 @@ cdef class Chain:
     def __init__(self, spacing, centre, variance, due, claims, slots, bottom, top, scratch):
         self.spacing, self.centre, self.variance = spacing, centre, variance
         self.due, self.claims, self.bottom, self.top = due, claims, bottom, top
-        self.holder, self.rank, self.paid, self.owed, self.price = slots
-        self.steps, self.slots = self.holder.shape[0], self.holder.shape[1]
+        self.debt_in_slot, self.rank, self.paid, self.owed, self.price = slots
+        self.steps, self.slots = self.debt_in_slot.shape[0], self.debt_in_slot.shape[1]
         self.scratch, self.taps_variance = scratch, -1
         self.cells, self.padded = &self.scratch[0, 0], &self.scratch[1, 0]
         self.spare, self.standing = &self.scratch[2, 0], &self.scratch[3, 0]
         self.shared, self.places = &self.scratch[4, 0], &self.scratch[5, 0]
         self.weights = &self.scratch[6, 0]
-        integrate(1, self.rule.cell)
 
     cdef Grid grid(self, Py_ssize_t step, bint at_start) noexcept nogil:
         """The step's nodes, which move with the drift, as it ends or as it starts."""
@@ -71,19 +71,19 @@ cdef class Chain:
             self.reach = min(reach_of(variance, 7.5), MOST_REACH)
             normal_taps(variance, self.reach, self.taps)
 
-    cdef int held(self, Py_ssize_t step, bint ending) noexcept nogil:
+    cdef int slot_bits(self, Py_ssize_t step, bint ending) noexcept nogil:
         """The bits of the slots in use, or of those whose bonds mature on this step."""
         cdef int slot, bits = 0
         for slot in range(self.slots):
-            if self.holder[step, slot] >= 0 and not (
+            if self.debt_in_slot[step, slot] != NO_DEBT and not (
                 ending
                 and step + 1 < self.steps
-                and self.holder[step + 1, slot] == self.holder[step, slot]
+                and self.debt_in_slot[step + 1, slot] == self.debt_in_slot[step, slot]
             ):
                 bits |= 1 << slot
         return bits
 
-    cdef double owing(self, Py_ssize_t step, int state) noexcept nogil:
+    cdef double amount_due(self, Py_ssize_t step, int state) noexcept nogil:
         """What is due in a state. Its claims are left in ``standing``."""
         cdef double due = self.due[step]
         cdef Py_ssize_t slot, rank
@@ -98,10 +98,10 @@ cdef class Chain:
                     self.standing[rank] = 0
         return due if due > 1e-13 * self.due[step] else 0
 
-    cdef void locate(
+    cdef void set_stencils(
         self, Grid nodes, Py_ssize_t first, Py_ssize_t stop, double amount, Grid onto
     ) noexcept nogil:
-        """Where nodes fall on another grid once ``amount`` is paid, for `pull` and `push`.
+        """Where nodes fall on another grid once ``amount`` is paid.
 
         A cut keeps a little of the nodes that can't pay. Values are nearly linear in V down to
         0, so those nodes get their mirror images' weights with the sign changed.
@@ -109,10 +109,10 @@ cdef class Chain:
         cdef double assets = exp(nodes.origin + first * nodes.spacing), ratio = exp(nodes.spacing)
         cdef double place, per_node = 1 / onto.spacing
         cdef Py_ssize_t j, cell
-        self.located = self.mirrored = first
+        self.first_node = self.first_solvent = first
         for j in range(stop - first):
             self.places[j] = fabs(assets - amount) + 1e-300
-            self.mirrored += assets < amount
+            self.first_solvent += assets < amount
             assets *= ratio
         log_array(self.places, self.places, max(stop - first, 0))
         for j in range(stop - first):
@@ -122,22 +122,22 @@ cdef class Chain:
             self.places[j], self.cells[first + j] = place - cell, cell + 1 - HALF
         lagrange(self.places, self.weights, stop - first)
 
-    cdef inline double pull(self, Py_ssize_t node, const double* values) noexcept nogil:
-        cdef double* weights = weights_of(self.weights, node - self.located)
+    cdef inline double interpolate(self, Py_ssize_t node, const double* values) noexcept nogil:
+        cdef double* weights = weights_of(self.weights, node - self.first_node)
         cdef double value = weigh(weights, values + <Py_ssize_t> self.cells[node])
-        return 2 * values[HALF - 1] - value if node < self.mirrored else value
+        return 2 * values[HALF - 1] - value if node < self.first_solvent else value
 
-    cdef inline void push(self, Py_ssize_t node, double mass, double* masses) noexcept nogil:
-        cdef double* weights = weights_of(self.weights, node - self.located)
+    cdef inline void deposit(self, Py_ssize_t node, double mass, double* masses) noexcept nogil:
+        cdef double* weights = weights_of(self.weights, node - self.first_node)
         cdef Py_ssize_t k, cell = <Py_ssize_t> self.cells[node]
-        if node < self.mirrored:
+        if node < self.first_solvent:
             masses[HALF - 1] += 2 * mass
             mass = -mass
         for k in range(ORDER):
             masses[cell + k] += mass * weights[GROUP * k]
 
     cdef Py_ssize_t cut_at(self, Grid grid, double log_assets, double* shares) noexcept nogil:
-        return cut(&self.rule, (log_assets - grid.origin) / grid.spacing, grid.count, shares)
+        return cut((log_assets - grid.origin) / grid.spacing, grid.count, shares)
 
     # The backward pass. values[state, slot] is the bond in that slot, in that state.
 
@@ -162,42 +162,44 @@ cdef class Chain:
                     low, under = at, miss
         return grid.origin + (j + at) * grid.spacing
 
-    cdef void call_back(
+    cdef void call_backward(
         self, Py_ssize_t step, int state, int slot, double edge, double[:, :, ::1] values
     ) noexcept nogil:
         cdef Grid grid = self.grid(step, False)
         cdef double shares[ORDER]
         cdef double called, price = self.price[step, slot]
         cdef Py_ssize_t j, first = self.cut_at(grid, edge, shares)
-        cdef int other, standing = self.held(step, False) & ~state
+        cdef int other, standing = self.slot_bits(step, False) & ~state
         cdef double* column
         if standing != 1 << slot:
-            self.locate(grid, max(first, 0), grid.count, price, grid)
+            self.set_stencils(grid, max(first, 0), grid.count, price, grid)
         for other in range(self.slots):
             if standing >> other & 1:
                 column = &values[state, other, 0]
                 for j in range(max(first, 0), grid.count):
                     called = price
                     if other != slot:
-                        called = self.pull(j, &values[state | 1 << slot, other, 0])
+                        called = self.interpolate(j, &values[state | 1 << slot, other, 0])
                     column[j] = called + below(shares, first, j) * (column[j] - called)
 
-    cdef void pay_back(self, Py_ssize_t step, int state, double[:, :, ::1] values) noexcept nogil:
-        cdef double due = self.owing(step, state)
+    cdef void pay_backward(
+        self, Py_ssize_t step, int state, double[:, :, ::1] values
+    ) noexcept nogil:
+        cdef double due = self.amount_due(step, state)
         if due == 0:
             return
         cdef Grid grid = self.grid(step, False)
         cdef double shares[ORDER]
         cdef double assets, ahead, claim, share, ratio = exp(grid.spacing)
         cdef Py_ssize_t j, rank, first = self.cut_at(grid, log(due), shares)
-        cdef int slot, standing = self.held(step, False) & ~state
-        self.locate(grid, max(first, 0), grid.count, due, grid)
+        cdef int slot, standing = self.slot_bits(step, False) & ~state
+        self.set_stencils(grid, max(first, 0), grid.count, due, grid)
         for slot in range(self.slots):
             if not standing >> slot & 1:
                 continue
             memset(self.spare, 0, grid.count * sizeof(double))
             for j in range(max(first, 0), grid.count):
-                self.spare[j] = self.paid[step, slot] + self.pull(j, &values[state, slot, 0])
+                self.spare[j] = self.paid[step, slot] + self.interpolate(j, &values[state, slot, 0])
             ahead, assets = 0, exp(grid.origin)
             for rank in range(self.rank[step, slot]):
                 ahead += self.standing[rank]
@@ -210,7 +212,7 @@ cdef class Chain:
                 assets *= ratio
             memcpy(&values[state, slot, 0], self.spare, grid.count * sizeof(double))
 
-    cdef void step_back(self, Py_ssize_t step, double discount, double* values) noexcept nogil:
+    cdef void step_backward(self, Py_ssize_t step, double discount, double* values) noexcept nogil:
         cdef Grid grid = self.grid(step, True), before = self.grid(step - 1, False)
         cdef Py_ssize_t j, reach = self.reach, last = grid.count - 1
         cdef Py_ssize_t shift = <Py_ssize_t> round((before.origin - grid.origin) / grid.spacing)
@@ -223,9 +225,9 @@ cdef class Chain:
             for j in range(before.count):
                 values[j] = discount * spare[min(max(j + shift, 0), last)]
         else:
-            self.locate(before, 0, before.count, 0, grid)
+            self.set_stencils(before, 0, before.count, 0, grid)
             for j in range(before.count):
-                values[j] = discount * self.pull(j, self.spare)
+                values[j] = discount * self.interpolate(j, self.spare)
 
     def find_boundaries(
         self, const double[::1] discounts, double[:, :, ::1] values, double[:, :, ::1] edges
@@ -234,7 +236,7 @@ cdef class Chain:
         cdef int state, slot, held, ending
         with nogil:
             for step in range(self.steps - 1, -1, -1):
-                held, ending = self.held(step, False), self.held(step, True)
+                held, ending = self.slot_bits(step, False), self.slot_bits(step, True)
                 for state in range(held + 1 if ending else 0):
                     for slot in range(self.slots):
                         if ending >> slot & 1:
@@ -249,28 +251,28 @@ cdef class Chain:
                             self.grid(step, False), &values[state, slot, 0], self.price[step, slot]
                         )
                         if edges[step, state, slot] < INFINITY:
-                            self.call_back(step, state, slot, edges[step, state, slot], values)
+                            self.call_backward(step, state, slot, edges[step, state, slot], values)
                 for state in range(held if step else 0):
                     if state & ~held:
                         continue
-                    self.pay_back(step, state, values)
+                    self.pay_backward(step, state, values)
                     self.set_taps(step)
                     for slot in range(self.slots):
                         if (held & ~state) >> slot & 1:
-                            self.step_back(step, discounts[step], &values[state, slot, 0])
+                            self.step_backward(step, discounts[step], &values[state, slot, 0])
 
     # The forward pass. masses[state, column] is probability, or its derivative by ln V today.
 
     cdef void start(self, double[:, ::1] masses) noexcept nogil:
         cdef Grid grid = self.grid(0, True)
         cdef double bump = 1e-4 * grid.spacing
-        self.locate(Grid(3, -bump, bump), 0, 3, 0, grid)
-        self.push(1, 1, &masses[0, 0])
+        self.set_stencils(Grid(3, -bump, bump), 0, 3, 0, grid)
+        self.deposit(1, 1, &masses[0, 0])
         if masses.shape[0] > 1:
-            self.push(0, -0.5 / bump, &masses[1, 0])
-            self.push(2, 0.5 / bump, &masses[1, 0])
+            self.deposit(0, -0.5 / bump, &masses[1, 0])
+            self.deposit(2, 0.5 / bump, &masses[1, 0])
 
-    cdef void step_on(self, Py_ssize_t step, double* masses) noexcept nogil:
+    cdef void step_forward(self, Py_ssize_t step, double* masses) noexcept nogil:
         cdef Grid grid = self.grid(step, True)
         cdef Grid before = self.grid(step - 1, False) if step else grid
         cdef Py_ssize_t j, reach = self.reach, last = grid.count - 1
@@ -287,9 +289,9 @@ cdef class Chain:
             for j in range(stop, last + 1):
                 inside[last] += masses[j]
         else:
-            self.locate(before, 0, before.count, 0, grid)
+            self.set_stencils(before, 0, before.count, 0, grid)
             for j in range(before.count):
-                self.push(j, masses[j], inside)
+                self.deposit(j, masses[j], inside)
         convolve(self.padded, self.taps, 2 * reach + 1, self.spare, grid.count + 2 * reach)
         memcpy(masses, self.spare + reach, grid.count * sizeof(double))
         for j in range(reach):
@@ -315,36 +317,33 @@ cdef class Chain:
         while stop > 0 and masses[stop - 1] == 0:
             stop -= 1
         if onto:
-            self.locate(grid, max(first, 0), stop, amount, grid)
+            self.set_stencils(grid, max(first, 0), stop, amount, grid)
         for j in range(max(first, 0), stop):
             moved = (1 - below(shares, first, j)) * masses[j]
             masses[j] -= moved
             total += moved
             if onto:
-                self.push(j, moved, onto)
+                self.deposit(j, moved, onto)
         return total
 
-    cdef void pay_on(
+    cdef void pay_forward(
         self, Py_ssize_t step, int state, double* masses, double* firm, double* bonds
     ) noexcept nogil:
-        cdef double due = self.owing(step, state)
+        cdef double due = self.amount_due(step, state)
         if due == 0:
             return
         cdef Grid grid = self.grid(step, False)
-        cdef Density density = Density(
-            grid.count, grid.origin, grid.spacing, masses, self.spare, 0, 0
-        )
+        cdef Density density = Density(grid.count, grid.origin, grid.spacing, masses, Part(0, 0), 0)
         cdef Part failed, paid
         cdef Py_ssize_t rank, slot, ranks = self.claims.shape[1]
-        fill_worth(&density)
-        split(&self.rule, &density, due, &failed, &paid)
-        share_out(&self.rule, &density, due, failed, self.standing, ranks, self.shared)
+        split(&density, due, &failed, &paid)
+        share_out(&density, due, failed, self.standing, ranks, self.shared)
         firm[0] += failed.mass
         for rank in range(ranks):
             self.shared[rank] /= self.standing[rank] or INFINITY
             firm[1 + rank] += self.shared[rank]
         for slot in range(self.slots):
-            if self.holder[step, slot] >= 0 and not state >> slot & 1:
+            if self.debt_in_slot[step, slot] != NO_DEBT and not state >> slot & 1:
                 bonds[3 * slot] += failed.mass
                 bonds[3 * slot + 1] += self.shared[self.rank[step, slot]]
         memset(self.spare, 0, grid.count * sizeof(double))
@@ -367,15 +366,15 @@ cdef class Chain:
         with nogil:
             self.start(masses[0])
             for step in range(self.steps):
-                held, ending = self.held(step, False), self.held(step, True)
+                held, ending = self.slot_bits(step, False), self.slot_bits(step, True)
                 self.set_taps(step)
                 for column in range(masses.shape[1]):
                     of_firm, of_bonds = &firm[column, step, 0], &bonds[column, step, 0, 0]
                     for state in range(held + 1):
                         if not (state & ~held or (sole[step] and state == held != 0)):
                             here = &masses[state, column, 0]
-                            self.step_on(step, here)
-                            self.pay_on(step, state, here, of_firm, of_bonds)
+                            self.step_forward(step, here)
+                            self.pay_forward(step, state, here, of_firm, of_bonds)
                     for slot in range(self.slots - 1, -1, -1):
                         for state in range(held + 1):
                             if edges[step, state, slot] < INFINITY:

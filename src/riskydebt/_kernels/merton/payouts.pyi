@@ -5,8 +5,8 @@ from riskydebt._arrays import Floats, Ints
 
 SCRATCH_SHAPE: tuple[int, int]
 
-# Offsets, cells, times, amounts due and claims are those of a Calendar. `growth` is the log of the
-# assets' gross return up to each date.
+# Offsets, cells, times, amounts due and claims are those of a PaymentGrid. `growth` is the log of
+# the assets' gross return up to each date.
 # Each output has a row of figures, and may have a second of their derivatives by ln V:
 # chances[0] of failing on each date, and chances[1] of surviving it; the assets that each cell
 # expects to seize; and the firm's equity.
@@ -26,13 +26,14 @@ def sweep_firms(
 ) -> None: ...
 def running_sums(values: Floats, offsets: Ints, sums: Floats) -> None: ...
 
+FREE_SLOT: int
 CHAIN_ROWS: int
 CHAIN_MARGIN: int  # by which a scratch row outgrows the nodes, and the ranks
 
 class Chain:
     # Per step: the grid's spacing, the drift of ln V so far, the step's variance, and the amount
     # due and each rank's claims while nothing is called.
-    # `slots` are per step and slot: the debt (−1 for none), its rank, its payment, its claim,
+    # `slots` are per step and slot: the debt (or FREE_SLOT), its rank, its payment, its claim,
     # and its dirty call price (infinite for none). The grids span ln V from `bottom` to `top`.
     def __init__(
         self,
