@@ -22,7 +22,9 @@ _ERROR, _USUAL_SPREAD = 5 * BASIS_POINT, 80 * BASIS_POINT
 _LEAST_SPREAD = 20 * BASIS_POINT
 _DISTRESSED = 1000 * BASIS_POINT  # beyond it, errors grow as the spread itself
 _PRICE_ERROR = 0.0003  # of the price, which is a large error in yield near maturity
-_OUTLIER = 1.0  # errors, beyond which a miss counts by its size and no longer by its square
+# Errors, beyond which a miss counts by its size and no longer by its square. That loss is convex,
+# so a small change in a price can't tip the fit into another minimum.
+_OUTLIER = 1.4
 # Priors: of a basis, as a multiple of the error; and of the curve's step to the next knot, as a
 # share of its level.
 _BASIS = 2.0
@@ -56,7 +58,12 @@ class Quotes:
 
     @property
     def errors(self) -> Floats:
-        spreads = np.maximum(self.spreads, _LEAST_SPREAD)
+        """How far each bond's yield may be expected to lie from its firm's curve."""
+        firm, offsets = owners(self.firm_offsets), self.firm_offsets
+        ranked = self.spreads[np.lexsort((self.spreads, firm))]
+        middle = (ranked[(offsets[:-1] + offsets[1:] - 1) // 2] + ranked[(offsets[:-1] + offsets[1:]) // 2]) / 2
+        # A spread far below its firm's is more likely wrong than precise.
+        spreads = np.maximum(np.maximum(self.spreads, 0.7 * middle[firm]), _LEAST_SPREAD)
         growth = spreads / _USUAL_SPREAD * (1 + spreads / _DISTRESSED)
         return np.hypot(_ERROR * np.sqrt(growth), _PRICE_ERROR / self.durations)
 
