@@ -82,6 +82,7 @@ class JointFit(NamedTuple):
     curve: Floats  # at the KNOTS
     bases: Floats  # by group
     slopes: Floats  # by bond, as in `Linearised`
+    misses: Floats
 
 
 def liquidity_at(curve: Floats, years: Floats) -> Floats:
@@ -122,7 +123,9 @@ def fit_jointly(
         stale = np.abs(points - anchors).max(axis=1) > _SETTLED
         if not stale.any():
             break
-    return JointFit(points, curve, bases, slopes)
+    extra = liquidity_at(curve, quotes.years) + bases[group]
+    misses += _along(slopes, (points - anchors)[firm]) + slopes[:, 2] * (extra - anchor_extra)
+    return JointFit(points, curve, bases, slopes, misses)
 
 
 def _along(slopes: Floats, steps: Floats) -> Floats:

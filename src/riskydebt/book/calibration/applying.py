@@ -1,0 +1,203 @@
+"""A stored calibration, applied to the book of any day."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riskydebt._arrays import Bools, Floats, Ints
+from riskydebt._failures import Reason
+from riskydebt.book.calibration.assumptions import Assumptions
+from riskydebt.book.calibration.firms import JoinedBook, alphabetical, as_text
+from riskydebt.book.calibration.state import PLACED_BY, State
+from riskydebt.book.calibration.stored import Calibration
+from riskydebt.book.inputs.book import Book
+from riskydebt.book.inputs.firm_names import match_names
+from riskydebt.book.inputs.issuer_index import first_rows
+from riskydebt.book.results.columns import floats, whole
+from riskydebt.book.run.settings import Settings
+from riskydebt.book.tabular import arrow
+from riskydebt.calibration.neighbours import Places, borrowed
+from riskydebt.instruments.dates import DAYS_A_YEAR, day_number
+
+# A firm's equity rarely moves by more than this factor, and a change of unit always does.
+_SUSPECT_MOVE = 20.0
+_AGAIN = "; calibrate again to use its price"
+
+
+@dataclass(frozen=True)
+class Applier:
+    """What `revalue` makes of a calibration."""
+
+    calibration: Calibration
+
+    @property
+    def assumptions(self) -> Assumptions:
+        return self.calibration._assumptions
+
+    def prepared(self, book: Book, settings: Settings) -> Book:
+        calibration, joined = self.calibration, JoinedBook(book, settings.market.date)
+        recalled = Recalled(calibration, joined)
+        state = recalled.state()
+        known = state.placed_by >= 0
+        state.place_the_rest(calibration._peers)
+        state.warn_of_unpriced(known, Reason.UNPRICED_ISSUER, "had no prices", "")
+        state.warn_of_unpriced(~known, Reason.NEW_ISSUER, "is not in the calibration", _AGAIN)
+        state.warn(
+            known[book.issuer] & (recalled.bond < 0),
+            "id",
+            Reason.NEW_BOND,
+            f"the bond is not in the calibration, so it is priced on its issuer's curve{_AGAIN}",
+        )
+        for reason, column, flag, text in (
+            (Reason.PRICE_NEAR_RECOVERY, "writedown", "recovery_cut", "the calibration cut the recovery, as the bond's price was near or below it"),
+            (Reason.PRICE_ABOVE_RISKLESS, "market_price", "above_riskless", "the calibration's price was above the riskless value, so the residual_spread is negative"),
+        ):
+            state.warn(recalled.column(flag) > 0, column, reason, text)
+        state.notes += recalled.notes(state)
+        return state.book()
+
+
+class Recalled:
+    """Which stored row stands for each of a book's issuers and bonds; -1 where none does."""
+
+    def __init__(self, calibration: Calibration, joined: JoinedBook) -> None:
+        self.calibration, self.joined, self.stored = calibration, joined, calibration._rows
+        self.firm_of_stored = alphabetical(self._text("parent"))[0]
+        self.named, self.issuer = self._issuers()
+        self.firm = np.append(self.firm_of_stored, -1)[self.issuer]
+        self.bond = self._bonds()
+        self.moves = self._equity_moves()
+
+    def _text(self, name: str) -> pa.Array:
+        return whole(self.stored[name])
+
+    def column(self, name: str, rows: Ints | None = None) -> Floats:
+        """The stored figure of each of the book's bonds, or of some stored rows; NaN for -1."""
+        return np.append(floats(self.stored, name), np.nan)[self.bond if rows is None else rows]
+
+    def _issuers(self) -> tuple[Ints, Ints]:
+        """A row of the issuer itself, in any spelling; and one of its firm."""
+        joined, groups = self.joined, self.joined.groups
+        codes, names = alphabetical(self._text("issuer"))
+        named = np.append(first_rows(codes, len(names)), -1)[match_names(groups.spellings, names)]
+        parents = pc.utf8_lower(arrow.take(joined.book.issuers.parents, joined.live))
+        found = named
+        for name in ("given_parent", "issuer"):
+            found = np.where(found >= 0, found, arrow.places(parents, pc.utf8_lower(self._text(name))))
+        of_siblings = np.full(len(groups), -1)
+        np.maximum.at(of_siblings, groups.of_name, found)
+        found = np.where(found >= 0, found, of_siblings[groups.of_name])
+        return joined.by_issuer(named), joined.by_issuer(found)
+
+    def _bonds(self) -> Ints:
+        """By id within a firm, or by its terms where either side has no id."""
+        book, stored_ids = self.joined.book, self._text("given_id")
+        firm, ids, terms = self.firm[book.issuer], self.joined.ids, self.joined.terms
+        found = self._matched(arrow.join(firm, "#", ids), arrow.join(self.firm_of_stored, "#", stored_ids))
+        if (found < 0).any():
+            keys, among = arrow.join(firm, "#", terms), arrow.join(self.firm_of_stored, "#", self._text("terms"))
+            nameless = arrow.take(among, np.where(arrow.is_null(stored_ids), np.arange(len(among)), -1))
+            for allowed, some in ((True, nameless), (arrow.is_null(ids), among)):
+                if (wanted := (found < 0) & allowed).any() and some.null_count < len(some):
+                    found = np.where(wanted, self._matched(keys, some), found)
+        return np.where(self.joined.firm >= 0, found, -1)
+
+    def _matched(self, keys: pa.Array, among: pa.Array) -> Ints:
+        """Of stored rows with one key, that which also agrees in the most of name, price and size."""
+        found = arrow.places(keys, among)
+        if len(among.unique()) - (among.null_count > 0) == len(among) - among.null_count:
+            return found
+        book = self.joined.book
+        name = pc.utf8_lower(book.issuer_names), pc.utf8_lower(self._text("issuer"))
+        terms = self.joined.terms, self._text("terms")
+        price = as_text(book.market_price), as_text(floats(self.stored, "market_price"))
+        size = as_text(book.position), as_text(floats(self.stored, "position"))
+        more: Sequence[tuple[pa.Array, pa.Array]]
+        for more in ([name], [name, terms], [name, terms, size], [name, terms, price], [name, terms, price, size]):
+            ours, theirs = (
+                arrow.join(first, *(part for pair in more for part in ("#", pair[side])))
+                for side, first in enumerate((keys, among))
+            )
+            closer = arrow.places(ours, theirs)
+            found = np.where(closer >= 0, closer, found)
+        return found
+
+    def _equity_moves(self) -> Floats:
+        """By issuer: its firm's equity over that of the calibration; NaN without both."""
+        today = self.joined.book.issuers.firms["equity"]
+        before = self.column("given_equity", self.named)
+        ratios = today / np.where(np.isnan(before), self.column("equity", self.issuer), before)
+        # The firm moves as its largest part does.
+        order = np.lexsort((ratios, -today))
+        order = order[~np.isnan(ratios[order])]
+        firsts = first_rows(self.firm[order], len(self.firm_of_stored) + 1)
+        return np.append(ratios[order], np.nan)[firsts][self.firm]
+
+    def state(self) -> State:
+        """With the issuers that the calibration knows, and all their bonds."""
+        calibration, joined, book = self.calibration, self.joined, self.joined.book
+        state, known = State.blank(joined, calibration._assumptions, calibration._curve), self.issuer >= 0
+        engine = state.engine
+        for one in (*engine.calibrated, *engine.assumed):
+            state.parameters[one.name][known] = self.column(one.name, self.issuer)[known]
+        ratio, moved = state.parameters[engine.calibrated[0].name], ~np.isnan(self.moves) & (self.moves != 1)
+        ratio[moved] = np.minimum(1 + (ratio[moved] - 1) * self.moves[moved], 1e80)
+        state.warn(
+            (np.abs(np.log(self.moves)) > np.log(_SUSPECT_MOVE))[book.issuer],
+            "equity",
+            Reason.LARGE_EQUITY_MOVE,
+            f"it has changed by a factor of over {_SUSPECT_MOVE:g} since the calibration, and "
+            "moves the issuer as far; give it in the same unit as then",
+        )
+        codes = arrow.places(self._text("placed_by"), arrow.strings(PLACED_BY))
+        state.placed_by[known] = codes[self.issuer[known]]
+        state.firm_names = pc.coalesce(arrow.take(self._text("parent"), self.issuer), state.firm_names)
+
+        old = self.bond >= 0
+        state.writedown[old] = self.column("writedown")[old]
+        state.basis[old] = self.column("basis_spread")[old]
+        state.residual[old] = self.column("residual_spread")[old]
+        if len(new := joined.ok[known[book.issuer[joined.ok]] & ~old[joined.ok]]):
+            state.basis[new] = self._new_bases(new)
+        return state
+
+    def _new_bases(self, rows: Ints) -> Floats:
+        """That of the same subsidiary and rank, and what the nearest of its bonds add."""
+        joined, stored = self.joined, self.stored
+        priced = np.flatnonzero(floats(stored, "trust") > 0)
+        codes, groups = alphabetical(arrow.take(arrow.join(self._text("entity"), "#", self._text("rank")), priced))
+        entity = arrow.take(self._text("entity"), self.named[joined.book.issuer[rows]])
+        group = arrow.places(arrow.join(entity, "#", arrow.take(joined.rank, rows)), groups)
+        own = {name: floats(stored, name)[priced] for name in ("basis_spread", "residual_spread", "group_spread", "years", "fixed_coupon", "trust")}
+        elapsed = (day_number(joined.date) - day_number(self.calibration.date)) / DAYS_A_YEAR
+        near = borrowed(
+            Places(codes, own["years"], own["fixed_coupon"]),
+            own["basis_spread"] + own["residual_spread"] - own["group_spread"],
+            own["trust"],
+            Places(group, np.maximum(joined.years[rows] + elapsed, 0), joined.coupon[rows]),
+        )
+        bases = np.append(own["group_spread"][first_rows(codes, len(groups))], 0.0)
+        return np.asarray(bases[group] + near)
+
+    def notes(self, state: State) -> Iterator[str]:
+        joined, then = self.joined, self.calibration.date
+        book, days = joined.book, int(day_number(joined.date) - day_number(then))
+        when = f"{abs(days):,} day{'s' * (abs(days) != 1)} {'earlier' if days > 0 else 'later'}"
+        yield f"the calibration is of {then}" + f", {when}" * (days != 0)
+        known: Bools = self.issuer >= 0
+        if moved := len(np.unique(self.firm[~np.isnan(self.moves) & (self.moves != 1)])):
+            yield f"today's equity moves {moved:,} of the calibration's firms"
+        if idle := int((known & np.isnan(self.moves) & ~np.isnan(book.issuers.firms["equity"])).sum()):
+            yield f"the equity of {idle:,} issuer(s) moves nothing, as the calibration had none"
+        usual = 1 - np.array(list(state.assumptions.recovery.values()))
+        changed = (self.bond >= 0) & (book.terms.writedown != state.writedown)
+        changed &= ~np.isin(book.terms.writedown, usual) & ~(self.column("recovery_cut") > 0)
+        overruled = ["writedown"] * bool(changed.any())
+        for one in state.engine.assumed:
+            given = book.issuers.firms[one.name]
+            overruled += [one.name] * bool((known & (np.abs(given - state.parameters[one.name]) > 0)).any())
+        if overruled:
+            yield f"the calibration's {' and '.join(overruled)} stand, and not the book's; calibrate again to change them"

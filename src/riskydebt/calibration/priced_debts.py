@@ -1,0 +1,90 @@
+"""Some firms' priced debts, as a joint fit sees them, and the spreads that reprice them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from riskydebt._arrays import Floats, Ints
+from riskydebt._lazy import cached_property
+from riskydebt.calibration.joint_fit import Linearised
+from riskydebt.calibration.quoted_bonds import QuotedBonds
+from riskydebt.market.parameters import LIQUIDITY_SPREAD
+from riskydebt.models.batch import Batch
+from riskydebt.models.inversion import Accuracy
+
+# Default may pay at most this share of a bond's price, so that it is always a loss.
+MOST_RECOVERED = 0.8
+_CLOSE = 1e-12  # of the value
+_NEAR_ENOUGH = 1e-7  # of it, where a pricer's own rounding allows no better
+_MOST_STEPS = 60
+
+
+@dataclass(frozen=True)
+class PricedDebts:
+    """`market` has the market's values. `targets` has those that the model's curve should match."""
+
+    market: QuotedBonds
+    targets: QuotedBonds
+
+    @classmethod
+    def of(cls, market: QuotedBonds) -> "PricedDebts":
+        """With each recovery cut, where it is too near the price or above it."""
+        batch, engine = market.batch, market.engine
+        distance = engine.calibrated[0].name
+        defaulted = batch.updated(**{distance: np.ones(len(batch.firms))})
+        recovered = np.nan_to_num(engine.values(defaulted, market.rates)[0])
+        most = MOST_RECOVERED * market.values
+        cut = 1 - (1 - batch.debts.writedown) * most / np.maximum(recovered, most)
+        debts = replace(batch.debts, writedown=np.where(recovered > most, cut, batch.debts.writedown))
+        market = replace(market, batch=replace(batch, debts=debts))
+        return cls(market, market)
+
+    @cached_property
+    def spreads_and_durations(self) -> tuple[Floats, Floats]:
+        return self.targets.spreads, self.targets.durations
+
+    def batch_at(self, points: Floats, extra: Floats) -> Batch:
+        """The firms at these points of their searches, and the debts at these extra spreads."""
+        market = self.market
+        firms = market.firms_at(market.engine.calibrated, points)
+        return Batch(replace(market.batch.debts, extra_spread=extra), firms, market.batch.debt_offsets)
+
+    def linearised(self, firms: Ints, points: Floats, extra: Floats) -> Linearised:
+        """Of some of the firms. `points` and `extra` are those of all."""
+        whole, engine = self.batch_at(points, extra), self.market.engine
+        rows, some = whole.debts_of(firms), whole.take(firms)
+        repricer = replace(self.targets, batch=some).repricer
+        values, slopes = repricer.values(
+            some.firms, Accuracy.ROUGH, (*engine.calibrated, LIQUIDITY_SPREAD)
+        )
+        targets, durations = self.targets.values[rows], self.spreads_and_durations[1][rows]
+        values = np.maximum(values, 1e-12 * targets)
+        return Linearised(np.log(targets / values) / durations, slopes / -(values * durations)[:, None])
+
+    def repricing_spreads(self, points: Floats, start: Floats) -> Floats:
+        """The extra spreads at which the engine gives the market's values; NaN where none does.
+
+        By the secant method on the log of the value, which is nearly straight.
+        """
+        market, rows = self.market, np.arange(len(start))
+
+        def excess(extra: Floats) -> Floats:
+            batch = self.batch_at(points, extra).take_debts(rows)
+            with np.errstate(all="ignore"):
+                return np.log(market.engine.values(batch, market.rates)[0] / market.values[rows])
+
+        extra, slopes = start.copy(), -market.durations
+        misses, damping = excess(extra), np.ones(len(start))
+        for _ in range(_MOST_STEPS):
+            if not len(rows := np.flatnonzero((np.abs(misses) > _CLOSE) & (damping > 1e-4))):
+                break
+            trial = extra.copy()
+            trial[rows] -= (damping * misses / slopes)[rows]
+            found = excess(trial)
+            with np.errstate(all="ignore"):
+                secants = (found - misses[rows]) / (trial - extra)[rows]
+            slopes[rows] = np.where(np.isfinite(secants) & (secants < 0), secants, slopes[rows])
+            better = np.abs(found) < np.abs(misses[rows])
+            damping[rows] = np.where(better, 1.0, damping[rows] / 4)
+            extra[rows[better]], misses[rows[better]] = trial[rows[better]], found[better]
+        return np.where(np.abs(misses) < _NEAR_ENOUGH, extra, np.nan)
