@@ -12,9 +12,15 @@ from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.book.tabular.table import Table
 from riskydebt.instruments.dates import iso
 
-_TITLE = re.compile(
-    r"(?i)(?:^|.*\b(?:holdings?|positions?|prices?|portfolio|data)\b\W*)"
-    r"(?:as[ -_]?(?:of|at)(?: date)?|(?:valuation|pricing|holdings?|position) date)\b[\s:=,]*(.*)"
+_DAY = (
+    r"\d{1,4}[-/.](?:\d{1,2}|[a-z]{3,9})[-/.]\d{1,4}|[a-z]{3,9}\.? \d{1,2},? \d{4}"
+    r"|\d{1,2} [a-z]{3,9}\.?,? \d{4}|\d{8}"
+)
+_AS_OF = r"as[-_ ]?(?:of|at)(?: date)?"
+# The surest first: a title may also say what day its ratings or its returns are of.
+_TITLES = (
+    rf"(?:holdings?|positions?|prices?|portfolio)\W*{_AS_OF}|(?:valuation|pricing|holdings?) date",
+    _AS_OF,
 )
 
 
@@ -35,10 +41,13 @@ def _stated(table: Table, options: ReadOptions) -> Iterator[float]:
         days = cells.refuse_any("as_of", cells.dates("as_of"))
         yield from np.unique(days[~np.isnan(days)]).tolist()
         return
-    for title in table.titles:
-        if (found := _TITLE.fullmatch(title[:300])) and re.search(r"\d", found[1]):
-            cells = one_row(table.origin, {"as_of": found[1].strip(" .,()")}, table.layout, options)
+    for label in _TITLES:
+        found = re.findall(rf"(?i)\b(?:{label})[\s:=,]*({_DAY})(?!\d)", table.title)
+        for text in found:
+            cells = one_row(table.origin, {"as_of": text}, table.layout, options)
             yield float(cells.refuse_any("as_of", cells.dates("as_of"))[0])
+        if found:
+            return
 
 
 def other_day_note(cells: Cells) -> Iterator[str]:
