@@ -29,6 +29,7 @@ __all__ = [
     "ZeroCouponBond",
     "ZeroCurve",
     "__version__",
+    "calibrate",
     "calibration",
     "gheno",
     "joint_default_probability",
@@ -63,6 +64,7 @@ _HOMES = {
     "Vasicek": "market.short_rate",
     "ZeroCouponBond": "instruments.bonds",
     "ZeroCurve": "market.zero_curve",
+    "calibrate": "book.calibration.calibrate",
     "calibration": "calibration",
     "gheno": "gheno",
     "joint_default_probability": "models.merton.joint",
@@ -77,6 +79,7 @@ _HOMES = {
 if _typing.TYPE_CHECKING:
     from riskydebt import calibration, gheno, merton, plots, portfolio
     from riskydebt._failures import PricingWarning
+    from riskydebt.book.calibration.calibrate import calibrate
     from riskydebt.book.revalue import revalue
     from riskydebt.instruments.bonds import (
         FixedRateBond,

@@ -39,6 +39,13 @@ class Reason(StrEnum):
 
     # Of warnings.
     UNKNOWN_ID = "schedule row for an unknown id"
+    UNPRICED_ISSUER = "issuer without prices"
+    NEW_ISSUER = "issuer not in the calibration"
+    NEW_BOND = "bond not in the calibration"
+    PRICE_NEAR_RECOVERY = "price near or below recovery"
+    PRICE_ABOVE_RISKLESS = "price above riskless value"
+    PRICE_NOT_MATCHED = "price that no spread gives"
+    LARGE_EQUITY_MOVE = "equity far from the calibration's"
     LEFT_OUT_OF_SCENARIO = "left out of a scenario"
     DOUBTFUL_SCENARIO = "scenario that may do less than was meant"
     DOUBTFUL_PREVIOUS = "earlier results that serve only in part"

@@ -23,6 +23,10 @@ class _ModelsOwn(str):
     """A default that the signature shows, but that yields to each model's own."""
 
 
+class _ModelsOwnNumber(int):
+    """The same, for a number."""
+
+
 def revalue(
     bonds: Any,
     issuers: Any = None,
@@ -31,9 +35,9 @@ def revalue(
     rate: float | Curve | ShortRate | None = None,
     market: str | os.PathLike[str] | None = None,
     market_drift: float | None = None,
-    model: str = registry.DEFAULT,
+    model: str = _ModelsOwn(registry.DEFAULT),
     method: str = _ModelsOwn("published"),
-    steps: int = 200,
+    steps: int = _ModelsOwnNumber(200),
     model_options: Mapping[str, Any] | None = None,
     fit: str | Iterable[str] | None = None,
     greeks: bool = False,
@@ -41,6 +45,7 @@ def revalue(
     schedules: Any = None,
     key_rates: bool = False,
     previous: Any = None,
+    calibration: Any = None,
     workers: int = 1,
     executor: Any = None,
     set: Mapping[str, Any] | None = None,
@@ -59,7 +64,7 @@ def revalue(
         A CSV, Excel or Parquet file; a dict of columns; or any table that offers the Arrow
         stream interface. The issuers' columns may stand among the bonds' instead.
     date : str or datetime.date
-        The valuation date.
+        The valuation date, unless the market or the bonds' file states it.
     rate : float, ZeroCurve, Vasicek or HullWhite
         Riskless rates. A number is continuously compounded.
     market : path, optional
@@ -91,6 +96,9 @@ def revalue(
         The results of an earlier run. Each position's change since then is split into
         ``change_carry``, ``change_rates``, ``change_credit``, ``change_fx`` and ``change_trades``,
         which add up to the change in ``position_value`` plus ``cash_received``.
+    calibration : Calibration or path, optional
+        What `calibrate` returned or saved. It gives the model and each issuer's parameters, and
+        adds ``fair_price`` and ``residual_spread``. An issuer's ``equity`` moves it from there.
     workers : int
         Threads to price on. The results are the same for any number.
     executor : distributed.Client or concurrent.futures.Executor, optional
@@ -130,6 +138,7 @@ def revalue(
         sheet=sheet,
     )
     chosen = None if isinstance(method, _ModelsOwn) else method
+    count = None if isinstance(steps, _ModelsOwnNumber) else steps
     job = Job.read(
         bonds,
         issuers,
@@ -137,8 +146,9 @@ def revalue(
         rate=rate,
         market=market,
         market_drift=market_drift,
-        model=model,
-        model_options={"method": chosen, "steps": steps, **(model_options or {})},
+        model=None if isinstance(model, _ModelsOwn) else model,
+        calibration=calibration,
+        model_options={"method": chosen, "steps": count, **(model_options or {})},
         fit=fit,
         greeks=greeks,
         scenarios=scenarios,

@@ -61,11 +61,14 @@ class Quotes:
         """How far each bond's yield may be expected to lie from its firm's curve."""
         firm, offsets = owners(self.firm_offsets), self.firm_offsets
         ranked = self.spreads[np.lexsort((self.spreads, firm))]
-        middle = (ranked[(offsets[:-1] + offsets[1:] - 1) // 2] + ranked[(offsets[:-1] + offsets[1:]) // 2]) / 2
+        middle = (
+            ranked[(offsets[:-1] + offsets[1:] - 1) // 2]
+            + ranked[(offsets[:-1] + offsets[1:]) // 2]
+        ) / 2
         # A spread far below its firm's is more likely wrong than precise.
         spreads = np.maximum(np.maximum(self.spreads, 0.7 * middle[firm]), _LEAST_SPREAD)
         growth = spreads / _USUAL_SPREAD * (1 + spreads / _DISTRESSED)
-        return np.hypot(_ERROR * np.sqrt(growth), _PRICE_ERROR / self.durations)
+        return np.asarray(np.hypot(_ERROR * np.sqrt(growth), _PRICE_ERROR / self.durations))
 
 
 class Priors(NamedTuple):
@@ -183,7 +186,9 @@ class _Problem:
         own[:, :, -1] += precisions * (points - priors.means)
         # A parameter at a bound stays there while the fit pushes it outward.
         pull = -own[:, :, -1]
-        own[:, [0, 1], [0, 1]] += 1e12 * np.where(pull > 0, points >= priors.high, points <= priors.low)
+        own[:, [0, 1], [0, 1]] += 1e12 * np.where(
+            pull > 0, points >= priors.high, points <= priors.low
+        )
         solved = np.linalg.solve(own[:, :, :2], own[:, :, 2:])
         common = np.einsum("ni,nj->ij", rows[:, 2:], rows[:, 2:])
         common -= np.einsum("fki,fkj->ij", own[:, :, 2:], solved)

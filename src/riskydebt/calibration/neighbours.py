@@ -36,7 +36,7 @@ def borrowed(known: Places, misfits: Floats, trust: Floats, wanted: Places | Non
 
     def line(bonds: Places) -> Floats:
         """One axis for all groups: no maturity is as long as e^16 years."""
-        return 16 * bonds.group + np.log1p(bonds.years)
+        return np.log1p(bonds.years) + 16.0 * bonds.group
 
     order = np.lexsort((trust, misfits, known.coupon, line(known)))
     at = np.argsort(order) if wanted is None else line(known)[order].searchsorted(line(wanted))
@@ -44,9 +44,11 @@ def borrowed(known: Places, misfits: Floats, trust: Floats, wanted: Places | Non
     for step in range(-_EACH_SIDE, _EACH_SIDE + (wanted is None)):
         if step or wanted is not None:
             other = order[np.clip(at + step, 0, len(order) - 1)]
-            near = (at + step >= 0) & (at + step < len(order)) & (known.group[other] == places.group)
+            near = (
+                (at + step >= 0) & (at + step < len(order)) & (known.group[other] == places.group)
+            )
             apart = np.abs(np.log1p(known.years[other]) - np.log1p(places.years)) / _MATURITY_REACH
             apart += np.abs(known.coupon[other] - places.coupon) / _COUPON_REACH
             share = near * trust[other] * np.exp(-apart)
             total, weight = total + share * misfits[other], weight + share
-    return total / weight
+    return np.asarray(total / weight)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskydebt._arrays import Bools, Floats, Ints
+from riskydebt._arrays import Floats, Ints
 
 
 class _Feature(NamedTuple):
@@ -69,7 +69,7 @@ def placed(peers: Traits, levels: Floats, firms: Traits) -> tuple[Floats, list[s
         used = [feature for feature, given in zip(_FEATURES, has, strict=True) if given]
         # A peer that lacks one of these is left out, unless too few would remain.
         complete = ~np.isnan(known[:, has]).any(axis=1)
-        kept: Bools = complete if complete.sum() >= 10 else np.ones(len(known), bool)
+        kept = np.flatnonzero(complete | (complete.sum() < 10))
         given = known[kept][:, has]
         counted = (~np.isnan(given)).sum(axis=0)
         means = np.nansum(given, axis=0) / np.maximum(counted, 1)

@@ -35,7 +35,9 @@ class PricedDebts:
         recovered = np.nan_to_num(engine.values(defaulted, market.rates)[0])
         most = MOST_RECOVERED * market.values
         cut = 1 - (1 - batch.debts.writedown) * most / np.maximum(recovered, most)
-        debts = replace(batch.debts, writedown=np.where(recovered > most, cut, batch.debts.writedown))
+        debts = replace(
+            batch.debts, writedown=np.where(recovered > most, cut, batch.debts.writedown)
+        )
         market = replace(market, batch=replace(batch, debts=debts))
         return cls(market, market)
 
@@ -47,7 +49,9 @@ class PricedDebts:
         """The firms at these points of their searches, and the debts at these extra spreads."""
         market = self.market
         firms = market.firms_at(market.engine.calibrated, points)
-        return Batch(replace(market.batch.debts, extra_spread=extra), firms, market.batch.debt_offsets)
+        return Batch(
+            replace(market.batch.debts, extra_spread=extra), firms, market.batch.debt_offsets
+        )
 
     def linearised(self, firms: Ints, points: Floats, extra: Floats) -> Linearised:
         """Of some of the firms. `points` and `extra` are those of all."""
@@ -59,7 +63,9 @@ class PricedDebts:
         )
         targets, durations = self.targets.values[rows], self.spreads_and_durations[1][rows]
         values = np.maximum(values, 1e-12 * targets)
-        return Linearised(np.log(targets / values) / durations, slopes / -(values * durations)[:, None])
+        return Linearised(
+            np.log(targets / values) / durations, slopes / -(values * durations)[:, None]
+        )
 
     def repricing_spreads(self, points: Floats, start: Floats) -> Floats:
         """The extra spreads at which the engine gives the market's values; NaN where none does.

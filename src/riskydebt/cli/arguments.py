@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -29,13 +30,17 @@ class _Pairs(argparse.Action):
         setattr(namespace, self.dest, pairs | {name: value})
 
 
+class Unstated(str):
+    """A default that yields to a calibration's own."""
+
+
 def _all_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
-def _add_book_arguments(command: argparse.ArgumentParser) -> None:
+def _add_inputs(command: argparse.ArgumentParser, drift: bool = True) -> None:
     command.add_argument("bonds", metavar="BONDS", help="a CSV, Excel or Parquet file")
     command.add_argument("--issuers", metavar="FILE", help="unless their columns are in BONDS")
     command.add_argument(
@@ -46,21 +51,55 @@ def _add_book_arguments(command: argparse.ArgumentParser) -> None:
     add("--date", help="the valuation date, such as 2025-12-18")
     add("--rate", metavar="R", help="the riskless rate, continuously compounded: 0.04 or 4%%")
     add("--market", metavar="FILE.toml", help="date, rate or curve, market_drift, [short_rate]")
-    add("--market-drift", metavar="R", help="the market's expected return, for issuers' betas")
+    if drift:
+        add("--market-drift", metavar="R", help="the market's expected return, for issuers' betas")
 
-    add = command.add_argument_group("model").add_argument
-    models, fitted = ", ".join(registry.names().names), ",".join(registry.fitted_names())
-    add("--model", default=registry.DEFAULT, help=f"one of {models} ({registry.DEFAULT})")
+
+def _add_model_options(add: Callable[..., object]) -> None:
     for own in registry.options():
         takers = (e.name for e in registry.engines() if own.name in (o.name for o in e.options))
         flag = f"--{own.name.replace('_', '-')}"
         add(flag, type=own.parse, help=f"for {', '.join(takers)}: {own.help}")
+
+
+def _add_calibrate_arguments(command: argparse.ArgumentParser) -> None:
+    _add_inputs(command, drift=False)
+    add = command.add_argument_group("assumptions").add_argument
+    add("--previous", metavar="OLD", help="an earlier calibration, to start from")
+    able = ", ".join(engine.name for engine in registry.engines() if engine.calibrated)
+    add("--model", help=f"one of {able} ({registry.CALIBRATED})")
+    _add_model_options(add)
+    add("--recovery", metavar="R", help="of senior bonds (0.4), or by seniority: 0.35,secured=0.7")
+    add(
+        "--liquidity", metavar="S", help="the liquidity curve's mean (a fifth of the median spread)"
+    )
+    add("--typical-volatility", metavar="V", help="the centre of the prior on assets' (0.25)")
+    for own in registry.assumed():
+        takers = ", ".join(e.name for e in registry.engines() if own in e.assumed)
+        add(f"--{own.name.replace('_', '-')}", metavar="X", help=f"for {takers} ({own.default:g})")
+    _add_reading(command)
+    add = command.add_argument_group("running").add_argument
+    out = "calibration.parquet"
+    add("-o", "--output", type=Path, default=out, metavar="OUT", help=f"a Parquet file ({out})")
+    add("--workers", type=int, default=_all_cores(), metavar="N", help="threads (all cores)")
+
+
+def _add_book_arguments(command: argparse.ArgumentParser) -> None:
+    _add_inputs(command)
+    add = command.add_argument_group("model").add_argument
+    models, fitted = ", ".join(registry.names().names), ",".join(registry.fitted_names())
+    add("--model", default=Unstated(registry.DEFAULT), help=f"one of {models} ({registry.DEFAULT})")
+    _add_model_options(add)
+    add("--calibration", metavar="FILE", help="what calibrate wrote: the model, and the issuers")
     add("--fit", metavar="NAMES", help=f"fit to market prices any of {fitted}")
     add("--greeks", action="store_true", help="add the greeks of each issue and position")
     add("--key-rates", action="store_true", help="add the greeks, and DV01 by tenor")
     add("--previous", metavar="RESULTS", help="an earlier run; splits each position's change")
     add("--scenarios", metavar="FILE", help="named shocks; each adds its profit and loss")
+    _add_reading(command)
 
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("reading").add_argument
     for option in fields(ReadOptions):
         about = option.metadata
@@ -91,6 +130,8 @@ def parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # a new flag must never break a script
         )
+
+    _add_calibrate_arguments(command("calibrate", "fit a book's issuers to its prices", _STATUSES))
 
     revalue = command("revalue", "value every bond of a book", _STATUSES)
     _add_book_arguments(revalue)

@@ -26,7 +26,9 @@ def calibrate(given: argparse.Namespace) -> int:
     # The previous calibration may be replaced by its successor, but no other input.
     sources = [flags[name] for name in ("bonds", "issuers", "market", "schedules") if flags[name]]
     check_target(output, sources)
-    assumed = {name: flags[name] for name in ("model", "recovery", "liquidity", "typical_volatility")}
+    assumed = {
+        name: flags[name] for name in ("model", "recovery", "liquidity", "typical_volatility")
+    }
     assumed["model_options"] = {one.name: flags[one.name] for one in registry.options()}
     assumed["parameters"] = {one.name: flags[one.name] for one in registry.assumed()}
     fitter = fitter_of(assumed, given.previous, given.workers)
@@ -43,5 +45,7 @@ def calibrate(given: argparse.Namespace) -> int:
     terminal.say(summary(calibration))
     terminal.say(f"error: {cause}" for cause in errors[:_MOST_ERRORS])
     terminal.say(terminal.warnings(results))
-    terminal.say([terminal.counted(totals), f"wrote {output} in {time.perf_counter() - started:.1f} s"])
+    terminal.say(
+        [terminal.counted(totals), f"wrote {output} in {time.perf_counter() - started:.1f} s"]
+    )
     return int(totals.counts["error"] > 0)

@@ -25,6 +25,7 @@ from riskydebt.book.store.results_workbook import check_rows
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.cli import terminal
+from riskydebt.cli.arguments import Unstated
 from riskydebt.models import registry
 
 _JOB = (
@@ -44,6 +45,9 @@ _JOB = (
 def _read(given: argparse.Namespace, **instead: Any) -> Job:
     options = ReadOptions(**{f.name: getattr(given, f.name) for f in fields(ReadOptions)})
     settings = {name: getattr(given, name) for name in _JOB} | instead
+    if isinstance(given.model, Unstated):
+        del settings["model"]
+    settings["calibration"] = given.calibration
     settings["model_options"] = {o.name: getattr(given, o.name) for o in registry.options()}
     job = Job.read(given.bonds, given.issuers, greeks=given.greeks, options=options, **settings)
     terminal.say(f"note: {note}" for note in job.provenance["notes"])
@@ -108,9 +112,7 @@ def _price(job: Job, given: argparse.Namespace, checkpoint: Checkpoint | None) -
 def check(given: argparse.Namespace) -> int:
     instead: dict[str, Any] = {}
     if given.market is None:
-        if given.date is None:
-            instead["date"] = datetime.date.today()
-            terminal.say([f"note: checking as of today, {instead['date']}; --date gives another"])
+        instead["default_date"] = datetime.date.today()
         if given.rate is None:
             instead["rate"] = 0.0  # no status depends on it
     results = _read(given, **instead).check()

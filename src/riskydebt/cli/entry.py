@@ -34,6 +34,10 @@ def _carry_out(given: argparse.Namespace) -> int:
         write_report(given.results, given.previous, given.output)
         print(f"wrote {given.output}", file=sys.stderr)
         return 0
+    if given.command == "calibrate":
+        from riskydebt.cli.calibrate import calibrate
+
+        return calibrate(given)
     if given.command == "loss":
         from riskydebt.cli.loss import loss
 

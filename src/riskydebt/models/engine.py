@@ -49,6 +49,10 @@ class Engine(ABC):
     aliases: ClassVar[tuple[str, ...]] = ()
     parameters: ClassVar[tuple[Parameter, ...]]
     fitted: ClassVar[tuple[Parameter, ...]] = ()  # those that bond prices can give, surest first
+    # For `calibrate`: a ratio to the barrier, searched on its log-log, and a volatility, searched
+    # on its log. Its pricings must honour `Debts.extra_spread`. And the parameters that it assumes.
+    calibrated: ClassVar[tuple[Parameter, ...]] = ()
+    assumed: ClassVar[tuple[Parameter, ...]] = ()
     options: ClassVar[tuple[Option, ...]] = ()
     terms: ClassVar[tuple[Term, ...]] = ()  # that it prices, beyond fixed payments
     debts_interact: ClassVar[bool] = False  # whether each of a firm's debts moves the others

@@ -3,9 +3,11 @@
 from importlib import import_module
 
 from riskydebt.instruments.conventions import Vocabulary
+from riskydebt.market.parameters import Parameter
 from riskydebt.models.engine import Engine, Option
 
 DEFAULT = "geske"
+CALIBRATED = "jump-diffusion"  # the default of `calibrate`
 
 # Each is a folder of this package, whose engine.py has ENGINE.
 _FOLDERS = (
@@ -45,6 +47,11 @@ def named(name: object) -> type[Engine]:
 def options() -> list[Option]:
     """Those of any model, each once."""
     return list({o.name: o for engine in _engines for o in engine.options}.values())
+
+
+def assumed() -> list[Parameter]:
+    """What a calibration of any model assumes, each once."""
+    return list({p.name: p for engine in _engines for p in engine.assumed}.values())
 
 
 def fitted_names() -> list[str]:

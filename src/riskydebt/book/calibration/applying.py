@@ -1,30 +1,65 @@
 """A stored calibration, applied to the book of any day."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskydebt._arrays import Bools, Floats, Ints
+from riskydebt._checks import InputError
 from riskydebt._failures import Reason
 from riskydebt.book.calibration.assumptions import Assumptions
 from riskydebt.book.calibration.firms import JoinedBook, alphabetical, as_text
 from riskydebt.book.calibration.state import PLACED_BY, State
-from riskydebt.book.calibration.stored import Calibration
+from riskydebt.book.calibration.stored import Calibration, as_calibration
 from riskydebt.book.inputs.book import Book
 from riskydebt.book.inputs.firm_names import match_names
 from riskydebt.book.inputs.issuer_index import first_rows
 from riskydebt.book.results.columns import floats, whole
-from riskydebt.book.run.settings import Settings
+from riskydebt.book.run.settings import Settings, configured_engines
 from riskydebt.book.tabular import arrow
 from riskydebt.calibration.neighbours import Places, borrowed
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number
+from riskydebt.models import registry
 
 # A firm's equity rarely moves by more than this factor, and a change of unit always does.
 _SUSPECT_MOVE = 20.0
 _AGAIN = "; calibrate again to use its price"
+
+
+@runtime_checkable
+class Calibrator(Protocol):
+    """What gives a book its issuers' parameters and its bonds' spreads."""
+
+    @property
+    def assumptions(self) -> Assumptions: ...
+
+    def prepared(self, book: Book, settings: Settings) -> Book: ...
+
+
+def calibrator_of(
+    source: Any, model: Any, options: Mapping[str, Any] | None, fit: Any
+) -> tuple[Calibrator, str, dict[str, Any]]:
+    """With its model and that model's options. Others, which would miss its prices, are refused."""
+    calibrator = source if isinstance(source, Calibrator) else Applier(as_calibration(source))
+    engine, own = calibrator.assumptions.engine, calibrator.assumptions.model_options
+    if fit:
+        raise InputError("--fit and --calibration both give the issuers' parameters; keep one")
+    if model is not None and registry.named(model) is not engine:
+        raise InputError(
+            f"model: the calibration is of {engine.name}, not {model}; "
+            "leave the model out, or calibrate with it"
+        )
+    given = {name: value for name, value in (options or {}).items() if value is not None}
+    code = registry.engines().index(engine)
+    then = configured_engines(own)[code]
+    if configured_engines(own | given)[code] != then:
+        stated = ", ".join(f"{o.name} {getattr(then, o.name)}" for o in engine.options)
+        raise InputError(f"the calibration has {stated}; leave those out, or calibrate with others")
+    return calibrator, engine.name, own
 
 
 @dataclass(frozen=True)
@@ -52,8 +87,18 @@ class Applier:
             f"the bond is not in the calibration, so it is priced on its issuer's curve{_AGAIN}",
         )
         for reason, column, flag, text in (
-            (Reason.PRICE_NEAR_RECOVERY, "writedown", "recovery_cut", "the calibration cut the recovery, as the bond's price was near or below it"),
-            (Reason.PRICE_ABOVE_RISKLESS, "market_price", "above_riskless", "the calibration's price was above the riskless value, so the residual_spread is negative"),
+            (
+                Reason.PRICE_NEAR_RECOVERY,
+                "writedown",
+                "recovery_cut",
+                "the calibration cut the recovery, as the bond's price was near or below it",
+            ),
+            (
+                Reason.PRICE_ABOVE_RISKLESS,
+                "market_price",
+                "above_riskless",
+                "the calibration's price was above the riskless value; its residual is negative",
+            ),
         ):
             state.warn(recalled.column(flag) > 0, column, reason, text)
         state.notes += recalled.notes(state)
@@ -86,7 +131,9 @@ class Recalled:
         parents = pc.utf8_lower(arrow.take(joined.book.issuers.parents, joined.live))
         found = named
         for name in ("given_parent", "issuer"):
-            found = np.where(found >= 0, found, arrow.places(parents, pc.utf8_lower(self._text(name))))
+            found = np.where(
+                found >= 0, found, arrow.places(parents, pc.utf8_lower(self._text(name)))
+            )
         of_siblings = np.full(len(groups), -1)
         np.maximum.at(of_siblings, groups.of_name, found)
         found = np.where(found >= 0, found, of_siblings[groups.of_name])
@@ -96,17 +143,24 @@ class Recalled:
         """By id within a firm, or by its terms where either side has no id."""
         book, stored_ids = self.joined.book, self._text("given_id")
         firm, ids, terms = self.firm[book.issuer], self.joined.ids, self.joined.terms
-        found = self._matched(arrow.join(firm, "#", ids), arrow.join(self.firm_of_stored, "#", stored_ids))
+        found = self._matched(
+            arrow.join(firm, "#", ids), arrow.join(self.firm_of_stored, "#", stored_ids)
+        )
         if (found < 0).any():
-            keys, among = arrow.join(firm, "#", terms), arrow.join(self.firm_of_stored, "#", self._text("terms"))
-            nameless = arrow.take(among, np.where(arrow.is_null(stored_ids), np.arange(len(among)), -1))
+            keys, among = (
+                arrow.join(firm, "#", terms),
+                arrow.join(self.firm_of_stored, "#", self._text("terms")),
+            )
+            nameless = arrow.take(
+                among, np.where(arrow.is_null(stored_ids), np.arange(len(among)), -1)
+            )
             for allowed, some in ((True, nameless), (arrow.is_null(ids), among)):
                 if (wanted := (found < 0) & allowed).any() and some.null_count < len(some):
                     found = np.where(wanted, self._matched(keys, some), found)
         return np.where(self.joined.firm >= 0, found, -1)
 
     def _matched(self, keys: pa.Array, among: pa.Array) -> Ints:
-        """Of stored rows with one key, that which also agrees in the most of name, price and size."""
+        """Of stored rows with one key, that which agrees most in name, terms, price and size."""
         found = arrow.places(keys, among)
         if len(among.unique()) - (among.null_count > 0) == len(among) - among.null_count:
             return found
@@ -116,7 +170,13 @@ class Recalled:
         price = as_text(book.market_price), as_text(floats(self.stored, "market_price"))
         size = as_text(book.position), as_text(floats(self.stored, "position"))
         more: Sequence[tuple[pa.Array, pa.Array]]
-        for more in ([name], [name, terms], [name, terms, size], [name, terms, price], [name, terms, price, size]):
+        for more in (
+            [name],
+            [name, terms],
+            [name, terms, size],
+            [name, terms, price],
+            [name, terms, price, size],
+        ):
             ours, theirs = (
                 arrow.join(first, *(part for pair in more for part in ("#", pair[side])))
                 for side, first in enumerate((keys, among))
@@ -134,16 +194,22 @@ class Recalled:
         order = np.lexsort((ratios, -today))
         order = order[~np.isnan(ratios[order])]
         firsts = first_rows(self.firm[order], len(self.firm_of_stored) + 1)
-        return np.append(ratios[order], np.nan)[firsts][self.firm]
+        return np.asarray(np.append(ratios[order], np.nan)[firsts][self.firm])
 
     def state(self) -> State:
         """With the issuers that the calibration knows, and all their bonds."""
         calibration, joined, book = self.calibration, self.joined, self.joined.book
-        state, known = State.blank(joined, calibration._assumptions, calibration._curve), self.issuer >= 0
+        state, known = (
+            State.blank(joined, calibration._assumptions, calibration._curve),
+            self.issuer >= 0,
+        )
         engine = state.engine
         for one in (*engine.calibrated, *engine.assumed):
             state.parameters[one.name][known] = self.column(one.name, self.issuer)[known]
-        ratio, moved = state.parameters[engine.calibrated[0].name], ~np.isnan(self.moves) & (self.moves != 1)
+        ratio, moved = (
+            state.parameters[engine.calibrated[0].name],
+            ~np.isnan(self.moves) & (self.moves != 1),
+        )
         ratio[moved] = np.minimum(1 + (ratio[moved] - 1) * self.moves[moved], 1e80)
         state.warn(
             (np.abs(np.log(self.moves)) > np.log(_SUSPECT_MOVE))[book.issuer],
@@ -154,7 +220,9 @@ class Recalled:
         )
         codes = arrow.places(self._text("placed_by"), arrow.strings(PLACED_BY))
         state.placed_by[known] = codes[self.issuer[known]]
-        state.firm_names = pc.coalesce(arrow.take(self._text("parent"), self.issuer), state.firm_names)
+        state.firm_names = pc.coalesce(
+            arrow.take(self._text("parent"), self.issuer), state.firm_names
+        )
 
         old = self.bond >= 0
         state.writedown[old] = self.column("writedown")[old]
@@ -168,10 +236,22 @@ class Recalled:
         """That of the same subsidiary and rank, and what the nearest of its bonds add."""
         joined, stored = self.joined, self.stored
         priced = np.flatnonzero(floats(stored, "trust") > 0)
-        codes, groups = alphabetical(arrow.take(arrow.join(self._text("entity"), "#", self._text("rank")), priced))
+        codes, groups = alphabetical(
+            arrow.take(arrow.join(self._text("entity"), "#", self._text("rank")), priced)
+        )
         entity = arrow.take(self._text("entity"), self.named[joined.book.issuer[rows]])
         group = arrow.places(arrow.join(entity, "#", arrow.take(joined.rank, rows)), groups)
-        own = {name: floats(stored, name)[priced] for name in ("basis_spread", "residual_spread", "group_spread", "years", "fixed_coupon", "trust")}
+        own = {
+            name: floats(stored, name)[priced]
+            for name in (
+                "basis_spread",
+                "residual_spread",
+                "group_spread",
+                "years",
+                "fixed_coupon",
+                "trust",
+            )
+        }
         elapsed = (day_number(joined.date) - day_number(self.calibration.date)) / DAYS_A_YEAR
         near = borrowed(
             Places(codes, own["years"], own["fixed_coupon"]),
@@ -190,7 +270,9 @@ class Recalled:
         known: Bools = self.issuer >= 0
         if moved := len(np.unique(self.firm[~np.isnan(self.moves) & (self.moves != 1)])):
             yield f"today's equity moves {moved:,} of the calibration's firms"
-        if idle := int((known & np.isnan(self.moves) & ~np.isnan(book.issuers.firms["equity"])).sum()):
+        if idle := int(
+            (known & np.isnan(self.moves) & ~np.isnan(book.issuers.firms["equity"])).sum()
+        ):
             yield f"the equity of {idle:,} issuer(s) moves nothing, as the calibration had none"
         usual = 1 - np.array(list(state.assumptions.recovery.values()))
         changed = (self.bond >= 0) & (book.terms.writedown != state.writedown)
@@ -198,6 +280,9 @@ class Recalled:
         overruled = ["writedown"] * bool(changed.any())
         for one in state.engine.assumed:
             given = book.issuers.firms[one.name]
-            overruled += [one.name] * bool((known & (np.abs(given - state.parameters[one.name]) > 0)).any())
+            overruled += [one.name] * bool(
+                (known & (np.abs(given - state.parameters[one.name]) > 0)).any()
+            )
         if overruled:
-            yield f"the calibration's {' and '.join(overruled)} stand, and not the book's; calibrate again to change them"
+            names = " and ".join(overruled)
+            yield f"the book's {names} yield to the calibration's; calibrate again to change them"

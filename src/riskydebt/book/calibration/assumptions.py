@@ -62,7 +62,9 @@ class Assumptions:
                 name = our_name(f"{engine.title}'s assumptions", given, own)
                 values[name] = _number(name, value, own[name].allowed)
         options = dict(same.model_options if same else {})
-        options |= {name: value for name, value in (model_options or {}).items() if value is not None}
+        options |= {
+            name: value for name, value in (model_options or {}).items() if value is not None
+        }
         usual = before.recovery if before else dict(zip(SENIORITIES.names, RECOVERIES, strict=True))
         if liquidity is None and before:
             liquidity = before.liquidity

@@ -1,5 +1,6 @@
 """A book's issuers joined into firms, and what its tables say of each."""
 
+import datetime
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,6 @@ from riskydebt.book.tabular import arrow
 from riskydebt.calibration.peers import notch_of
 from riskydebt.instruments.conventions import FLOATING, PERPETUAL, ZERO
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, day_numbers
-from riskydebt.instruments.dates import DateLike
 
 _FOR_EVER = 100.0  # a perpetual's place among maturities
 
@@ -36,7 +36,7 @@ class JoinedBook:
     """Nothing here depends on the order of the book's rows. Only its ok rows have a firm."""
 
     book: Book
-    date: DateLike
+    date: datetime.date
 
     @cached_property
     def ok(self) -> Ints:
@@ -74,7 +74,8 @@ class JoinedBook:
         terms = self.book.terms
         years = (day_numbers(terms.maturity) - day_number(self.date)) / DAYS_A_YEAR
         years = np.where(np.isnan(years), terms.maturity_years, years)
-        return np.clip(np.nan_to_num(np.where(terms.type == PERPETUAL, _FOR_EVER, years)), 0, 1e3)
+        years = np.nan_to_num(np.where(terms.type == PERPETUAL, _FOR_EVER, years))
+        return np.asarray(np.clip(years, 0, 1e3))
 
     @cached_property
     def coupon(self) -> Floats:
@@ -142,4 +143,6 @@ class JoinedBook:
         return arrow.take(sectors, np.append(codes, -1)[first_rows(firms, len(self.groups))])
 
     def _label(self, name: str) -> pa.Array:
-        return arrow.take(self.book.labels.get(name, pa.nulls(len(self.book), pa.string())), self.ok)
+        return arrow.take(
+            self.book.labels.get(name, pa.nulls(len(self.book), pa.string())), self.ok
+        )

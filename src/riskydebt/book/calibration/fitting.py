@@ -1,7 +1,7 @@
 """From a book with prices to its calibration."""
 
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,14 @@ from riskydebt.book.calibration.applying import Recalled
 from riskydebt.book.calibration.assumptions import LIQUIDITY_SHARE, Assumptions
 from riskydebt.book.calibration.firms import JoinedBook, alphabetical
 from riskydebt.book.calibration.parts import Parts
-from riskydebt.book.calibration.state import BY_PREVIOUS, BY_PRICES, DISTANCES, PLACED_BY, Peers, State
+from riskydebt.book.calibration.state import (
+    BY_PREVIOUS,
+    BY_PRICES,
+    DISTANCES,
+    PLACED_BY,
+    Peers,
+    State,
+)
 from riskydebt.book.calibration.stored import Calibration
 from riskydebt.book.inputs.book import Book
 from riskydebt.book.run.settings import Settings
@@ -76,27 +83,38 @@ class Fitter:
         offsets, heads = offsets_of(sizes), joined.head[firms]
         quotes = Quotes(offsets, offsets_of(group_sizes), joined.years[rows], *parts.quotes())
         usual = np.clip(LIQUIDITY_SHARE * np.median(quotes.spreads), 0, _MOST_LIQUIDITY)
-        self.level = float(usual) if self.assumptions.liquidity is None else self.assumptions.liquidity
+        self.level = (
+            float(usual) if self.assumptions.liquidity is None else self.assumptions.liquidity
+        )
         priors = _priors(state, heads)
         start = priors.means if before is None else _points(before, heads, priors.means)
         fit = fit_jointly(quotes, parts.linearised, priors, self.level, start)
 
         firm_of_issuer = joined.by_issuer(joined.groups.of_name)
         issuers = np.flatnonzero(np.isin(firm_of_issuer, firms))
-        for parameter, points in zip(engine.calibrated, np.ascontiguousarray(fit.points.T), strict=True):
+        for parameter, points in zip(
+            engine.calibrated, np.ascontiguousarray(fit.points.T), strict=True
+        ):
             assert parameter.search is not None
             values = parameter.search.values(points)
-            state.parameters[parameter.name][issuers] = values[firms.searchsorted(firm_of_issuer[issuers])]
+            state.parameters[parameter.name][issuers] = values[
+                firms.searchsorted(firm_of_issuer[issuers])
+            ]
         state.placed_by[issuers], state.curve = PLACED_BY.index(BY_PRICES), fit.curve
 
-        figures = {name: np.zeros(len(book)) for name in ("group_spread", "trust", "recovery_cut", "above_riskless")}
+        figures = {
+            name: np.zeros(len(book))
+            for name in ("group_spread", "trust", "recovery_cut", "above_riskless")
+        }
         bases = np.zeros(group.max() + 2)
         bases[groups] = fit.bases
         figures["group_spread"] = bases[group]
         figures["recovery_cut"][rows] = parts.writedowns() != state.writedown[rows]
         figures["above_riskless"][rows] = quotes.spreads < 0
         state.writedown[rows] = parts.writedowns()
-        self._reprice(state, parts, fit, quotes, Places(group, joined.years, joined.coupon), figures)
+        self._reprice(
+            state, parts, fit, quotes, Places(group, joined.years, joined.coupon), figures
+        )
         _warn_of_prices(state, figures)
 
         levels = np.full(len(joined.groups) + 1, np.nan)
@@ -104,7 +122,9 @@ class Fitter:
         figures["peer_level"] = levels[joined.firm]
         facts = joined.fact("equity"), joined.fact("equity_volatility"), joined.debt, joined.notch
         equity, volatility, debt, notch = (fact[firms] for fact in facts)
-        return figures, Peers(levels[firms], equity, volatility, debt, notch, arrow.take(joined.sector, firms))
+        return figures, Peers(
+            levels[firms], equity, volatility, debt, notch, arrow.take(joined.sector, firms)
+        )
 
     def _reprice(
         self,
@@ -142,9 +162,13 @@ def _in_order(joined: JoinedBook, group: Ints) -> Ints:
     """The priced rows, in an order that is theirs and not the file's."""
     book = joined.book
     rows = joined.ok[~np.isnan(book.market_price[joined.ok])]
-    numbers = [np.asarray(column[rows]) for column in book.terms.columns().values() if column.strides[0]]
+    numbers = [
+        np.asarray(column[rows]) for column in book.terms.columns().values() if column.strides[0]
+    ]
     ids = alphabetical(arrow.take(joined.ids, rows))[0]
-    return rows[np.lexsort((ids, *numbers, book.market_price[rows], joined.years[rows], group[rows]))]
+    return rows[
+        np.lexsort((ids, *numbers, book.market_price[rows], joined.years[rows], group[rows]))
+    ]
 
 
 def _no_prices(book: Book) -> str:
@@ -167,7 +191,9 @@ def _priors(state: State, heads: Ints) -> Priors:
     low, high = (np.where(free, np.log(end), centres) for end in _VOLATILITIES)
     seconds = centres, np.where(free, _VOLATILITY_DOUBT, _GIVEN), low, high
     firsts = _USUAL_DISTANCE, _DISTANCE_DOUBT, *DISTANCES
-    return Priors(*(np.column_stack(np.broadcast_arrays(*pair)) for pair in zip(firsts, seconds, strict=True)))
+    return Priors(
+        *(np.column_stack(np.broadcast_arrays(*pair)) for pair in zip(firsts, seconds, strict=True))
+    )
 
 
 def _points(state: State, issuers: Ints, otherwise: Floats) -> Floats:
@@ -217,7 +243,9 @@ def _warn_of_prices(state: State, figures: dict[str, Floats]) -> None:
 
 def _carry(state: State, before: State, recalled: Recalled, unpriced: Bools) -> None:
     """What has no price today keeps what its prices last said."""
-    by_prices = np.isin(before.placed_by, [PLACED_BY.index(BY_PRICES), PLACED_BY.index(BY_PREVIOUS)])
+    by_prices = np.isin(
+        before.placed_by, [PLACED_BY.index(BY_PRICES), PLACED_BY.index(BY_PREVIOUS)]
+    )
     if before.assumptions.model != state.assumptions.model:
         state.notes.append("the previous calibration is of another model, so nothing is kept")
         return
@@ -243,7 +271,9 @@ def _kept(state: State, figures: dict[str, Floats]) -> dict[str, pa.Array]:
         "debt": joined.debt,
         "notch": joined.notch,
     }
-    numbers = figures | {name: np.append(fact, np.nan)[joined.firm] for name, fact in by_firm.items()}
+    numbers = figures | {
+        name: np.append(fact, np.nan)[joined.firm] for name, fact in by_firm.items()
+    }
     numbers |= {
         "basis_spread": state.basis,
         "years": joined.years,
@@ -258,4 +288,6 @@ def _kept(state: State, figures: dict[str, Floats]) -> dict[str, pa.Array]:
         "terms": joined.terms,
         "firm_sector": arrow.take(joined.sector, joined.firm),
     }
-    return {name: arrow.from_numpy(np.array(v), np.isnan(v) | ~live) for name, v in numbers.items()} | texts
+    return {
+        name: arrow.from_numpy(np.array(v), np.isnan(v) | ~live) for name, v in numbers.items()
+    } | texts

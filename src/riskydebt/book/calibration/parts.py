@@ -15,7 +15,6 @@ from riskydebt.calibration.priced_debts import PricedDebts
 from riskydebt.calibration.quoted_bonds import QuotedBonds
 from riskydebt.market.firm import Firms
 from riskydebt.models import currencies
-from riskydebt.models.floating import forward_payments
 
 _BONDS_A_PART = 1500  # whose payments stay in cache. No result depends on it
 
@@ -32,7 +31,9 @@ class Parts:
         found = [piece for piece in pieces if piece is not None]
         self.rows = np.concatenate([rows[:0], *(some for some, _ in found)])
         self._parts = [part for _, part in found]
-        self._firms = offsets_of(np.array([len(p.market.batch.firms) for p in self._parts], np.int64))
+        self._firms = offsets_of(
+            np.array([len(p.market.batch.firms) for p in self._parts], np.int64)
+        )
         self._bonds = offsets_of(np.array([len(some) for some, _ in found], np.int64))
 
     def _part(self, rows: Ints) -> tuple[Ints, PricedDebts] | None:
@@ -44,8 +45,11 @@ class Parts:
         chunk = Chunk.of(book, self._settings, joined.head[firms], offsets_of(counts), rows)
         holdings, engine = Holdings.of(chunk), chunk.engine
         typical = np.full(len(firms), state.assumptions.typical_volatility)
-        batch, rates = holdings.batch.updated(**{engine.calibrated[1].name: typical}), holdings.rates
-        values = holdings.market_values(forward_payments(batch.debts, rates).promised)
+        batch, rates = (
+            holdings.batch.updated(**{engine.calibrated[1].name: typical}),
+            holdings.rates,
+        )
+        values = holdings.market_values()
         usable = np.isfinite(values) & (values > 0)
         usable[list(currencies.refusals(engine, batch, rates))] = False
         if not len(kept := np.flatnonzero(usable)):
@@ -55,14 +59,18 @@ class Parts:
 
     def quotes(self) -> tuple[Floats, Floats]:
         """The market's spreads and durations."""
-        spreads, durations = zip(*self._pool.map(lambda p: p.spreads_and_durations, self._parts), strict=True)
+        spreads, durations = zip(
+            *self._pool.map(lambda p: p.spreads_and_durations, self._parts), strict=True
+        )
         return np.nan_to_num(np.concatenate(spreads), posinf=1e3), np.concatenate(durations)
 
     def writedowns(self) -> Floats:
         return np.concatenate([part.market.batch.debts.writedown for part in self._parts])
 
     def _own(self, k: int, points: Floats, extra: Floats) -> tuple[Floats, Floats]:
-        return points[self._firms[k] : self._firms[k + 1]], extra[self._bonds[k] : self._bonds[k + 1]]
+        return points[self._firms[k] : self._firms[k + 1]], extra[
+            self._bonds[k] : self._bonds[k + 1]
+        ]
 
     def linearised(self, firms: Ints, points: Floats, extra: Floats) -> Linearised:
         cuts = firms.searchsorted(self._firms)

@@ -81,7 +81,14 @@ class State:
         names, unplaced = arrow.take(joined.groups.names, firm), np.full(len(firm), -1)
         spreads = np.zeros((2, len(book)))
         return cls(
-            joined, assumptions, curve, parameters, unplaced, names, book.terms.writedown.copy(), *spreads
+            joined,
+            assumptions,
+            curve,
+            parameters,
+            unplaced,
+            names,
+            book.terms.writedown.copy(),
+            *spreads,
         )
 
     @property
@@ -94,8 +101,12 @@ class State:
         issuers = joined.live[self.placed_by[joined.live] < 0]
         if not len(issuers):
             return
-        firms, own = np.unique(joined.by_issuer(joined.groups.of_name)[issuers], return_inverse=True)
-        sectors = alphabetical(pa.concat_arrays([among.sector, arrow.take(joined.sector, firms)]))[0]
+        firms, own = np.unique(
+            joined.by_issuer(joined.groups.of_name)[issuers], return_inverse=True
+        )
+        sectors = alphabetical(pa.concat_arrays([among.sector, arrow.take(joined.sector, firms)]))[
+            0
+        ]
         known, wanted = np.split(sectors, [len(among.levels)])
         facts = (joined.fact("equity"), joined.fact("equity_volatility"), joined.debt, joined.notch)
         levels, grounds = peers.placed(
@@ -132,7 +143,9 @@ class State:
         book = self.joined.book
         grounds = arrow.take(arrow.strings([None, *_GROUNDS.values()]), self.placed_by[book.issuer])
         where = (issuers & (self.placed_by > 0))[book.issuer]
-        self.warn(where, "issuer", reason, "'", book.issuer_names, f"' {why}, so it ", grounds, cure)
+        self.warn(
+            where, "issuer", reason, "'", book.issuer_names, f"' {why}, so it ", grounds, cure
+        )
 
     @property
     def liquidity(self) -> Floats:

@@ -170,7 +170,14 @@ def as_calibration(source: Any, role: str = "calibration") -> Calibration:
             f"{path} has format version {version}, and this riskydebt reads up to "
             f"{FORMAT_VERSION}; upgrade riskydebt"
         ) from None
-    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, RecursionError) as error:
+    except (
+        pa.ArrowException,
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        RecursionError,
+    ) as error:
         why = f"it lacks {error}" if isinstance(error, KeyError) else f"{error!s:.200}"
         raise InputError(
             f"{path} doesn't hold a calibration ({why}); give a file that riskydebt calibrate wrote"

@@ -25,7 +25,9 @@ def summary(calibration: Calibration) -> Iterator[str]:
         f"{rows.num_rows:,} bonds, of which {len(priced):,} have prices"
     )
     placed = Counter(firms.values())
-    yield "firms placed by " + ", ".join(f"{name}: {count:,}" for name, count in placed.most_common())
+    yield "firms placed by " + ", ".join(
+        f"{name}: {count:,}" for name, count in placed.most_common()
+    )
 
     joined: dict[str, list[str]] = {}
     for name, parent in zip(names, parents, strict=True):
@@ -40,7 +42,10 @@ def summary(calibration: Calibration) -> Iterator[str]:
     yield "assumed:"
     yield from (f"  {line}" for line in assumptions.lines(calibration._record["liquidity_level"]))
     curve = liquidity_at(calibration._curve, np.array(_TENORS, np.float64))
-    points = (f"{basis_points(spread)} bp at {years}y" for years, spread in zip(_TENORS, curve, strict=True))
+    points = (
+        f"{basis_points(spread)} bp at {years}y"
+        for years, spread in zip(_TENORS, curve, strict=True)
+    )
     yield f"liquidity curve: {', '.join(points)}"
     low, middle, high = np.nanpercentile(floats(issuers, "pd_1y"), [5, 50, 95])
     yield (
@@ -63,5 +68,6 @@ def summary(calibration: Calibration) -> Iterator[str]:
         yield (
             f"  {row['issuer']}{coupon} {row['maturity'] or 'perpetual'}{named}: "
             f"{number(row['market_price'], 2)}, {'cheap' if gaps[k] < 0 else 'rich'} to "
-            f"{number(row['market_price'] - gaps[k], 2)} ({basis_points(residuals[k], signed=True)} bp)"
+            f"{number(row['market_price'] - gaps[k], 2)} "
+            f"({basis_points(residuals[k], signed=True)} bp)"
         )

@@ -2,7 +2,8 @@
 
 import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from riskydebt._arrays import Bools, Dates, Floats, Ints
 from riskydebt._checks import MATURITY
 from riskydebt._failures import Reason
+from riskydebt.book.inputs import market_values
 from riskydebt.book.inputs.book import SKIPPED
 from riskydebt.book.inputs.fields import SetValues
 from riskydebt.book.inputs.frequencies import read_frequency
@@ -87,8 +89,16 @@ class BondReader:
     """Reads each term in turn, and records what is wrong with a row in `row_status`."""
 
     def __init__(
-        self, cells: Cells, settings: SetValues, row_status: RowStatus, date: datetime.date
+        self,
+        cells: Cells,
+        settings: SetValues,
+        row_status: RowStatus,
+        date: datetime.date,
+        recoveries: Sequence[float] | None = None,
     ):
+        """A calibration's `recoveries`, by seniority, stand in for missing writedowns."""
+        self.recoveries = recoveries
+        self._market_values: Floats | None = None  # where they stand in for the face
         self.cells = cells
         self.table = cells.table
         self.settings = settings
@@ -226,10 +236,7 @@ class BondReader:
 
         refuse_error_values(self.cells, row_status)
         row_status.add_bad(table, "type", given)
-        face = self._numbers("face")
-        row_status.flag(
-            table, face.blank(), "face", "is missing; give the amount outstanding", Reason.MISSING
-        )
+        face = self._face()
         row_status.add_bad(table, "coupon", coupon)
         maturity = maturity.refuse(
             ~np.isnan(years) & ~MATURITY.holds(years),
@@ -243,8 +250,35 @@ class BondReader:
         clash = "stands for another type of debt than the type column's; correct one of them"
         row_status.flag(table, floats & (types != FLOATING), "coupon", clash)
         row_status.flag(table, endless & dated, "maturity", clash)
-        read = {"type": types, "face": face.values, "coupon": coupon.values}
+        read = {"type": types, "face": face, "coupon": coupon.values}
         return read | {"maturity": days, "maturity_years": years}
+
+    def _face(self) -> Floats:
+        face, cure = self._numbers("face"), "is missing; give the amount outstanding"
+        values, blank = face.values, face.blank()
+        if blank.any() and ("market_value" in self.table or "market_value" in self.settings):
+            worth = self._numbers("market_value", blank).values
+            implied = market_values.at_clean_prices(worth, self._numbers("market_price").values)
+            found = blank & ~np.isnan(implied)
+            self._market_values = np.where(found, worth, np.nan)
+            self._defaulted["face"] = (
+                found,
+                "from market_value, at the price with accrued interest",
+            )
+            values, blank = np.where(found, implied, values), blank & ~found
+            cure += ", or a market_value and a market_price"
+        self.row_status.flag(self.table, blank, "face", cure, Reason.MISSING)
+        return values
+
+    def from_market_values(self, terms: Terms, fx: Floats) -> tuple[Terms, Floats]:
+        """The terms with those faces made exact; and the sign of each position."""
+        if self._market_values is None:
+            return terms, np.ones(len(terms))
+        implied = ~np.isnan(self._market_values) & self.row_status.ok()
+        prices = np.where(implied, self._numbers("market_price").values, np.nan)
+        terms = replace(terms, face=np.where(implied, terms.face / fx, terms.face))
+        signs = np.where(self._market_values < 0, -1.0, 1.0)
+        return market_values.with_accrued(terms, prices, self.date), signs
 
     def _recovery(self, by_writedown: Bools) -> tuple[Floats, Floats]:
         """Ranks, and writedowns for the rows whose model takes those."""
@@ -262,6 +296,12 @@ class BondReader:
         )
         self.row_status.add_bad(self.table, "seniority", seniority, ~by_writedown)
         ranks = seniority.otherwise(0)
+        if self.recoveries is not None:
+            self.row_status.add_bad(self.table, "seniority", seniority, wanting)
+            # Of ranks given as numbers, 0 is senior and any other subordinated.
+            senior, subordinated = (names.check("", name) for name in ("senior", "subordinated"))
+            ranks = np.where(seniority.worded, ranks, np.where(ranks > 0, subordinated, senior))
+            return ranks, writedown.otherwise(1 - np.array(self.recoveries)[ranks.astype(int)])
         if ranks.any():
             self._defaulted["seniority"] = (seniority.blank() & ~by_writedown, "0, paid first")
         if not by_writedown.any():

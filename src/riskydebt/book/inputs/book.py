@@ -81,6 +81,8 @@ class Book:
     issuer: Ints  # indexes `issuers`, in every row
     issuers: Issuers
     notes: tuple[str, ...]  # what was mapped and assumed, a sentence each
+    # With a calibration, a row for each bond: its liquidity spread, and its residual spread.
+    calibrated_spreads: Floats | None = None
     stray_rows: "pa.Array | None" = None  # a warning for each schedule row that fits no bond
     reach: Reach = field(default_factory=Reach)  # of the scenarios' limits
     held: Floats | None = None  # with earlier results: a row of `held.Held` for each

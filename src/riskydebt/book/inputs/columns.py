@@ -50,6 +50,8 @@ BOND_COLUMNS = (
         Range(-_checks.AMOUNT.high, _checks.AMOUNT.high),
     ),
     Column("market_price", "price", "clean price,price,mid price,last price,px last", _PRICE),
+    Column("market_value", "amount", "mkt value,mkt val,base market value,market val"),
+    Column("as_of", "date", "as of date,valuation date,pricing date,holdings date", hint=True),
     Column("asset_class", "text", "security type,asset type,instrument type", hint=True),
     Column("sector", "text", "industry,industry sector,gics sector", hint=True),
     Column("rating", "text", "credit rating,composite rating,index rating", hint=True),

@@ -37,7 +37,9 @@ class IssuerFacts(IssuerReader):
         wanted = (*registry.engines()[models[0]].parameters, *_FACTS)
         values = {p.name: self._values(self._stated(p.name), self._everyone) for p in wanted}
         values["drift"], values["beta"], values["equity_beta"] = self._growth(market_drift)
-        values["market_drift"] = np.full(len(models), np.nan if market_drift is None else market_drift)
+        values["market_drift"] = np.full(
+            len(models), np.nan if market_drift is None else market_drift
+        )
         if np.nan_to_num(values[parameters.LIQUIDITY_SPREAD.name]).any():
             self.notes.append("liquidity_spread is unused, as a calibration has its own curve")
         lines, names = np.append(self._home.lines, 0)[self._rows], self.issuer_index.names

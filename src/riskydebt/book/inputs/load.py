@@ -1,6 +1,6 @@
 """From users' files or tables to a validated book."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,13 +10,15 @@ import pyarrow.compute as pc
 
 from riskydebt._checks import InputError
 from riskydebt.book.inputs import whole_issuer
+from riskydebt.book.inputs.as_of import other_day_note
 from riskydebt.book.inputs.bonds import BondReader
 from riskydebt.book.inputs.book import Book, whose_model
-from riskydebt.book.inputs.columns import bonds_layout, issuers_layout
+from riskydebt.book.inputs.columns import bonds_layout, issuer_columns, issuers_layout
 from riskydebt.book.inputs.currencies import BookCurrencies
 from riskydebt.book.inputs.curve_headers import CURVE
 from riskydebt.book.inputs.fields import SetValues, checked, or_line_numbers
 from riskydebt.book.inputs.firm_names import match_names
+from riskydebt.book.inputs.issuer_facts import IssuerFacts
 from riskydebt.book.inputs.issuer_index import IssuerIndex, with_malformed_lines
 from riskydebt.book.inputs.issuers import IssuerReader
 from riskydebt.book.inputs.market_file import LoadedMarket
@@ -46,25 +48,38 @@ def load_book(
     fit: Collection[str] = (),
     options: ReadOptions | None = None,
     schedules: Any = None,
+    recoveries: Sequence[float] | None = None,
 ) -> Book:
     """Read and validate a book. What is wrong with a row fails that row, and raises nothing.
 
     `bonds` and `issuers` are paths or tables; `issuers` and `schedules` may be None. `model` is for
-    the issuers that name none, and the columns in `fit` needn't be given.
+    the issuers that name none, and the columns in `fit` needn't be given. With a calibration's
+    `recoveries`, by seniority, no writedown and no column of the issuers need be.
     """
     options = checked(options or ReadOptions())
     default = registry.names().check("model", model)
     try:
-        bond_cells = Cells(read_table(bonds, bonds_layout(), options), options, market.date)
+        bond_cells = Cells(read_bonds(bonds, options), options, market.date)
         settle_columns(bond_cells)
         issuer_cells = None
         if issuers is not None:
             issuer_cells = Cells(
                 read_table(issuers, issuers_layout(), options), options, market.date
             )
-        return _validate(bond_cells, issuer_cells, market, default, fit, schedules)
+        return _validate(bond_cells, issuer_cells, market, default, fit, schedules, recoveries)
     except (MemoryError, pa.ArrowCapacityError):
         raise InputError(f"the book doesn't fit in memory; {limits.SPLIT}") from None
+
+
+def read_bonds(source: Any, options: ReadOptions) -> Table:
+    """`load_book` takes what this returns too, so that a pipe is read only once."""
+    if isinstance(source, Table):
+        return source
+    return read_table(source, bonds_layout(), checked(options))
+
+
+class NoFirms(InputError):
+    """The bonds have prices, and nothing describes their issuers."""
 
 
 def _validate(
@@ -74,9 +89,12 @@ def _validate(
     model: int,
     fit: Collection[str],
     schedules: Any,
+    recoveries: Sequence[float] | None,
 ) -> Book:
     table, settings = bonds.table, SetValues(bonds.options, market.date)
     _check_columns(bonds, issuers, settings)
+    if recoveries is None and not (issuers or fit):
+        _check_firms(bonds, settings)
     row_status = RowStatus(len(table))
     rows = np.flatnonzero(np.isin(table.lines, list(table.malformed)))
     complaints = (table.malformed[line][0] for line in table.lines[rows].tolist())
@@ -85,7 +103,9 @@ def _validate(
     given_ids = with_malformed_lines(settings.text(bonds, "id"), table, "id", None)
     names = _issuer_names(bonds, issuers, settings)
     issuer_index, matched = _index_issuers(names, bonds, issuers)
-    issuer_reader = IssuerReader(issuer_index, bonds, issuers, settings)
+    issuer_reader = (IssuerReader if recoveries is None else IssuerFacts)(
+        issuer_index, bonds, issuers, settings
+    )
     models = issuer_reader.models(model)
     joint = whose_model(models, lambda engine: engine.debts_interact)[issuer_index.of_row]
     by_writedown = whose_model(models, lambda engine: engine.needs_writedown)[issuer_index.of_row]
@@ -95,15 +115,17 @@ def _validate(
         from riskydebt.book.inputs.schedules import ScheduleReader
 
         schedule_reader = ScheduleReader(schedules, bonds, given_ids)
-    bond_reader = BondReader(bonds, settings, row_status, market.date)
+    bond_reader = BondReader(bonds, settings, row_status, market.date, recoveries)
     terms = bond_reader.terms(by_writedown, schedule_reader)
-    position, market_price = bond_reader.holdings(terms.face)
     row_status.flag(table, arrow.is_null(names), "issuer", "is missing; name the firm that owes it")
     labels = {n: settings.text(bonds, n) for n in LABELS if n in table or n in settings}
-    faces = np.where(row_status.ok(), terms.face, 0.0)
+    fx = np.ones(len(table))
     if market.currencies:
         owed = BookCurrencies.of(labels.get("currency"), row_status.ok(), market)
-        faces *= np.array([market.of(name).fx for name in owed.names])[owed.codes]
+        fx = np.array([market.of(name).fx for name in owed.names])[owed.codes]
+    terms, signs = bond_reader.from_market_values(terms, fx)
+    position, market_price = bond_reader.holdings(signs * terms.face)
+    faces = np.where(row_status.ok(), terms.face, 0.0) * fx
     listed = np.bincount(issuer_index.of_row, faces, len(models)).astype(np.float64)
     firms = issuer_reader.issuers(models, fit, market.market_drift, listed)
     joint |= firms.from_equity[issuer_index.of_row]  # assets are implied from all of the debt
@@ -128,6 +150,7 @@ def _validate(
         *header_notes(bonds),
         *bond_notes(bonds, row_status, given_ids, issuer_index, bond_reader.assumptions()),
         *notes,
+        *other_day_note(bonds),
         *currencies.notes(bonds, market),
         *(header_notes(issuers) if issuers else ()),
         *matched,
@@ -167,13 +190,29 @@ def _check_columns(bonds: Cells, issuers: Cells | None, settings: SetValues) -> 
             raise InputError(f"--column {ours}={theirs}: there is no such header; {headers}")
     # A table of zeros needs no coupons, and one of perpetuals no maturities.
     typed = "type" in table or "type" in settings
-    needed = ("face",) if typed else ("face", "coupon", "maturity")
+    needed: tuple[str, ...] = ("face",) if typed else ("face", "coupon", "maturity")
+    if "market_value" in table and ("market_price" in table or "market_price" in settings):
+        needed = needed[1:]  # the face follows from those
     if absent := [name for name in needed if name not in table and name not in settings]:
         raise table.lacks(absent, f", or give every row one with --set {absent[0]}=VALUE")
     if issuers and "issuer" not in issuers.table:
         raise issuers.table.lacks(["issuer"])
     if not len(table):
         raise InputError(f"{table.origin.name}: there are no rows below the header; list the bonds")
+
+
+def _check_firms(bonds: Cells, settings: SetValues) -> None:
+    table = bonds.table
+    described = any(one.name in table or one.name in settings for one in issuer_columns())
+    if (
+        "market_price" in table
+        and not described
+        and (bonds.numbers("market_price").values > 0).any()
+    ):
+        raise NoFirms(
+            f"{table.origin.name} has prices, but nothing describes its issuers: there is no "
+            "assets column, and no --issuers FILE. Calibrate them to the prices first:"
+        )
 
 
 def _issuer_names(bonds: Cells, issuers: Cells | None, settings: SetValues) -> pa.Array:

@@ -5,7 +5,7 @@ import datetime
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -83,14 +83,16 @@ def load_market(
     rate: Any = None,
     market_drift: float | None = None,
     options: ReadOptions | None = None,
+    other_date: Callable[[], Any] = lambda: None,
 ) -> LoadedMarket:
     """The market of a file, with any argument that is given in place of the file's own.
 
     The file may also be just a curve's table. `date` and `rate` may be text, as typed on a
-    command line, and `rate` may be a curve or a short-rate model.
+    command line, and `rate` may be a curve or a short-rate model. `other_date` is asked only
+    where neither gives a date.
     """
     file = _MarketFile(path, options or ReadOptions())
-    today = file.date("date", date)
+    today = file.date("date", date) or file.date("date", other_date())
     if today is None:
         raise InputError(f"{file.name}the valuation date is missing; give --date 2025-12-18")
     short_rate = None

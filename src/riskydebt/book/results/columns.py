@@ -57,6 +57,9 @@ KEY_RATES = tuple(f"position_dv01_{years}y" for years in tilt.KEY_TENORS)
 CASH = "cash_received"
 CHANGES = (CASH, *(f"change_{part}" for part in ("carry", "rates", "credit", "fx", "trades")))
 OPTIONS = ("option_value", "oas")  # where any bond has a call or a put
+# With a calibration. Here a bond's liquidity_spread includes its basis.
+CALIBRATED = ("fair_price", "residual_spread", "liquidity_spread", "writedown")
+PLACED_BY = "placed_by"
 _LATER = (
     WARNING,
     POSITION,
@@ -67,6 +70,7 @@ _LATER = (
     *LABELS,
     FX,
     PARENT,
+    PLACED_BY,
     OWN_DEFAULT_PROBABILITY,
     *POSITION_GREEKS,
     *KEY_RATES,

@@ -47,6 +47,14 @@ class Chunk:
     reach: Reach
     held: Floats | None
     earlier: "Chunk | None" = field(default=None, kw_only=True)  # the same issuers, as they were
+    calibrated_spreads: Floats | None
+
+    @classmethod
+    def of(
+        cls, book: Book, settings: Settings, issuers: Ints, debt_offsets: Ints, bonds: Ints
+    ) -> "Chunk":
+        """Any of a book's rows, as the bonds of these issuers."""
+        return _chunk(book, settings, (), issuers, debt_offsets, bonds)
 
     @property
     def engine(self) -> Engine:
@@ -93,6 +101,7 @@ def _chunk(
         source.currencies,
         source.reach.take(bonds),
         None if source.held is None else source.held[bonds],
+        None if source.calibrated_spreads is None else source.calibrated_spreads[bonds],
     )
 
 

@@ -27,6 +27,8 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
     partly_held = (book.position[ok] != book.terms.face[ok]).any()
     added_up = not np.isnan(firms["equity"] + firms.assets).all()
     own_view = columns.OWN_DEFAULT_PROBABILITY
+    calibrated = book.calibrated_spreads is not None
+    engine = settings.engines[book.issuers.models[0]]
     groups = (
         (columns.FIGURES, True),
         (columns.GREEKS + columns.POSITION_GREEKS, settings.greeks),
@@ -38,6 +40,9 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
         (columns.IMPLIED, book.issuers.from_equity[live].any() or added_up),
         (("barrier_ratio",), not np.isnan(firms["barrier"]).all()),
         (settings.fit, True),
+        (columns.MISSES, calibrated and not np.isnan(book.market_price[ok]).all()),
+        (columns.CALIBRATED, calibrated),
+        ([p.name for p in (*engine.calibrated, *engine.assumed)], calibrated),
         (("beta",), unlevered),
         (columns.OPTIONS, book.terms.with_options()[ok].any()),
         ((own_view,), not np.isnan(firms[own_view]).all()),

@@ -1,6 +1,7 @@
 """From a model's prices to the columns of the results."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -69,3 +70,10 @@ def figures_of(holdings: Holdings, prices: Prices) -> Iterator[tuple[str, Floats
     owner = holdings.batch.firm_of_debt
     for name in holdings.batch.firms.columns.keys() & set(chunk.columns):
         yield name, holdings.batch.firms[name][owner]
+
+    if chunk.calibrated_spreads is not None:
+        liquidity, residual = chunk.calibrated_spreads[holdings.bonds].T
+        fair = replace(holdings.batch, debts=replace(debts, extra_spread=liquidity.copy()))
+        fair_values = chunk.engine.values(fair, holdings.rates)[0]
+        figures = quotation.clean_prices(fair_values), residual, liquidity, debts.writedown
+        yield from zip(columns.CALIBRATED, figures, strict=True)

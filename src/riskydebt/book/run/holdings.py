@@ -27,6 +27,8 @@ class Holdings:
         debts = build_debts(chunk.terms, chunk.settings.market.date)
         if chunk.currency.any():
             debts = replace(debts, currency=chunk.currency)
+        if chunk.calibrated_spreads is not None:
+            debts = replace(debts, extra_spread=chunk.calibrated_spreads.sum(axis=1))
         batch = Batch(debts, chunk.issuers.firms, chunk.debt_offsets)
         return cls(chunk, np.arange(len(chunk.issuers)), np.arange(len(debts)), batch)
 

@@ -14,8 +14,9 @@ import pyarrow as pa
 from riskydebt._checks import InputError
 from riskydebt._failures import Reason
 from riskydebt._lazy import cached_property
+from riskydebt.book.inputs.as_of import stated_date
 from riskydebt.book.inputs.book import OK, Book, whose_model
-from riskydebt.book.inputs.load import load_book
+from riskydebt.book.inputs.load import NoFirms, load_book, read_bonds
 from riskydebt.book.inputs.market_file import load_market
 from riskydebt.book.inputs.scenario_limits import reach_of
 from riskydebt.book.inputs.scenario_parts import Remarks
@@ -24,6 +25,7 @@ from riskydebt.book.results import causes
 from riskydebt.book.run.chunks import Cut, Outcome
 from riskydebt.book.run.collect import Results, figure_names
 from riskydebt.book.run.dispatch import outcomes
+from riskydebt.book.run.next_steps import calibration_steps
 from riskydebt.book.run.pricing import refuse_chunk
 from riskydebt.book.run.settings import Settings, configured_engines, fit_names
 from riskydebt.book.run.stress import check_markets
@@ -58,7 +60,7 @@ class Job:
         rate: Any = None,
         market: Any = None,
         market_drift: Any = None,
-        model: str = registry.DEFAULT,
+        model: str | None = None,
         model_options: Mapping[str, Any] | None = None,
         fit: str | Iterable[str] | None = None,
         greeks: bool = False,
@@ -66,16 +68,44 @@ class Job:
         schedules: Any = None,
         key_rates: bool = False,
         previous: Any = None,
+        calibration: Any = None,
+        default_date: Any = None,
     ) -> "Job":
-        """Reads and validates everything, the small things first."""
-        model = registry.named(model).name
+        """Reads and validates everything, the small things first.
+
+        `default_date` is for a run in which no argument and no file gives a date.
+        """
+        source, calibrator, recoveries = calibration, None, None
+        if calibration is not None:
+            from riskydebt.book.calibration.applying import calibrator_of
+
+            calibrator, model, model_options = calibrator_of(source, model, model_options, fit)
+            recoveries = list(calibrator.assumptions.recovery.values())
+        model = registry.named(registry.DEFAULT if model is None else model).name
         engines, names = configured_engines(model_options or {}), fit_names(fit)
         inputs = Inputs(
             bonds=bonds, issuers=issuers, market=market, scenarios=scenarios, schedules=schedules
         )
         inputs.add("previous", previous)
+        inputs.add("calibration", source)
+        table, dated = bonds, []
+
+        def stated() -> Any:
+            nonlocal table
+            table = read_bonds(bonds, options)
+            if found := stated_date(table, options):
+                dated.append(f"the valuation date is {found}, as {table.origin.name} states")
+            elif default_date:
+                dated.append(f"checking as of today, {default_date}; --date gives another")
+            return found or default_date
+
         today = load_market(
-            market, date=date, rate=rate, market_drift=market_drift, options=options
+            market,
+            date=date,
+            rate=rate,
+            market_drift=market_drift,
+            options=options,
+            other_date=stated,
         )
         for role, curve in today.curve_files.items():
             inputs.add(role, curve)
@@ -84,14 +114,27 @@ class Job:
         check_markets(today, shocks, key_rates)
         settings = Settings(today, engines, names, bool(greeks or key_rates), shocks)
         settings = replace(settings, key_rates=bool(key_rates))
-        book = load_book(
-            bonds, issuers, today, model=model, fit=names, options=options, schedules=schedules
-        )
+        try:
+            book = load_book(
+                table,
+                issuers,
+                today,
+                model=model,
+                fit=names,
+                options=options,
+                schedules=schedules,
+                recoveries=recoveries,
+            )
+        except NoFirms as error:
+            given = {"date": date, "rate": rate, "market": market, "schedules": schedules}
+            raise InputError(f"{error}\n{calibration_steps(bonds, given, options)}") from None
         _check_fit(book, settings)
         # The currency that most bonds are in stands in for a base that the market doesn't name.
         settings = replace(
             settings, market=replace(today, base_currency=book.currencies[0] or None)
         )
+        if calibrator:
+            book = calibrator.prepared(book, settings)
         book = replace(book, reach=reach_of(shocks, book, settings.market, remarks))
         doubts, before = causes.of_run(Reason.DOUBTFUL_SCENARIO, remarks.warnings), None
         if previous is not None:
@@ -105,7 +148,7 @@ class Job:
             "version": settings.version,
             "inputs": inputs.record(),
             "settings": settings.record(model) | reading,
-            "notes": [*today.notes, *book.notes, *remarks.notes, *_notes(book, settings)],
+            "notes": [*dated, *today.notes, *book.notes, *remarks.notes, *_notes(book, settings)],
         }
         provenance |= {"previous": before.record} if before else {}
         return cls(book, settings, tuple(inputs.paths.values()), provenance, doubts, before)

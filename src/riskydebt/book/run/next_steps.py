@@ -12,7 +12,11 @@ from riskydebt.book.tabular.read_options import ReadOptions
 def calibration_steps(bonds: Any, given: Mapping[str, Any], options: ReadOptions) -> str:
     """Two commands, ready to paste; or two calls, where an argument is no path or number."""
     given = {name: value for name, value in given.items() if value is not None}
-    typed = all(isinstance(v, str | os.PathLike | int | float) for v in given.values() if not hasattr(v, "isoformat"))
+    typed = all(
+        isinstance(v, str | os.PathLike | int | float)
+        for v in given.values()
+        if not hasattr(v, "isoformat")
+    )
     if not (typed and isinstance(bonds, str | os.PathLike)):
         market = "".join(f", {name}={name}" for name in given)
         return (
@@ -28,7 +32,9 @@ def calibration_steps(bonds: Any, given: Mapping[str, Any], options: ReadOptions
 
 def _flags(given: Mapping[str, Any], options: ReadOptions) -> Iterator[str]:
     for name, value in given.items():
-        yield from [f"--{name}={value}"] if str(value).startswith("-") else [f"--{name}", str(value)]
+        yield from (
+            [f"--{name}={value}"] if str(value).startswith("-") else [f"--{name}", str(value)]
+        )
     for option in fields(options):
         value = getattr(options, option.name)
         for text in [f"{k}={v}" for k, v in value.items()] if option.metadata["pairs"] else [value]:

@@ -33,6 +33,7 @@ class BarrierEngine(Engine):
     """A firm's `barrier_ratio` prices each of its debts alone; its assets are not needed."""
 
     fitted = (BARRIER_RATIO, ASSET_VOLATILITY, LIQUIDITY_SPREAD)
+    calibrated = (BARRIER_RATIO, ASSET_VOLATILITY)
 
     def dynamics(self, firms: Firms) -> "Dynamics":
         """How the firms move and default. With it, an engine may list `terms.OPTIONS`."""

@@ -25,6 +25,7 @@ class BlackCoxEngine(PassageEngine):
     name = "black-cox"
     title = "Black-Cox"
     parameters = (BARRIER_RATIO, ASSET_VOLATILITY, DIVIDEND_YIELD, LIQUIDITY_SPREAD, BARRIER_GROWTH)
+    assumed = (DIVIDEND_YIELD, BARRIER_GROWTH)
 
     @property
     def passage_method(self) -> Method:

@@ -50,6 +50,7 @@ class JumpDiffusionEngine(BarrierEngine):
     # The barrier follows the payout, which so serves only to imply assets from equity.
     parameters = (BARRIER_RATIO, ASSET_VOLATILITY, DIVIDEND_YIELD, LIQUIDITY_SPREAD, *JUMPS)
     terms = (terms.FLOATING, terms.CONTINUOUS, terms.PERPETUAL, *terms.OPTIONS)
+    assumed = JUMPS
     random_rates = True
 
     def solve(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> "JumpPricing":

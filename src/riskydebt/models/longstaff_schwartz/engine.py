@@ -29,6 +29,7 @@ class LongstaffSchwartzEngine(PassageEngine):
         Option("method", "published (default) or exact"),
         Option("steps", "of the published method (200)", int),
     )
+    assumed = (DIVIDEND_YIELD, CORRELATION)
     random_rates = True
 
     method: str = "published"
