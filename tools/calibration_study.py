@@ -158,9 +158,8 @@ def print_figures(fund):
         f"  recession: {np.sum(fund['pnl_recession'] >= 0)} bonds don't lose; the median widens "
         f"{1e4 * np.median(widening):.0f} bp; rank correlation {fund.with_spread(widening):.2f}"
     )
-    print(
-        f"  pd_1y: median {np.median(fund['pd_1y']):.2%}; rank correlation {fund.with_spread(fund['pd_1y']):.2f}"
-    )
+    pd = fund["pd_1y"]
+    print(f"  pd_1y: median {np.median(pd):.2%}; rank correlation {fund.with_spread(pd):.2f}")
     print(f"  effective duration {fund.duration():.2f}")
 
 
