@@ -36,7 +36,7 @@ def borrowed(known: Places, misfits: Floats, trust: Floats, wanted: Places | Non
 
     def line(bonds: Places) -> Floats:
         """One axis for all groups: no maturity is as long as e^16 years."""
-        return np.log1p(bonds.years) + 16.0 * bonds.group
+        return np.asarray(np.log1p(bonds.years) + 16.0 * bonds.group)
 
     order = np.lexsort((trust, misfits, known.coupon, line(known)))
     at = np.argsort(order) if wanted is None else line(known)[order].searchsorted(line(wanted))
