@@ -45,6 +45,8 @@ def calibrate(
     decimal_mark: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    curve_type: str | None = None,
+    curve_date: str | datetime.date | None = None,
 ) -> Calibration:
     """Fit all the issuers of a book to its market prices, for `revalue` to use on any later day.
 
@@ -77,7 +79,7 @@ def calibrate(
         The model's other parameters, for the issuers that give none: ``{"jump_intensity": 0.2}``.
     workers : int
         Threads. The calibration is the same for any number.
-    set, column, unit, date_order, decimal_mark, encoding, sheet : optional
+    set, column, unit, date_order, decimal_mark, encoding, sheet, curve_type, curve_date : optional
         How to read the files, as for `revalue`.
 
     Returns
@@ -106,7 +108,15 @@ def calibrate(
     [99.6, 99.1, 101.2]
     """
     options = ReadOptions(
-        set or {}, column or {}, unit or {}, date_order, decimal_mark, encoding, sheet
+        set=set or {},
+        column=column or {},
+        unit=unit or {},
+        date_order=date_order,
+        decimal_mark=decimal_mark,
+        encoding=encoding,
+        sheet=sheet,
+        curve_type=curve_type,
+        curve_date=curve_date,
     )
     assumed = {
         "model": model,
