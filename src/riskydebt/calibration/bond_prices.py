@@ -27,6 +27,7 @@ from riskydebt.models.batch import Batch
 from riskydebt.models.engine import Engine
 from riskydebt.models.inversion import Accuracy
 from riskydebt.models.prices import BASIS_POINT
+from riskydebt.models.terms import has_options
 
 # The search starts from the best of a grid, in volatility and in ln X over volatility.
 _VOLATILITIES = (0.04, 0.09, 0.16, 0.25, 0.4, 0.7)
@@ -35,6 +36,7 @@ _STARTS = 3
 # Residuals in yield count as outliers beyond a scale that follows them, within these bounds.
 _ROUGH_SCALES = (0.5 * BASIS_POINT, 25 * BASIS_POINT)
 _FINE_SCALES = (1e-4 * BASIS_POINT, 25 * BASIS_POINT)
+_ROUGH_OPTIONS = 3 * BASIS_POINT  # what a rough grid may miss by
 _HOPELESS = 10 * BASIS_POINT
 
 
@@ -98,8 +100,9 @@ def _fit(bonds: QuotedBonds, fitted: Sequence[Parameter]) -> tuple[Firms, dict[i
 
         return minimise(residuals_of, start, some.batch.debt_offsets, space, scales)
 
+    guide = bonds.straightened()
     tries = [
-        descend(bonds, s, Accuracy.GUIDE, _ROUGH_SCALES) for s in _starts(bonds, fitted, space)
+        descend(guide, s, Accuracy.GUIDE, _ROUGH_SCALES) for s in _starts(guide, fitted, space)
     ]
     sizes = [typical_residuals(one.residuals, offsets, len(fitted)) for one in tries]
     scales = np.clip(SCALE_OVER_MEDIAN * np.min(sizes, axis=0), *_ROUGH_SCALES)
@@ -109,7 +112,8 @@ def _fit(bonds: QuotedBonds, fitted: Sequence[Parameter]) -> tuple[Firms, dict[i
     # Roughness costs about 0.1 bp, so only prices that are matched as well as that go further.
     fits = descend(bonds, start, Accuracy.ROUGH, _ROUGH_SCALES)
     typical = typical_residuals(fits.residuals, offsets, len(fitted))
-    if len(close := np.flatnonzero(typical < _ROUGH_SCALES[0])):
+    optioned = np.logical_or.reduceat(has_options(bonds.batch.debts), offsets[:-1])
+    if len(close := np.flatnonzero(typical < np.where(optioned, _ROUGH_OPTIONS, _ROUGH_SCALES[0]))):
         finer = descend(bonds.take(close), fits.parameters[close], Accuracy.FULL, _FINE_SCALES)
         fits.parameters[close] = finer.parameters
         fits.residuals[bonds.batch.debts_of(close)] = finer.residuals

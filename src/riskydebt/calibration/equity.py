@@ -92,6 +92,16 @@ def implied_firms(
     """
     if isinstance(rates, CurrencyRates):
         return _in_each_currency(engine, batch, rates, equity, equity_volatility)
+    if (uncounted := engine.options_outside_inversion(batch) & (equity > 0)).any():
+        from riskydebt.calibration.equity_with_options import implied_with_options
+
+        others, own = (np.where(uncounted == side, equity, np.nan) for side in (False, True))
+        firms, failures = implied_firms(engine, batch, rates, others, equity_volatility)
+        batch = replace(batch, firms=firms)
+        firms, failed = implied_with_options(
+            implied_firms, engine, batch, rates, own, equity_volatility
+        )
+        return firms, failures | failed
     refused = batch.fail_together(unsupported(batch.debts, engine.title, engine.terms))
     failures = {debt: one for debt, one in refused.items() if equity[batch.firm_of_debt[debt]] > 0}
     chosen = np.flatnonzero(batch.sound_firms(refused) & (equity > 0))

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def spreads_at(debts: Debts, rates: BookRates, values: Floats) -> Floats:
     """The spreads that give these dirty values; infinite for a value of 0."""
     spreads = yields.spreads(debts, forward_payments(debts, rates).promised, values, rates)
-    for rows, timeline in _with_options(debts, rates):
+    for rows, timeline in timelines(debts, rates):
         from riskydebt.models.options import default_free
 
         spreads[rows] = default_free.spreads_at(timeline, values[rows]).spreads
@@ -38,14 +38,15 @@ def values_at(debts: Debts, rates: BookRates, spreads: Floats) -> Floats:
             grouped_log_discounts(debts, rates, times, offsets) - spreads[owners(offsets)] * times
         )
         values = group_sums(amounts * np.exp(logs), offsets)
-    for rows, timeline in _with_options(debts, rates):
+    for rows, timeline in timelines(debts, rates):
         from riskydebt.models.options import default_free
 
         values[rows] = default_free.values_at(timeline, spreads[rows])
     return values
 
 
-def _with_options(debts: Debts, rates: BookRates) -> Iterator[tuple[Ints, "Timeline"]]:
+def timelines(debts: Debts, rates: BookRates) -> Iterator[tuple[Ints, "Timeline"]]:
+    """The debts with options in each currency, and their timeline."""
     optioned = terms.has_options(debts)
     for rows, own in by_currency(debts, rates) if optioned.any() else ():
         from riskydebt.models.options.timeline import Timeline

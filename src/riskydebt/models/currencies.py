@@ -84,9 +84,13 @@ def not_convertible(engine: "Engine", batch: Batch) -> Failures:
 
 
 def repricer(engine: "Engine", batch: Batch, rates: BookRates) -> Repricer:
-    """`Engine.repricer`, in any currencies."""
+    """`Engine.repricer`, in any currencies and with any calls and puts."""
     if isinstance(rates, CurrencyRates):
         return _RepricerInParts(engine, batch, rates)
+    if terms.has_options(batch.debts).any():
+        from riskydebt.models.options.repricer import OptionRepricer
+
+        return OptionRepricer(engine, batch, rates)
     return engine.repricer(batch, rates)
 
 
@@ -147,7 +151,7 @@ class _RepricerInParts(Repricer):
     def __init__(self, engine: "Engine", batch: Batch, rates: CurrencyRates) -> None:
         super().__init__(engine, batch, rates.rates[0])
         self._parts = [
-            (part, engine.repricer(part.batch, part.rates))
+            (part, repricer(engine, part.batch, part.rates))
             for part in parts(engine, batch, rates, engine.debts_interact)
         ]
         self._factors = into_own_currency(engine, batch, rates)

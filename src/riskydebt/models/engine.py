@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from riskydebt._arrays import Floats, Ints
+from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._checks import InputError
 from riskydebt._failures import Failure, Failures, Reason
 from riskydebt.market.currency import CurrencyRates
@@ -19,7 +19,7 @@ from riskydebt.models.floating import forward_payments
 from riskydebt.models.inversion import EquityInversion, Repricer
 from riskydebt.models.prices import Prices
 from riskydebt.models.pricing import Pricing
-from riskydebt.models.terms import Term, unsupported
+from riskydebt.models.terms import Term, has_options, unsupported
 
 if TYPE_CHECKING:
     from riskydebt.models.options.timeline import Timeline
@@ -202,8 +202,15 @@ class Engine(ABC):
         message = f"{self.title} can't be calibrated from equity; give the issuer's own parameters"
         raise Failure(Reason.UNSUPPORTED, "equity", message).error()
 
+    def options_outside_inversion(self, batch: Batch) -> Bools:
+        """The firms whose equity holds calls or puts that `equity_inversion` leaves out."""
+        counts = np.bincount(
+            batch.firm_of_debt[has_options(batch.debts)], minlength=len(batch.firms)
+        )
+        return (counts > 0) & self.debts_interact
+
     def repricer(self, batch: Batch, rates: Rates) -> Repricer:
-        """What `calibration.bond_prices` needs to find the `fitted` parameters."""
+        """What `calibration.bond_prices` needs to find `fitted`, for straight debts."""
         return Repricer(self, batch, rates)
 
 

@@ -14,10 +14,10 @@ from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 from riskydebt.models.merton.call_terms import CallTerms, call_terms
+from riskydebt.models.merton.engine import MOST_CALLS_AT_ONCE
 from riskydebt.models.merton.steps import Knots, maturities_of
 from riskydebt.models.merton.sweep import CERTAIN, CallableBond, Sweep
 
-MOST_AT_ONCE = 6  # bonds that can be called at one time; each doubles the work
 # Steps are four times shorter before each of these times, for a firm that starts near a boundary.
 _REFINED_UNTIL = np.array([0.00625, 0.05, 0.2])
 _STEP = 0.05  # years between chances to call, in the coarser of the two solutions
@@ -80,13 +80,13 @@ def _within(needed: float, most: float, what: str) -> None:
 
 def _slots(bonds: list[CallTerms], times: Floats) -> Ints:
     """Per step and slot, which of the bonds holds it from its first call to its maturity, or −1."""
-    table = np.full((len(times), MOST_AT_ONCE), -1, dtype=np.int64)
+    table = np.full((len(times), MOST_CALLS_AT_ONCE), -1, dtype=np.int64)
     openings = [min(int(np.isfinite(bond.amounts).argmax()), bond.maturity) for bond in bonds]
     for opens, k in sorted(zip(openings, range(len(bonds)), strict=True)):
         free = np.flatnonzero(table[opens] < 0)
         if not len(free):
             raise _refusal(
-                f"more than {MOST_AT_ONCE} of the firm's bonds may be worth calling at one "
+                f"more than {MOST_CALLS_AT_ONCE} of the firm's bonds may be worth calling at one "
                 f"time, {times[opens]:.1f} years from now, and each call moves all the other "
                 "debts"
             )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskydebt._arrays import Floats, Ints
+from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt.market.curve import Curve
 from riskydebt.market.market import Rates
 from riskydebt.models import terms
@@ -19,6 +19,8 @@ from riskydebt.models.pricing import Pricing
 if TYPE_CHECKING:
     from riskydebt.models.merton.pricing import MertonPricing
     from riskydebt.models.options.timeline import Timeline
+
+MOST_CALLS_AT_ONCE = 6  # that are paid out of the assets; each doubles the work
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,13 @@ class MertonEngine(BalanceSheetEngine):
 
     def cost(self) -> Cost:
         return Cost(per_issuer=200.0, per_payment=8.0)
+
+    def options_outside_inversion(self, batch: Batch) -> Bools:
+        """It counts a few American calls, which are paid out of the assets."""
+        debts, firm, count = batch.debts, batch.firm_of_debt, len(batch.firms)
+        others = terms.DATED_CALL.held(debts) | terms.PUT.held(debts)
+        calls = np.bincount(firm[terms.CALL.held(debts)], minlength=count)
+        return (calls > MOST_CALLS_AT_ONCE) | (np.bincount(firm[others], minlength=count) > 0)
 
     def equity_inversion(self, batch: Batch, rates: Rates, equity: Floats) -> EquityInversion:
         from riskydebt.models.merton.equity_inversion import MertonInversion
