@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import riskydebt as rd
+from riskydebt.calibration import fit_bond_prices, implied_firm
 
 RATES = rd.HullWhite(0.04, 0.05, 0.01)
 BONDS = [
@@ -21,7 +22,7 @@ def test_a_fit_finds_the_firm_that_made_the_prices(model, rates, fit):
     true = model(rd.Firm(250, 0.28), rates, 100)
     prices = [bond.clean_price for bond in true.value(BONDS).instruments]
     start = replace(true, barrier=30, firm=rd.Firm(250, 0.2 if "," in fit else 0.28))
-    found = rd.calibration.fit_bonds(start, BONDS, prices, fit=fit).model
+    found = fit_bond_prices(start, BONDS, prices, fit=fit).model
     assert found.barrier == pytest.approx(100, rel=1e-4)
     assert found.firm.volatility == pytest.approx(0.28, rel=1e-4)
 
@@ -32,5 +33,5 @@ def test_the_equity_holds_the_options(model):
     valuation = model(rd.Firm(1100, 0.3), 0.04).value(BONDS)
     assert abs(valuation.instruments[1].option_value) > 2
     shares = valuation.equity, valuation.equity_volatility
-    firm = rd.calibration.implied_firm(*shares, BONDS, 0.04, model=model.__name__.lower())
+    firm = implied_firm(*shares, BONDS, 0.04, model=model.__name__.lower())
     assert (firm.assets, firm.volatility) == pytest.approx((1100, 0.3), rel=2e-5)
