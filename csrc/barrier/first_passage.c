@@ -61,7 +61,7 @@ void RD_NAME(rd_free_tails)(const double *means, const double *variances, double
     }
 }
 
-enum source { BY_LAG, BY_SERIES, BY_CDF };
+enum source { BY_LAG, BY_LINEAR_SERIES, BY_SERIES, BY_CDF };
 
 /* N(b_ij) - 1/2 for VLEN rows i and a batch of columns j. The columns advance together, as each
  * alone is one long chain of dependent operations. Where j >= i the result is arbitrary. */
@@ -75,7 +75,9 @@ RD_INLINE void tile(const rd_steps *steps, enum source source, ptrdiff_t row, pt
     vd mean = v_load(steps->means + row), variance = v_load(steps->variances + row);
     vd b[RD_BATCH], squares[RD_BATCH], sums[RD_BATCH];
     EACH_LANE(j) {
-        vd inverse = v_inverse_sqrt(v_sub(variance, v_set(steps->variances[column + j])));
+        vd inverse = source == BY_LINEAR_SERIES
+                         ? v_load(steps->inverse_deviations + row - column - j)
+                         : v_inverse_sqrt(v_sub(variance, v_set(steps->variances[column + j])));
         b[j] = v_mul(v_sub(v_set(steps->means[column + j]), mean), inverse);
     }
     if (source == BY_CDF) {
@@ -84,19 +86,65 @@ RD_INLINE void tile(const rd_steps *steps, enum source source, ptrdiff_t row, pt
     }
     /* |b| grows like the root of the lag, so tiles near the diagonal need fewer terms. */
     int k = steps->terms[(row - column) / RD_BATCH] - 1;
-    EACH_LANE(j) squares[j] = v_mul(b[j], b[j]), sums[j] = v_set(steps->series[k]);
-    while (k--) EACH_LANE(j) sums[j] = v_fma(sums[j], squares[j], v_set(steps->series[k]));
+    const double *series = steps->series + (k + 1) * RD_MOST_TERMS;
+    EACH_LANE(j) squares[j] = v_mul(b[j], b[j]), sums[j] = v_set(series[k]);
+    while (k--) EACH_LANE(j) sums[j] = v_fma(sums[j], squares[j], v_set(series[k]));
     EACH_LANE(j) out[j] = v_mul(sums[j], b[j]);
+}
+
+/* Adds the sum of (N(b_ij) - 1/2) q_j over some columns to a batch of rows. With a constant number
+ * of terms and no root to take, everything stays in registers. */
+RD_INLINE void add_columns(const rd_steps *steps, int terms, ptrdiff_t row, ptrdiff_t from,
+                           ptrdiff_t to, const double *q, vd *totals)
+{
+    const double *series = steps->series + terms * RD_MOST_TERMS;
+    const double *inverses = steps->inverse_deviations + row;
+    vd means[RD_BATCH / VLEN], sums[RD_BATCH / VLEN];
+    EACH_VECTOR(i) means[i / VLEN] = v_load(steps->means + row + i), sums[i / VLEN] = v_set(0.0);
+    for (ptrdiff_t j = from; j < to; j++) {
+        vd mean = v_set(steps->means[j]), weight = v_set(q[j]);
+        EACH_VECTOR(i) {
+            vd b = v_mul(v_sub(mean, means[i / VLEN]), v_load(inverses + i - j));
+            vd square = v_mul(b, b), sum = v_set(series[terms - 1]);
+            for (int k = terms - 2; k >= 0; k--) sum = v_fma(sum, square, v_set(series[k]));
+            sums[i / VLEN] = v_fma(sum, v_mul(b, weight), sums[i / VLEN]);
+        }
+    }
+    EACH_VECTOR(i) totals[i / VLEN] = v_add(totals[i / VLEN], sums[i / VLEN]);
+}
+
+/* The same over all the columns before a batch of rows, in runs that need the same terms. */
+RD_INLINE void earlier_columns(const rd_steps *steps, ptrdiff_t row, const double *q, double *out)
+{
+    vd totals[RD_BATCH / VLEN];
+    EACH_VECTOR(i) totals[i / VLEN] = v_set(0.0);
+    for (ptrdiff_t from = 0, to = 0; from < row; from = to) {
+        int terms = steps->terms[(row - from) / RD_BATCH];
+        while (to < row && steps->terms[(row - to) / RD_BATCH] == terms) to += RD_BATCH;
+        switch (terms) {
+        case 2: add_columns(steps, 2, row, from, to, q, totals); break;
+        case 3: add_columns(steps, 3, row, from, to, q, totals); break;
+        case 4: add_columns(steps, 4, row, from, to, q, totals); break;
+        case 5: add_columns(steps, 5, row, from, to, q, totals); break;
+        case 6: add_columns(steps, 6, row, from, to, q, totals); break;
+        case 7: add_columns(steps, 7, row, from, to, q, totals); break;
+        case 8: add_columns(steps, 8, row, from, to, q, totals); break;
+        default: add_columns(steps, terms, row, from, to, q, totals);
+        }
+    }
+    EACH_VECTOR(i) v_store(out + i, totals[i / VLEN]);
 }
 
 RD_INLINE void recursion(const rd_steps *steps, enum source source, double *restrict q)
 {
     double total = 0, earlier[RD_BATCH], diagonal[RD_BATCH][RD_BATCH], left[RD_BATCH];
     for (ptrdiff_t start = 0; start < steps->count; start += RD_BATCH) {
+        if (source == BY_LINEAR_SERIES) earlier_columns(steps, start, q, earlier);
         EACH_VECTOR(i) {
             vd sums[4] = {v_set(0.0), v_set(0.0), v_set(0.0), v_set(0.0)}, entries[RD_BATCH];
             tile(steps, source, start + i, start, entries);
             EACH_LANE(j) v_store(diagonal[j] + i, v_add(entries[j], v_set(0.5)));
+            if (source == BY_LINEAR_SERIES) continue;
             for (ptrdiff_t column = 0; column < start; column += RD_BATCH) {
                 tile(steps, source, start + i, column, entries);
                 EACH_LANE(j) sums[j % 4] = v_fma(entries[j], v_set(q[column + j]), sums[j % 4]);
@@ -113,8 +161,9 @@ RD_INLINE void recursion(const rd_steps *steps, enum source source, double *rest
 
 void RD_NAME(rd_recursion)(const rd_steps *steps, double *q)
 {
-    /* Three copies, so that none has the others' branches in its inner loop. */
+    /* Four copies, so that none has the others' branches in its inner loop. */
     if (steps->by_lag) recursion(steps, BY_LAG, q);
+    else if (steps->terms && steps->inverse_deviations) recursion(steps, BY_LINEAR_SERIES, q);
     else if (steps->terms) recursion(steps, BY_SERIES, q);
     else recursion(steps, BY_CDF, q);
 }

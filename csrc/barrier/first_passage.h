@@ -25,13 +25,17 @@ RD_DECLARE(void, rd_black_cox,
 RD_DECLARE(void, rd_free_tails,
            (const double *means, const double *variances, double *out, ptrdiff_t count));
 
-/* M and S at each step, and the quickest of three ways to N(b_ij) - 1/2 that applies. */
+#define RD_MOST_TERMS 17
+
+/* M and S at each step, and the quickest of the ways to N(b_ij) - 1/2 that applies. */
 typedef struct {
     const double *means, *variances;
     ptrdiff_t count;
     const double *by_lag; /* a table by i - j, with a batch to spare at each end; or NULL */
-    const double *series; /* b times this series in b^2, */
-    const int *terms; /* to so many terms, by the distance of i's batch from j's; or NULL */
+    const double *series; /* b times row k of this square table, k terms in b^2, */
+    const int *terms; /* with k by the distance of i's batch from j's, never falling; or NULL */
+    /* With those, where S is linear: a table like the first, of 1 / sqrt(S_i - S_j); or NULL */
+    const double *inverse_deviations;
 } rd_steps;
 
 /* Turns N(a_i) into q_i, in place. */

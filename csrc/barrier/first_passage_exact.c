@@ -81,6 +81,8 @@ RD_INLINE vd bell(vd square)
     return v_select(v_le(most, square), v_set(0.0), value);
 }
 
+#include "barrier/passage_certain.h"
+
 double RD_NAME(rd_cell_probability)(const rd_model *model, const rd_basis *basis,
                                     const rd_cell *cell)
 {

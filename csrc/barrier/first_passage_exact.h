@@ -55,6 +55,25 @@ RD_DECLARE(void, rd_cell_terms,
 RD_DECLARE(double, rd_cell_probability,
            (const rd_model *model, const rd_basis *basis, const rd_cell *cell));
 
+/* A solved panel where rates are certain, on which the mean of x is intercept + drift s. */
+typedef struct {
+    double intercept, drift;
+    double before; /* the chance of default before the panel */
+    /* By node: s, 1 / (the variance there), and the Gauss weight times H / s^1.5. */
+    double times[RD_BATCH], reaches[RD_BATCH], masses[RD_BATCH];
+} rd_line;
+
+/* Adds a whole panel's part of the integral to the sums at each of the target's nodes. */
+RD_DECLARE(void, rd_far_terms, (const rd_line *source, const rd_line *target, double *sums));
+
+/* One cell's part, at its own target. The precision is 1 / volatility^2. */
+RD_DECLARE(double, rd_near_term,
+           (const rd_cell *cell, const rd_line *source, const rd_line *target, double precision));
+
+/* The chance of default from a panel's start until a time within it. */
+RD_DECLARE(double, rd_certain_probability,
+           (const rd_panel *panel, const rd_line *line, double until, double precision));
+
 /* Solves a square system in place, whose size is a multiple of RD_BATCH. */
 RD_DECLARE(void, rd_eliminate, (double *rows, double *right, ptrdiff_t size));
 

@@ -14,6 +14,9 @@ include "../common/isa.pxi"
 
 
 cdef extern from "barrier/first_passage.h" nogil:
+    enum:
+        MOST_TERMS "RD_MOST_TERMS"  # reaches |b| = 3; further out the full normal CDF is as quick
+
     ctypedef struct Path "rd_path":
         double *means
         double *variances
@@ -29,6 +32,7 @@ cdef extern from "barrier/first_passage.h" nogil:
         const double *by_lag
         const double *series
         const int *terms
+        const double *inverse_deviations
 
     void paths "RD_PICK(rd_paths)" (const Model *, const double *, Py_ssize_t, const Path *)
     void black_cox "RD_PICK(rd_black_cox)" (
@@ -38,7 +42,6 @@ cdef extern from "barrier/first_passage.h" nogil:
 
 
 cdef enum:
-    MOST_TERMS = 26  # reaches |b| = 2.9; further out the full normal CDF is as quick
     FEWEST_NODES = 10  # as many horizons as this are never interpolated
     MOST_NODES = 40  # a smooth Q needs about half as many
     CONFIRMATIONS = 2
@@ -53,11 +56,13 @@ cdef double SMALLEST_GUIDE = 1e-30  # below it most steps are skipped, and a rec
 cdef double OVERSHOOT = 1e-3
 
 
+include "normal_series.pxi"
+
+
 cdef struct Work:
     Py_ssize_t steps
     double tolerance
-    double series[MOST_TERMS]  # Taylor's, of (N(b) - 1/2) / b in b²
-    double reach[MOST_TERMS]  # the b² up to which so many of its terms give 1e-14
+    double *inverse_roots  # of the lags 1, 2, ...
     int *terms
     double *by_lag
     Path path
@@ -79,7 +84,7 @@ cdef const int *terms_for(Work *work, const Steps *steps) noexcept nogil:
     """How much of the series each batch of lags needs; NULL if it is too short for the longest."""
     cdef double steepest = 0, widest = 0, spread, rise, bound
     cdef Py_ssize_t i
-    cdef int terms = 1
+    cdef int terms = 2
     # b_ij is an average slope of M against S, times the root of S_i - S_j.
     for i in range(1, steps.count):
         rise = fabs(steps.means[i] - steps.means[i - 1])
@@ -91,7 +96,7 @@ cdef const int *terms_for(Work *work, const Steps *steps) noexcept nogil:
     for i in range((steps.count + BATCH - 1) // BATCH):
         spread = min((i + 1) * BATCH * widest, steps.variances[steps.count - 1])
         bound = steepest * steepest * spread
-        while bound > work.reach[terms]:
+        while bound > REACH[terms]:
             terms += 1
             if terms == MOST_TERMS:
                 return NULL
@@ -108,6 +113,16 @@ cdef const double *table_by_lag(Work *work, const Model *model) noexcept nogil:
     free_tails(table, work.path.variances, table, work.steps)
     for i in range(n):
         table[i] -= 0.5
+    return table - 1
+
+
+cdef const double *inverse_deviations(Work *work, double of_a_step) noexcept nogil:
+    """With certain rates, S_i - S_j depends on i - j alone."""
+    cdef Py_ssize_t i
+    cdef double *table = work.by_lag + BATCH
+    cdef double inverse = 1 / of_a_step
+    for i in range(work.steps + BATCH):
+        table[i] = work.inverse_roots[i] * inverse
     return table - 1
 
 
@@ -140,11 +155,15 @@ cdef double default_probability(
         first += 1
     if first == n:
         return 0
-    cdef Steps steps = Steps(means + first, variances + first, n - first, NULL, NULL, NULL)
+    cdef Steps steps = Steps(
+        means + first, variances + first, n - first, NULL, &SERIES[0][0], NULL, NULL
+    )
     if is_brownian(model):
         steps.by_lag = table_by_lag(work, model)
     else:
-        steps.series, steps.terms = &work.series[0], terms_for(work, &steps)
+        steps.terms = terms_for(work, &steps)
+        if model.rate_volatility == 0:
+            steps.inverse_deviations = inverse_deviations(work, model.volatility * sqrt(step))
     recursion(&steps, q + first)
     for i in range(first, n):
         total += q[i]
@@ -292,7 +311,7 @@ def solve(
     for firm in range(firms.shape[0]):
         most = max(most, offsets[firm + 1] - offsets[firm])
     cdef Py_ssize_t size = (max(most, steps) // BATCH + 3) * BATCH
-    cdef double *memory = <double *>malloc((13 + variants) * size * sizeof(double))
+    cdef double *memory = <double *>malloc((14 + variants) * size * sizeof(double))
     if not memory:
         raise MemoryError
     work.path = Path(
@@ -306,13 +325,11 @@ def solve(
     work.times, work.q, work.positions = memory + 6 * size, memory + 7 * size, memory + 8 * size
     work.products, work.weights = memory + 9 * size, memory + 10 * size
     work.by_lag, work.terms = memory + 11 * size, <int *>(memory + 12 * size)
-    work.guides = memory + 13 * size
+    work.inverse_roots, work.guides = memory + 13 * size, memory + 14 * size
     memset(work.by_lag, 0, BATCH * sizeof(double))
     work.steps, work.tolerance = steps, tolerance
-    work.series[0] = 1 / sqrt(2 * M_PI)
-    for k in range(1, MOST_TERMS):
-        work.series[k] = work.series[k - 1] * (1 - 2 * k) / (2 * k * (2 * k + 1))
-        work.reach[k] = pow(1e-14 / fabs(work.series[k]), 1 / (k + 0.5))
+    for k in range(steps + BATCH):
+        work.inverse_roots[k] = 1 / sqrt(k + 1)
 
     job.rates = rates_of(dynamics, curve)
     with nogil:

@@ -12,7 +12,7 @@ polynomials of z, whose integrals are closed forms, and collocated on panels in 
 gives Q at every maturity, and nothing in it needs the drift to be constant in time.
 """
 
-from libc.math cimport INFINITY, NAN, acos, cos, fabs, pow, sqrt
+from libc.math cimport INFINITY, M_PI, NAN, acos, cos, fabs, pow, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
@@ -46,13 +46,24 @@ cdef extern from "barrier/first_passage_exact.h" nogil:
         double inverse_roots[MOST_MODES + 1]
         double *kernel
 
+    ctypedef struct Line "rd_line":
+        double intercept, drift, before
+        double times[BATCH]
+        double reaches[BATCH]
+        double masses[BATCH]
+
     const double NODES "RD_NODES" [BATCH]
+    const double WEIGHTS "RD_WEIGHTS" [BATCH]
 
     void law_at "RD_PICK(rd_law)" (const Model *, const double *, Moments *)
     void cell_terms "RD_PICK(rd_cell_terms)" (
         const Model *, const Basis *, const Cell *, const Target *, bint, double *, double *)
     double cell_probability "RD_PICK(rd_cell_probability)" (
         const Model *, const Basis *, const Cell *)
+    void far_terms "RD_PICK(rd_far_terms)" (const Line *, const Line *, double *)
+    double near_term "RD_PICK(rd_near_term)" (const Cell *, const Line *, const Line *, double)
+    double certain_probability "RD_PICK(rd_certain_probability)" (
+        const Panel *, const Line *, double, double)
     void eliminate "RD_PICK(rd_eliminate)" (double *, double *, Py_ssize_t)
 
 
@@ -81,6 +92,9 @@ cdef struct Work:
     double chebyshev[BATCH][BATCH]  # T_m at node i
     double *rows
     double *coefficients  # of the mesh, and then of the branch
+    bint certain  # whether passage_certain.pxi applies, which uses the next two
+    Line *lines
+    double from_nodes[BATCH][BATCH]  # coefficient m of the polynomial that is 1 at node i alone
 
 
 cdef Model solvable(const Job *job, Py_ssize_t variant) noexcept nogil:
@@ -152,6 +166,16 @@ cdef double probability(
     return total
 
 
+include "passage_certain.pxi"
+
+
+cdef void solve_mesh(Work *work, const Model *firm, const Model *variant) noexcept nogil:
+    if work.certain:
+        march_certain(work, firm, variant)
+    else:
+        march(work, &work.mesh, 0, variant, work.coefficients)
+
+
 cdef void probabilities_at(
     const Work *work,
     const Model *firm,
@@ -164,16 +188,20 @@ cdef void probabilities_at(
     cdef double times[BATCH]
     cdef double scale
     cdef Moments law
-    cdef Py_ssize_t at
+    cdef Py_ssize_t at, batch = -1
     cdef int i
     for at in range(count):
-        if at % BATCH == 0:
-            for i in range(BATCH):
-                times[i] = horizons[min(at + i, count - 1)]
-            law_at(firm, times, &law)
-        scale = time_scale(firm, &law, at % BATCH, horizons[at])
-        out[at] = NAN
-        if horizons[at] <= reach:
+        if not horizons[at] <= reach:
+            out[at] = NAN
+        elif work.certain and horizons[at] > work.mesh.panels[0].end:
+            out[at] = probability_certain(work, variant, horizons[at])
+        else:
+            if batch != at // BATCH:
+                batch = at // BATCH
+                for i in range(BATCH):
+                    times[i] = horizons[min(batch * BATCH + i, count - 1)]
+                law_at(firm, times, &law)
+            scale = time_scale(firm, &law, at % BATCH, horizons[at])
             out[at] = probability(work, &work.mesh, variant, horizons[at], scale)
 
 
@@ -212,7 +240,7 @@ cdef bint start_level(Work *work, const Model *firm, int level, double last) noe
         return False
     if <double>mesh.count * mesh.count * (modes * modes + 60) > MOST_WORK:
         return False
-    march(work, mesh, 0, firm, work.coefficients)
+    solve_mesh(work, firm, firm)
     return True
 
 
@@ -256,12 +284,13 @@ cdef double refine(Work *work, const Job *job, const Model *firm) noexcept nogil
 
 cdef void solve_firm(Work *work, const Job *job) noexcept nogil:
     cdef Model firm = solvable(job, 0), model
+    work.certain = is_certain(job)
     cdef double reach = refine(work, job, &firm)
     cdef Py_ssize_t variant, i, at
     for variant in range(job.variant_count):
         model = solvable(job, variant)
         if variant > 0 and reach > 0:
-            march(work, &work.mesh, 0, &model, work.coefficients)
+            solve_mesh(work, &firm, &model)
         at = variant * job.stride
         probabilities_at(
             work, &firm, &model, job.horizons, job.count, reach, job.probabilities + at
@@ -293,8 +322,9 @@ def solve(
     cdef double *memory = <double *>malloc(
         size * (MOST_MODES + size + 2 * MOST_PANELS) * sizeof(double)
     )
+    work.lines = <Line *>malloc(MOST_PANELS * sizeof(Line))
     try:
-        if not (panels and memory):
+        if not (panels and memory and work.lines):
             raise MemoryError
         work.mesh.panels, work.branch.panels = panels, panels + MOST_PANELS
         work.basis.kernel, work.rows = memory, memory + size * MOST_MODES
@@ -303,6 +333,7 @@ def solve(
             work.basis.roots[k], work.basis.inverse_roots[k] = sqrt(k), 1 / sqrt(max(k, 1))
         for k in range(BATCH * BATCH):
             work.chebyshev[k // BATCH][k % BATCH] = cos(k % BATCH * acos(2 * NODES[k // BATCH] - 1))
+        invert_chebyshev(&work)
 
         work.tolerance, job.rates = tolerance, rates_of(dynamics, curve)
         with nogil:
@@ -314,3 +345,4 @@ def solve(
     finally:
         free(panels)
         free(memory)
+        free(work.lines)
