@@ -37,7 +37,7 @@ class BlackCoxEngine(PassageEngine):
         return firms.updated(dividend_yield=payout, correlation=np.zeros(len(firms)))
 
     def cost(self) -> Cost:
-        return Cost(per_issuer=1000.0, per_payment=0.5)
+        return Cost(per_issuer=100.0, per_payment=0.5)
 
 
 ENGINE = BlackCoxEngine

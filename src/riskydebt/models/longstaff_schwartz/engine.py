@@ -47,8 +47,8 @@ class LongstaffSchwartzEngine(PassageEngine):
 
     def cost(self) -> Cost:
         # A recursion's work is the square of its steps.
-        work = max(self.steps / 200, 1) ** 2 if self.method == "published" else 1
-        return Cost(per_issuer=1000.0 * work, per_payment=0.5)
+        work = 2 * max(self.steps / 200, 1) ** 2 if self.method == "published" else 1
+        return Cost(per_issuer=150.0 * work, per_payment=0.5)
 
 
 ENGINE = LongstaffSchwartzEngine
