@@ -52,6 +52,27 @@ void RD_NAME(rd_paths)(const rd_model *model, const double *times, ptrdiff_t cou
     }
 }
 
+double RD_NAME(rd_certain_path)(const rd_model *model, double step, ptrdiff_t count,
+                                const rd_path *out)
+{
+    double diffusion = model->volatility * model->volatility, steepest = 0;
+    double excess = model->rate_gap - model->dividend_yield - diffusion / 2;
+    for (ptrdiff_t piece = 0; piece < model->pieces; piece++) {
+        double start = model->starts[piece], forward = model->forwards[piece];
+        if (start >= count * step) break;
+        double end = piece + 1 < model->pieces ? model->starts[piece + 1] / step : count;
+        vd intercept = v_set(model->distance + (model->integrals[piece] - forward * start));
+        /* A vector may run past the piece's end; the next piece then writes over that. */
+        for (ptrdiff_t i = (ptrdiff_t)(start / step); i < count && i < end; i += VLEN) {
+            vd t = v_mul(v_add(v_iota(), v_set(i + 1.0)), v_set(step));
+            v_store(out->means + i, v_fma(v_set(forward + excess), t, intercept));
+            v_store(out->variances + i, v_mul(v_set(diffusion), t));
+        }
+        if (fabs(forward + excess) > steepest) steepest = fabs(forward + excess);
+    }
+    return steepest / diffusion;
+}
+
 void RD_NAME(rd_free_tails)(const double *means, const double *variances, double *out,
                             ptrdiff_t count)
 {
@@ -135,7 +156,7 @@ RD_INLINE void earlier_columns(const rd_steps *steps, ptrdiff_t row, const doubl
     EACH_VECTOR(i) v_store(out + i, totals[i / VLEN]);
 }
 
-RD_INLINE void recursion(const rd_steps *steps, enum source source, double *restrict q)
+RD_INLINE double recursion(const rd_steps *steps, enum source source, double *restrict q)
 {
     double total = 0, earlier[RD_BATCH], diagonal[RD_BATCH][RD_BATCH], left[RD_BATCH];
     for (ptrdiff_t start = 0; start < steps->count; start += RD_BATCH) {
@@ -154,16 +175,18 @@ RD_INLINE void recursion(const rd_steps *steps, enum source source, double *rest
         EACH_LANE(i) left[i] = q[start + i] - total / 2 - earlier[i];
         EACH_LANE(i) {
             for (int j = 0; j < i; j++) left[i] -= left[j] * diagonal[j][i];
-            total += q[start + i] = left[i];
+            q[start + i] = left[i];
+            if (start + i < steps->count) total += left[i];
         }
     }
+    return total;
 }
 
-void RD_NAME(rd_recursion)(const rd_steps *steps, double *q)
+double RD_NAME(rd_recursion)(const rd_steps *steps, double *q)
 {
     /* Four copies, so that none has the others' branches in its inner loop. */
-    if (steps->by_lag) recursion(steps, BY_LAG, q);
-    else if (steps->terms && steps->inverse_deviations) recursion(steps, BY_LINEAR_SERIES, q);
-    else if (steps->terms) recursion(steps, BY_SERIES, q);
-    else recursion(steps, BY_CDF, q);
+    if (steps->by_lag) return recursion(steps, BY_LAG, q);
+    if (!steps->terms) return recursion(steps, BY_CDF, q);
+    if (steps->inverse_deviations) return recursion(steps, BY_LINEAR_SERIES, q);
+    return recursion(steps, BY_SERIES, q);
 }

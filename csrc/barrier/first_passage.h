@@ -17,6 +17,11 @@ typedef struct {
 RD_DECLARE(void, rd_paths,
            (const rd_model *model, const double *times, ptrdiff_t count, const rd_path *out));
 
+/* M and S alone at `count` equal steps, where rates are certain and M is a broken line. Returns
+ * the steepest slope of M against S. */
+RD_DECLARE(double, rd_certain_path,
+           (const rd_model *model, double step, ptrdiff_t count, const rd_path *out));
+
 RD_DECLARE(void, rd_black_cox,
            (const double *distances, const double *drifts, const double *variances, double *out,
             ptrdiff_t count));
@@ -38,7 +43,7 @@ typedef struct {
     const double *inverse_deviations;
 } rd_steps;
 
-/* Turns N(a_i) into q_i, in place. */
-RD_DECLARE(void, rd_recursion, (const rd_steps *steps, double *q));
+/* Turns N(a_i) into q_i, in place, and returns their sum. */
+RD_DECLARE(double, rd_recursion, (const rd_steps *steps, double *q));
 
 #endif

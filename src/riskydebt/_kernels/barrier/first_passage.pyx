@@ -6,7 +6,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
 from riskydebt._kernels.barrier.passage_model cimport (
-    BATCH, Job, Model, rates_of, take_firm, variant_of,
+    BATCH, Job, Model, has_broken_line, rates_of, take_firm, variant_of,
 )
 from riskydebt._kernels.common.primitives cimport log_array
 
@@ -35,10 +35,11 @@ cdef extern from "barrier/first_passage.h" nogil:
         const double *inverse_deviations
 
     void paths "RD_PICK(rd_paths)" (const Model *, const double *, Py_ssize_t, const Path *)
+    double certain_path "RD_PICK(rd_certain_path)" (const Model *, double, Py_ssize_t, const Path *)
     void black_cox "RD_PICK(rd_black_cox)" (
         const double *, const double *, const double *, double *, Py_ssize_t)
     void free_tails "RD_PICK(rd_free_tails)" (const double *, const double *, double *, Py_ssize_t)
-    void recursion "RD_PICK(rd_recursion)" (const Steps *, double *)
+    double recursion "RD_PICK(rd_recursion)" (const Steps *, double *)
 
 
 cdef enum:
@@ -76,16 +77,13 @@ cdef struct Work:
 
 
 cdef inline bint is_brownian(const Model *model) noexcept nogil:
-    cdef bint flat = model.pieces == 1 and (model.reversion == 0 or model.rate_gap == 0)
-    return flat and model.rate_volatility == 0
+    return model.pieces == 1 and has_broken_line(model)
 
 
-cdef const int *terms_for(Work *work, const Steps *steps) noexcept nogil:
-    """How much of the series each batch of lags needs; NULL if it is too short for the longest."""
-    cdef double steepest = 0, widest = 0, spread, rise, bound
+cdef (double, double) slope_and_step(const Steps *steps) noexcept nogil:
+    """The steepest slope of M against S, and the widest step in S."""
+    cdef double steepest = 0, widest = 0, spread, rise
     cdef Py_ssize_t i
-    cdef int terms = 2
-    # b_ij is an average slope of M against S, times the root of S_i - S_j.
     for i in range(1, steps.count):
         rise = fabs(steps.means[i] - steps.means[i - 1])
         spread = steps.variances[i] - steps.variances[i - 1]
@@ -93,6 +91,17 @@ cdef const int *terms_for(Work *work, const Steps *steps) noexcept nogil:
             steepest = rise / spread
         if spread > widest:
             widest = spread
+    return steepest, widest
+
+
+cdef const int *terms_for(
+    Work *work, const Steps *steps, double steepest, double widest
+) noexcept nogil:
+    """How much of the series each batch of lags needs; NULL if it is too short for the longest."""
+    cdef double spread, bound
+    cdef Py_ssize_t i
+    cdef int terms = 2
+    # b_ij is an average slope of M against S, times the root of S_i - S_j.
     for i in range((steps.count + BATCH - 1) // BATCH):
         spread = min((i + 1) * BATCH * widest, steps.variances[steps.count - 1])
         bound = steepest * steepest * spread
@@ -126,6 +135,20 @@ cdef const double *inverse_deviations(Work *work, double of_a_step) noexcept nog
     return table - 1
 
 
+cdef void printed_path(Work *work, const Model *model, double step) noexcept nogil:
+    """M(t, T) and S(t) at each step."""
+    cdef Py_ssize_t i, n = work.steps
+    cdef Path *path = &work.path
+    for i in range(n):
+        work.times[i] = (i + 1) * step
+    paths(model, work.times, n, path)
+    for i in range(n):
+        # The printed S has the correlation's term once, where the variance of ln X has it twice.
+        path.variances[i] -= path.crosses[i]
+    for i in range(n - 1):
+        path.means[i] -= model.rate_volatility * path.loadings[n - 2 - i] * path.covariances[i]
+
+
 cdef double default_probability(
     Work *work, const Model *model, double maturity, double *covariance
 ) noexcept nogil:
@@ -135,15 +158,12 @@ cdef double default_probability(
     cdef double *variances = work.path.variances
     cdef double *q = work.q
     cdef double step = maturity / n, largest = 0, total = 0, g = 0
+    cdef double steepest = 0, widest = model.volatility * model.volatility * step
 
-    for i in range(n):
-        work.times[i] = (i + 1) * step
-    paths(model, work.times, n, &work.path)
-    for i in range(n):
-        # The printed S has the correlation's term once, where the variance of ln X has it twice.
-        variances[i] -= work.path.crosses[i]
-    for i in range(n - 1):
-        means[i] -= model.rate_volatility * work.path.loadings[n - 2 - i] * work.path.covariances[i]
+    if has_broken_line(model):
+        steepest = certain_path(model, step, n, &work.path)
+    else:
+        printed_path(work, model, step)
     for i in range(n, n + BATCH):
         means[i], variances[i], q[i] = means[n - 1], variances[n - 1] * (2 + i - n), 0
     free_tails(means, variances, q, n)
@@ -161,13 +181,13 @@ cdef double default_probability(
     if is_brownian(model):
         steps.by_lag = table_by_lag(work, model)
     else:
-        steps.terms = terms_for(work, &steps)
+        if not has_broken_line(model):
+            steepest, widest = slope_and_step(&steps)
+        steps.terms = terms_for(work, &steps, steepest, widest)
         if model.rate_volatility == 0:
             steps.inverse_deviations = inverse_deviations(work, model.volatility * sqrt(step))
-    recursion(&steps, q + first)
-    for i in range(first, n):
-        total += q[i]
-    if model.fixing > 0:
+    total = recursion(&steps, q + first)
+    if model.fixing > 0 and model.rate_volatility > 0:
         for i in range(first, n):
             g += q[i] * work.path.fixing_covariances[i] * (means[i] - model.distance) / variances[i]
         covariance[0] = -model.rate_volatility * g

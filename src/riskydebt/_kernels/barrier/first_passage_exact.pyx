@@ -18,7 +18,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from riskydebt._kernels.barrier.passage_model cimport (
-    BATCH, Job, Model, Moments, rates_of, take_firm, variant_of,
+    BATCH, Job, Model, Moments, has_broken_line, rates_of, take_firm, variant_of,
 )
 
 include "../common/isa.pxi"
@@ -76,6 +76,9 @@ cdef enum:
 # Each level is finer than the last in rates, in time and in quadrature, all at once.
 cdef int[LEVELS] MODES = [4, 6, 9, 13, 18, 25, 35, 48, 64]
 cdef double[LEVELS] FINENESS = [1, 1.2, 1.4, 1.55, 1.7, 1.8, 1.9, 2, 2.1]
+# One solution that is coarser than any level, and unchecked, to judge the published method by.
+cdef int ESTIMATE_MODES = 3
+cdef double ESTIMATE_FINENESS = 0.5
 # Where two levels must agree, as shares of the last horizon.
 cdef double[PROBES] SHARES = [0.001, 0.004, 0.012, 0.03, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1]
 cdef double MOST_WORK = 5e7  # panels² × (modes² + 60): a second or two
@@ -232,10 +235,17 @@ cdef double covariance(
 
 
 cdef bint start_level(Work *work, const Model *firm, int level, double last) noexcept nogil:
+    return solve_at(work, firm, MODES[level], FINENESS[level], last)
+
+
+cdef bint solve_at(
+    Work *work, const Model *firm, int modes, double fineness, double last
+) noexcept nogil:
     cdef Mesh *mesh = &work.mesh
-    cdef int modes = MODES[level] if firm.rate_volatility > 0 else 1
+    if firm.rate_volatility == 0:
+        modes = 1
     work.basis.modes = modes
-    mesh.count, mesh.fineness, mesh.growth = 0, FINENESS[level], pow(4, 1 / FINENESS[level])
+    mesh.count, mesh.fineness, mesh.growth = 0, fineness, pow(4, 1 / fineness)
     if not lay_panels(mesh, firm, 0, last):
         return False
     if <double>mesh.count * mesh.count * (modes * modes + 60) > MOST_WORK:
@@ -257,6 +267,8 @@ cdef double refine(Work *work, const Job *job, const Model *firm) noexcept nogil
         # The coupon that is likeliest to be hard: a late one, fixed long before it is paid.
         if job.fixings[i] > 0 and 2 * job.horizons[i] - job.fixings[i] > hardest:
             floater, hardest = i, 2 * job.horizons[i] - job.fixings[i]
+    if work.tolerance == INFINITY:
+        return last if solve_at(work, firm, ESTIMATE_MODES, ESTIMATE_FINENESS, last) else 0
     for i in range(PROBES):
         times[i], before[i] = last * SHARES[i], NAN
     now[PROBES] = before[PROBES] = 0
@@ -313,7 +325,10 @@ def solve(
     double[:, ::1] covariances,
     double tolerance,
 ):
-    """Fill the results, which start as zeros, for each firm's variants at the firm's horizons."""
+    """Fill the results, which start as zeros, for each firm's variants at the firm's horizons.
+
+    An infinite tolerance asks for an estimate.
+    """
     cdef Py_ssize_t firm, k, size = MOST_MODES * BATCH
     cdef Work work
     cdef Job job

@@ -6,7 +6,7 @@
 cdef enum:
     TAYLOR_TERMS = 48  # the next is below 1e-25 at the greatest reach
 
-cdef double SERIES_ERROR = 1e-13  # in N(b)
+cdef double SERIES_ERROR = 1e-12  # in N(b)
 cdef double SERIES[MOST_TERMS][MOST_TERMS]  # row k has k terms
 cdef double REACH[MOST_TERMS]  # the b² up to which it serves
 

@@ -11,10 +11,12 @@
 
 cdef bint is_certain(const Job *job) noexcept nogil:
     cdef Py_ssize_t variant
+    cdef Model model
     for variant in range(job.variant_count):
-        if job.rates.reversion > 0 and variant_of(job, variant).rate_gap != 0:
+        model = variant_of(job, variant)
+        if not has_broken_line(&model):
             return False
-    return job.rates.rate_volatility == 0
+    return True
 
 
 cdef void add_earlier_panels(

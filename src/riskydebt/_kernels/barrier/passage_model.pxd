@@ -44,6 +44,11 @@ cdef inline Model variant_of(const Job *job, Py_ssize_t variant) noexcept nogil:
     return model
 
 
+cdef inline bint has_broken_line(const Model *model) noexcept nogil:
+    """Whether rates are certain, and the mean of ln X is linear between the curve's kinks."""
+    return model.rate_volatility == 0 and (model.reversion == 0 or model.rate_gap == 0)
+
+
 cdef inline Model rates_of(const double[::1] dynamics, const double[:, ::1] curve) noexcept:
     cdef Model model
     model.distance = model.volatility = model.dividend_yield = 0

@@ -76,6 +76,8 @@ def passage(
         first_passage.solve(*arguments, steps=0, tolerance=0)
     elif method.name == "published":
         first_passage.solve(*arguments, method.steps, _ROUGH if method.rough else _INTERPOLATION)
+    elif method.estimate:
+        first_passage_exact.solve(*arguments, np.inf)
     else:
         first_passage_exact.solve(*arguments, _ROUGH if method.rough else _AGREEMENT)
     np.clip(results[0], 0, 1, out=results[0])

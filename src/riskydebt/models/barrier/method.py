@@ -20,6 +20,8 @@ class Method:
     rough: bool = False
     # Black and Cox's formula at each horizon's mean and variance: a quick guide to either method.
     closed_form: bool = False
+    # One coarse pass of the exact method, with no check of its accuracy.
+    estimate: bool = False
 
     def __post_init__(self) -> None:
         _checks.one_of("method", self.name, METHODS)

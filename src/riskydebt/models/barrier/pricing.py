@@ -1,9 +1,10 @@
 """The prices of Longstaff and Schwartz's (1995) Propositions 1 and 2, for many firms at once."""
 
+from riskydebt.models.barrier.recursion_error import recursion_warnings
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, offsets_of, owners
-from riskydebt._failures import Failures
+from riskydebt._failures import Failures, Warned
 from riskydebt._lazy import cached_property
 from riskydebt.market.firm import Firms
 from riskydebt.market.market import Rates
@@ -47,6 +48,12 @@ class PassagePricing(Pricing):
         for k in np.flatnonzero(np.isnan(self._defaulted).any(axis=0))[::-1]:
             failures[int(self.payments.debt[k])] = method.failure(times[k])
         return failures
+
+    @property
+    def warnings(self) -> list[Warned]:
+        if self.method.name != "published":
+            return []
+        return list(recursion_warnings(self.payments, self.firms, self.value))
 
     @cached_property
     def riskless_value(self) -> Floats:
