@@ -48,9 +48,13 @@ def gaps_and_warnings(markets, firms, seed=0):
         given = {"date": "2025-12-18", "rate": random_rates(random, market), "model": "LS"}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rd.PricingWarning)
-            own, exact = (rd.revalue(bonds, issuers, method=m, **given) for m in ("published", "exact"))
+            own, exact = (
+                rd.revalue(bonds, issuers, method=m, **given) for m in ("published", "exact")
+            )
         gaps.append(1e4 * (own["yield"].to_numpy() - exact["yield"].to_numpy()))
-        warned.append(["published recursion" in (text or "") for text in own["warning"].to_pylist()])
+        warned.append(
+            ["published recursion" in (text or "") for text in own["warning"].to_pylist()]
+        )
     return np.concatenate(gaps), np.concatenate(warned)
 
 

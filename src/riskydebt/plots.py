@@ -51,6 +51,8 @@ def default_probabilities(
     """The cumulative default probability at each of a valuation's dates, under any model.
 
     The axis names the measure. Where one Axes shows both, the legend tells the lines apart.
+    "Risk-neutral" is the valuation's `risk_neutral`, which with random rates may hold
+    forward-measure probabilities.
     """
     _having(valuation, "valuation", "risk_neutral", "what a model's value() returns")
     outlook = valuation.real_world if real_world else valuation.risk_neutral

@@ -152,7 +152,8 @@ def test_shapes_yields_and_tiny_spreads():
     grid = np.arange(6, dtype=np.int32).reshape(2, 3).T
     assert firm.default_probability(grid)[2, 1] == firm.default_probability(np.float32(5))
     assert firm.default_probability([]).shape == firm.spread_curve([], 0.5).shape == (0,)
-    assert firm.spread_curve(0.5, 0.4) == pytest.approx(0.8 * firm.default_probability(0.5), abs=0)
+    to_rounding = pytest.approx(0.8 * firm.default_probability(0.5), rel=1e-15, abs=0)
+    assert firm.spread_curve(0.5, 0.4) == to_rounding
     zero = firm.value(rd.ZeroCouponBond(1, 9, writedown=0.5)).instruments[0]
     assert zero.riskless_yield == pytest.approx(firm.riskless_yield(9))
 

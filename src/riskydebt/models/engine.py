@@ -58,6 +58,8 @@ class Engine(ABC):
     debts_interact: ClassVar[bool] = False  # whether each of a firm's debts moves the others
     needs_writedown: ClassVar[bool] = True  # else a debt's rank decides what it recovers
     random_rates: ClassVar[bool] = False  # whether it takes a short-rate model
+    # Whether default depends on that short rate. Its probabilities are then forward-measure ones.
+    forward_measure: ClassVar[bool] = False
 
     @abstractmethod
     def solve(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> Pricing:

@@ -280,7 +280,11 @@ class InstrumentValuation(Result, Generic[_Whole]):
 
     @property
     def default_probability(self) -> float:
-        """The risk-neutral probability that the firm defaults by this debt's maturity."""
+        """The probability, as prices have it, that the firm defaults by this debt's maturity.
+
+        It is risk-neutral. Where default depends on random rates, it is under the forward measure
+        of that maturity instead.
+        """
         return self._own(self._whole._pricing.risk_neutral.pd_maturity)
 
     @property

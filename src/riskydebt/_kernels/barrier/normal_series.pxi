@@ -1,7 +1,7 @@
 # (N(b) - 1/2) / b as polynomials in b², one of each length, for the range that it can serve.
 #
 # Each is Taylor's series with its higher terms folded into the lower by Chebyshev's economisation,
-# which on [0, R] drops term k at a cost of 2 (R / 4)^k of its coefficient, where Taylor's costs R^k.
+# which on [0, R] drops term k for an error of 2 (R / 4)^k times its coefficient, and not R^k.
 
 cdef enum:
     TAYLOR_TERMS = 48  # the next is below 1e-25 at the greatest reach

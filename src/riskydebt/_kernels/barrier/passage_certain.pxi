@@ -74,7 +74,8 @@ cdef void march_certain(Work *work, const Model *firm, const Model *variant) noe
                 panel.coefficients[m] += work.from_nodes[i][m] * h
         line.before = total
         if index == 0:
-            total = probability(work, &work.mesh, variant, panel.end, time_scale_at(firm, panel.end))
+            time = panel.end
+            total = probability(work, &work.mesh, variant, time, time_scale_at(firm, time))
         else:
             total += certain_probability(panel, line, panel.end, precision)
 

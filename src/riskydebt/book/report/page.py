@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from riskydebt.book.report import chart
 from riskydebt.book.report.markup import Html, table, tag
+from riskydebt.book.report.measure import about_probabilities
 from riskydebt.book.report.positions import (
     ByIssuer,
     largest,
@@ -56,7 +57,7 @@ def render(now: Stored, before: Stored | None = None) -> str:
         body.append(tag("p", failed, " Every figure below leaves them out.", class_="warning"))
     body.append(_headlines(totals, priced, before))
     if priced.num_rows:
-        body += [_spreads(priced), _riskiest(priced)]
+        body += [_spreads(priced), _riskiest(priced, now.manifest)]
     if before:
         body.append(_moves(priced, before))
     if totals.scenarios:
@@ -92,7 +93,7 @@ def _ratio(part: float, whole: float) -> float:
 def _headlines(totals: Totals, priced: pa.Table, before: Stored | None) -> Html:
     value = floats(priced, "position_value")
     on_value = "of the positions held"
-    on_loss = f"{percent(_ratio(totals.expected_loss, totals.value))} of value, risk-neutral"
+    on_loss = f"{percent(_ratio(totals.expected_loss, totals.value))} of value, as priced"
     if before:
         earlier = Totals.of(before.results)
         on_value = f"previously {amount(earlier.value)}"
@@ -124,7 +125,7 @@ def _bond(results: pa.Table, row: int) -> str:
     return f"{text(results, 'id', row)} ({text(results, 'issuer', row)})"
 
 
-def _riskiest(priced: pa.Table) -> Html:
+def _riskiest(priced: pa.Table, manifest: dict[str, Any]) -> Html:
     issuers = ByIssuer.of(priced)
 
     def ranked(rows: list[int]) -> Html:
@@ -144,7 +145,8 @@ def _riskiest(priced: pa.Table) -> Html:
     by_loss, by_pd = largest(issuers.expected_loss, _TOP), largest(issuers.pd_1y, _TOP)
     parts = [tag("p", "By expected loss on the positions held."), ranked(by_loss)]
     if not set(by_pd) <= set(by_loss):
-        parts += [tag("p", "By risk-neutral probability of default within a year."), ranked(by_pd)]
+        parts += [tag("p", "By probability of default within a year."), ranked(by_pd)]
+    parts.append(tag("p", about_probabilities(priced, _part(manifest, "settings"))))
     return _section("Riskiest issuers", *parts)
 
 

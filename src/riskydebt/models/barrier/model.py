@@ -93,9 +93,10 @@ class BarrierModel(ABC):
         return valuation
 
     def default_probability(self, horizon: ArrayLike) -> Floats:
-        """The risk-neutral probability of default within each `horizon`, in years: the paper's Q.
+        """The probability of default within each `horizon`, in years, as prices have it.
 
-        With random rates it is under the horizon's forward measure, as prices need it.
+        It is risk-neutral. Where default depends on random rates, it is under the horizon's forward
+        measure instead, which gives more weight to the paths on which rates are low.
         """
         horizons = _checks.HORIZON.check_array("horizon", horizon)
         return self._probabilities(horizons.flatten()).reshape(horizons.shape)[()]

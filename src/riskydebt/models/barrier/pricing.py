@@ -1,6 +1,5 @@
 """The prices of Longstaff and Schwartz's (1995) Propositions 1 and 2, for many firms at once."""
 
-from riskydebt.models.barrier.recursion_error import recursion_warnings
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, offsets_of, owners
@@ -14,6 +13,7 @@ from riskydebt.models.barrier.engine import PassageEngine
 from riskydebt.models.barrier.first_passage import Factor, passage
 from riskydebt.models.barrier.method import Method
 from riskydebt.models.barrier.payments import Payments
+from riskydebt.models.barrier.recursion_error import recursion_warnings
 from riskydebt.models.batch import Batch
 from riskydebt.models.prices import BASIS_POINT, PERCENT, DefaultRisk, Greeks
 from riskydebt.models.pricing import Pricing

@@ -98,7 +98,10 @@ class PassageValuation(Valuation):
 
     @cached_property
     def risk_neutral(self) -> PassageOutlook:
-        """The paper's Q: default risk under each date's forward measure."""
+        """The paper's Q. It is risk-neutral only with certain rates.
+
+        With random rates, each date's figures are under that date's forward measure.
+        """
         pricing, times = self._pricing, self.times
         probabilities = pricing.default_probabilities(np.array([0, len(times)]), times, False)
         distances = distances_to_default(pricing.firms, pricing.rates, times)

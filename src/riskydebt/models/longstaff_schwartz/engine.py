@@ -31,6 +31,7 @@ class LongstaffSchwartzEngine(PassageEngine):
     )
     assumed = (DIVIDEND_YIELD, CORRELATION)
     random_rates = True
+    forward_measure = True
 
     method: str = "published"
     steps: int = 200

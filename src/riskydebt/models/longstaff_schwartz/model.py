@@ -31,7 +31,8 @@ class LongstaffSchwartz(BarrierModel):
         Of the assets' returns with changes in the short rate.
     method : "published" or "exact"
         The paper's printed formulas, or the solution of its equation (3), to 1e-6. The two
-        differ by a few basis points of spread.
+        usually differ by a few basis points of yield, and by far more near the barrier or at a low
+        volatility. The first issues a `PricingWarning` where that is more than about 10.
     steps : int
         The published recursion's n.
     liquidity_spread : float
