@@ -16,7 +16,9 @@ from riskydebt import _checks
 from riskydebt._arrays import Bools, Dates, Floats, Ints, owners
 from riskydebt._checks import Range
 from riskydebt.instruments import conventions
+from riskydebt.instruments.calendars import payment_days
 from riskydebt.instruments.conventions import FIXED, PERPETUAL, Vocabulary
+from riskydebt.instruments.dates import day_numbers
 from riskydebt.instruments.events import COUPON_RATE, PRICE, Schedules
 
 
@@ -191,7 +193,8 @@ class Terms:
 
     def matured(self, date: np.datetime64) -> Bools:
         """Which debts have nothing left to pay: a payment due on `date` is already paid."""
-        return np.asarray((self.maturity <= date) & (self.type != PERPETUAL))
+        paid = payment_days(day_numbers(self.maturity), self.calendar, self.business_day)
+        return np.asarray((paid <= day_numbers(np.array([date]))) & (self.type != PERPETUAL))
 
 
 DECLARED: dict[str, BondTerm] = {f.name: f.metadata["term"] for f in fields(Terms) if f.metadata}

@@ -69,8 +69,8 @@ def at_forward_rates(debts: Debts, rates: BookRates) -> Debts:
             principal[last] + owed / discounts[last], 1e-9 * principal[last]
         )
         interest[interest < 0] = 0.0
-    starts, accrued = debts.period_starts[first], debts.accrued.copy()
-    accrued[rows] += index_parts[first] * np.maximum(-starts, 0.0) / (debts.times[first] - starts)
+    elapsed, accrued = np.maximum(-debts.period_starts[first], 0.0), debts.accrued.copy()
+    accrued[rows] += index_parts[first] * elapsed / (elapsed + debts.times[first])
     return replace(
         debts,
         interest=interest,
