@@ -38,6 +38,7 @@ class Reason(StrEnum):
     FAULT = "fault in riskydebt"
 
     # Of warnings.
+    NO_RESET_DATE = "fixed-to-floating bond without its reset date"
     UNKNOWN_ID = "schedule row for an unknown id"
     UNPRICED_ISSUER = "issuer without prices"
     NEW_ISSUER = "issuer not in the calibration"

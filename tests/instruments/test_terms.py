@@ -9,10 +9,10 @@ from quantlib_bonds import random_bonds
 import riskydebt as rd
 from riskydebt._arrays import group_sums
 from riskydebt.instruments.complaints import complaints
-from riskydebt.instruments.conventions import DAY_COUNTS, TYPES
+from riskydebt.instruments.conventions import BUSINESS_DAYS, DAY_COUNTS, TYPES
 from riskydebt.instruments.events import Schedules, events_of
 from riskydebt.instruments.resolve import resolve
-from riskydebt.instruments.schedule import build_debts
+from riskydebt.instruments.schedule import RECORD, KernelInput, build_debts, lay_out
 from riskydebt.instruments.terms import Terms
 from riskydebt.market.curve import FlatCurve
 from riskydebt.models.quotes import Quotation
@@ -79,6 +79,19 @@ def test_each_bad_row_gets_its_own_complaint():
     assert found[4].startswith("maturity: is missing")
     assert found[5].startswith("call_price: 101 has no call_date")
     assert terms.matured(TODAY).tolist() == [False, False, False, True, False, False]
+
+
+def test_a_debt_has_matured_once_it_is_paid():
+    rules = [np.nan, *map(BUSINESS_DAYS.code, ("following", "preceding"))]
+    terms = Terms.of(face=1, maturity="2026-01-31", business_day=rules)  # a Saturday
+    assert terms.matured(np.datetime64("2026-01-30")).tolist() == [False, False, True]
+    assert terms.matured(np.datetime64("2026-01-31")).tolist() == [True, False, True]
+
+
+def test_the_kernel_refuses_records_of_another_layout():
+    fewer = np.zeros(1, RECORD.descr[:-1])
+    with pytest.raises(ValueError, match="Buffer dtype mismatch"):
+        lay_out(KernelInput.of(fewer, None, None), 0.0)
 
 
 def test_the_kernel_refuses_terms_that_nobody_checked():

@@ -96,6 +96,19 @@ def test_a_vendor_may_call_a_bond_floating_before_it_floats():
     assert values[0] != revalue(None)["value"][0].as_py()
 
 
+def test_a_reset_without_its_date_is_a_warning():
+    bonds = BONDS | {"type": ["fixed to floating", "variable", "floating"], "margin": [0.02] * 3}
+    with pytest.warns(rd.PricingWarning, match="floating_from: is missing"):
+        assert revalue(None, bonds)["warning"].is_valid().to_pylist() == [True, False, False]
+
+
+def test_a_vendors_last_coupon_date_may_be_the_latest_one_paid():
+    bonds = BONDS | {"maturity": ["2030-06-15", "2026-12-15", "2027-06-15"]}
+    found = revalue(None, bonds | {"Last Coupon Date": ["2025-12-15"] * 3})
+    assert found["value"] == revalue(None, bonds)["value"]
+    assert "has the latest coupons paid" in found.schema.metadata[b"riskydebt"].decode()
+
+
 def test_a_call_date_joins_the_schedule_only_if_it_comes_first():
     bonds = BONDS | {"coupon": [0.09] * 3, "call_date": ["2026-06-15", "2028-06-15", None]}
     schedules = {"id": ["A", "B", "C"], "event": ["call"] * 3}

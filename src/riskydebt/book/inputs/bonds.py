@@ -18,7 +18,12 @@ from riskydebt.book.inputs.fields import SetValues
 from riskydebt.book.inputs.frequencies import read_frequency
 from riskydebt.book.inputs.row_status import RowStatus
 from riskydebt.book.inputs.vendor_columns import VENDOR_TYPE, refuse_error_values
-from riskydebt.book.inputs.vendor_terms import skip_cash_and_funds, type_word, with_variable_coupons
+from riskydebt.book.inputs.vendor_terms import (
+    last_regular_coupons,
+    skip_cash_and_funds,
+    type_word,
+    with_variable_coupons,
+)
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.cells import Cells
 from riskydebt.book.tabular.dates import years_in
@@ -121,6 +126,7 @@ class BondReader:
         for name, term in DECLARED.items():
             if name not in read:
                 read[name] = self._declared(name, floats if term.floating else None)
+        read["last_coupon_date"] = last_regular_coupons(read, self.cells)
         if floats.any():
             # What a vendor calls a floater's coupon is the one under way.
             current, coupon = read["current_coupon"], read["coupon"]

@@ -2,9 +2,12 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskydebt._arrays import Bools
 from riskydebt._failures import Reason
@@ -16,6 +19,7 @@ from riskydebt.book.tabular.layout import SPARE
 from riskydebt.book.tabular.parsed import Parsed
 from riskydebt.instruments import conventions
 from riskydebt.instruments.conventions import FIXED, FLOATING
+from riskydebt.instruments.dates import day_numbers
 
 # Vendors' words for a coupon that is fixed at first, and for one that floats from the start too.
 _VARIABLE = (
@@ -23,6 +27,7 @@ _VARIABLE = (
     r"|fix(?:ed)?(?:[ _-]?rate)?[ _/-]*(?:(?:to|2)[ _/-]*)?"
     r"(?:float(?:ing|er)?|flt|frn|variable|reset))$"
 )
+_FIXED_FIRST = r"(?i)^(?:fix|ftf|hybrid|reset)"
 _JUST_A_BOND = re.compile(
     r"(?i)(?:(?:corp(?:orate)?|gov(?:t|ernment)?|sovereign|agency|covered|medium.term) ?)?"
     r"(?:bond|bnd|note|e?mtn|debenture|fixed income)?s?"
@@ -49,14 +54,34 @@ def with_variable_coupons(
     if not variable.any():
         return types
     variable &= arrow.matches(settings.text(cells, "type"), _VARIABLE)
-    for name in ("margin", "floating_from"):
-        variable &= arrow.is_null(settings.text(cells, name))
+    variable &= arrow.is_null(settings.text(cells, "floating_from"))
+    has_margin = ~arrow.is_null(settings.text(cells, "margin"))
+    fixed_first = arrow.matches(settings.text(cells, "type"), _FIXED_FIRST)
+    text = "is missing, so the coupon is taken to float already; give the day on which it resets"
+    rows = np.flatnonzero(variable & has_margin & fixed_first)
+    row_status.warn(cells.table, rows, "floating_from", Reason.NO_RESET_DATE, text)
+    variable &= ~has_margin
     text = (
         "is variable, but there is no margin or reset date, so the coupon is taken as fixed until "
         "maturity; give its margin, and floating_from if it is fixed until then"
     )
     row_status.warn(cells.table, np.flatnonzero(variable), "type", Reason.VARIABLE_AS_FIXED, text)
     return replace(types, values=np.where(variable, FIXED, types.values))
+
+
+def last_regular_coupons(read: Mapping[str, NDArray[Any]], cells: Cells) -> NDArray[Any]:
+    """The `last_coupon_date` column, or blanks where it holds the latest coupons that were paid."""
+    dates, today = read["last_coupon_date"], np.datetime64(cells.today or "NaT", "D")
+    if "last_coupon_date" not in cells.table or (dates > today).any():
+        return dates
+    periods_left = (day_numbers(read["maturity"]) - day_numbers(dates)) * read["frequency"] / 365
+    if not (periods_left > 2.5).any():  # no last period is that long
+        return dates
+    label = cells.table.label("last_coupon_date")
+    cells.note(
+        f"{label} has the latest coupons paid, not the last before maturity, so it is unused"
+    )
+    return np.full_like(dates, "NaT")
 
 
 def skip_cash_and_funds(
