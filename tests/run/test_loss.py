@@ -66,9 +66,24 @@ def test_each_firm_has_the_best_probability_given():
 
 def test_issuers_of_one_parent_default_together():
     losses = book_losses(results(parent=["P", "P", "P", None, None]))
-    assert losses.issuers.to_pylist() == ["P", "C"]
+    assert sorted(losses.issuers.to_pylist()) == ["C", "P"]
     assert losses.distribution.tail_probability([1, 69, 71]) == pytest.approx([0.02, 0.02, 0])
     assert "3 issuers are 2 firms" in said(losses)
+
+
+def test_spellings_of_one_firm_default_together():
+    losses = book_losses(results(issuer=["Acme Co", "Acme Co", "ACME CO MTN", "Acne Co", None]))
+    assert losses.issuers.to_pylist() == ["Acme Co", "Acne Co"]
+    assert losses.exposures == pytest.approx([70, 0])
+
+
+def test_the_issuers_own_columns_reach_the_loss():
+    bonds, issuers = made_up_book(30)
+    issuers = issuers.append_column("default_probability", [[0.004, None, 0.02]])
+    issuers = issuers.append_column("parent", [["Group", "Group", None]])
+    losses = book_losses(rd.revalue(bonds, issuers, date=DATE, rate=RATE))
+    assert losses.issuers.to_pylist() == ["Group", "Made-up Company 2"]
+    assert losses.probabilities.tolist() == [0.004, 0.02]
 
 
 def test_a_sector_factor_is_more_correlation_within_the_sector():

@@ -4,10 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._checks import InputError
-from riskydebt.book.results.columns import floats, has_status, in_base_currency, whole
+from riskydebt.book.inputs.firm_names import join_firms
+from riskydebt.book.inputs.issuer_index import first_rows
+from riskydebt.book.results.columns import (
+    OWN_DEFAULT_PROBABILITY,
+    PARENT,
+    floats,
+    has_status,
+    in_base_currency,
+    whole,
+)
 from riskydebt.book.results.spelling import amount
 from riskydebt.book.tabular import arrow
 from riskydebt.portfolio.distribution import (
@@ -21,7 +31,7 @@ USUAL_RECOVERY = 0.4  # of face: the convention for senior unsecured debt
 _JUMP = "position_jump_to_default"
 # The columns that can give a firm's probability, the best first, and what each is called.
 _SOURCES = {
-    "default_probability": "your own",
+    OWN_DEFAULT_PROBABILITY: "your own",
     "real_world_pd_1y": "real-world",
     "pd_1y": "risk-neutral",
 }
@@ -79,7 +89,7 @@ def book_losses(
     rows = np.flatnonzero(used)
     if not len(rows):
         return None
-    firm, names, joined = _firms(results, rows)
+    firm, names, issuers = _firms(results, rows)
     # Bonds, and joined issuers, can differ. The firm defaults when the weakest of them does.
     by_firm = np.full((len(_SOURCES), len(names)), -1.0)
     for found, given in zip(by_firm, chances, strict=True):
@@ -94,8 +104,9 @@ def book_losses(
 
     assumptions = [basis, *_about_probabilities(source, probabilities)]
     assumptions.append(_about_correlation(correlation, sector_correlation, sector))
-    if joined:
-        assumptions.append(f"Issuers of one parent default together: {joined}.")
+    if issuers > len(names):
+        joined = f"{issuers:,} issuers are {_count(len(names), 'firm')}"
+        assumptions.append(f"By their spelling or their parent, {joined}, each defaulting as one.")
     if shorts := int((net < 0).sum()):
         gain = amount(-net[net < 0].sum())
         assumptions.append(
@@ -168,18 +179,21 @@ def _text(results: pa.Table, name: str, rows: Ints) -> pa.Array:
     return arrow.take(whole(results[name]).cast(pa.string()), rows)
 
 
-def _firms(results: pa.Table, rows: Ints) -> tuple[Ints, pa.Array, str]:
-    """Each row's firm, the firms' names, and how many issuers were joined, in words."""
-    import pyarrow.compute as pc
-
+def _firms(results: pa.Table, rows: Ints) -> tuple[Ints, pa.Array, int]:
+    """Each row's firm, as `calibrate` joins issuers; the firms' names; and the issuers' count."""
     issuers = _text(results, "issuer", rows)
     if issuers.null_count:  # such a bond is a firm of its own
         issuers = pc.coalesce(issuers, arrow.join("row ", rows + 1))
-    parents = _text(results, "parent", rows)
-    firm, names = arrow.encode(pc.coalesce(parents, issuers))
-    count = len(issuers.unique()) if parents.null_count < len(rows) else len(names)
-    joined = f"{count:,} issuers are {_count(len(names), 'firm')}" if count > len(names) else ""
-    return firm, names, joined
+    issuer, names = arrow.encode(issuers)
+    parents = _first_given(_text(results, PARENT, rows), issuer, len(names))
+    firms = join_firms(names, parents)
+    labels = pc.coalesce(_first_given(parents, firms.of_name, len(firms)), firms.names)
+    return firms.of_name[issuer], labels, len(names)
+
+
+def _first_given(texts: pa.Array, group: Ints, groups: int) -> pa.Array:
+    given = np.flatnonzero(~arrow.is_null(texts))
+    return arrow.take(texts, np.append(given, -1)[first_rows(group[given], groups)])
 
 
 def _sectors(results: pa.Table, rows: Ints, firm: Ints) -> tuple[Ints, pa.Array | None]:
