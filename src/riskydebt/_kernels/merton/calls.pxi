@@ -13,8 +13,8 @@ cdef enum:
     MOST_REACH = 192  # the plan keeps a step's deviation under a tenth of this, in nodes
 
 FREE_SLOT = NO_DEBT
-CHAIN_ROWS = ORDER + 6
-CHAIN_MARGIN = 4 * MOST_REACH
+CALL_ROWS = ORDER + 6
+CALL_MARGIN = 4 * MOST_REACH
 
 
 cdef struct Grid:
@@ -25,7 +25,7 @@ cdef struct Grid:
 
 @cython.final
 @cython.auto_pickle(False)
-cdef class Chain:
+cdef class CallSolver:
     """One firm's steps; the stub describes the arguments."""
 
     cdef const double[::1] spacing, centre, variance, due
@@ -144,7 +144,7 @@ cdef class Chain:
     cdef double boundary(self, Grid grid, const double* values, double price) noexcept nogil:
         """ln V above which the bond would be worth more than its call price."""
         cdef double weights[ORDER * GROUP]
-        cdef double low = 0, high = 1, at = 0, under, over, miss
+        cdef double low = 0, high = 1, at = 0, under, over, residual
         cdef Py_ssize_t j = grid.count - 1
         if values[j] <= price * (1 + 1e-12):
             return INFINITY
@@ -155,11 +155,11 @@ cdef class Chain:
             for _ in range(4):
                 at = low + (high - low) * under / (under - over)
                 lagrange(&at, weights, 1)
-                miss = weigh(weights, values + j + 1 - HALF) - price
-                if miss > 0:
-                    high, over = at, miss
+                residual = weigh(weights, values + j + 1 - HALF) - price
+                if residual > 0:
+                    high, over = at, residual
                 else:
-                    low, under = at, miss
+                    low, under = at, residual
         return grid.origin + (j + at) * grid.spacing
 
     cdef void call_backward(

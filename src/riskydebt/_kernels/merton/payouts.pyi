@@ -27,10 +27,10 @@ def sweep_firms(
 def running_sums(values: Floats, offsets: Ints, sums: Floats) -> None: ...
 
 FREE_SLOT: int
-CHAIN_ROWS: int
-CHAIN_MARGIN: int  # by which a scratch row outgrows the nodes, and the ranks
+CALL_ROWS: int
+CALL_MARGIN: int  # by which a scratch row outgrows the nodes, and the ranks
 
-class Chain:
+class CallSolver:
     # Per step: the grid's spacing, the drift of ln V so far, the step's variance, and the amount
     # due and each rank's claims while nothing is called.
     # `slots` are per step and slot: the debt (or FREE_SLOT), its rank, its payment, its claim,

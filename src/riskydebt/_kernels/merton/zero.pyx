@@ -38,7 +38,7 @@ cdef struct Equity:
 
 
 cdef struct Trial:
-    double miss
+    double residual
     double slope
     double deviation  # of the assets
     double log_assets  # over the riskless debt, net of dividends
@@ -65,7 +65,7 @@ cdef Trial attempt(const Equity* equity, double d2) noexcept nogil:
     """The two equations as one in d2.
 
     With W = E + D N(d2), the assets that replicate the equity, σ = σ_E E / W and V = W / delta.
-    The miss is the d2 of that V and σ, less this one.
+    The residual is the d2 of that V and σ, less this one.
     """
     cdef double log_survival = log_cdf(d2), log_own = equity.log_ratio - log_survival
     cdef double log_gearing = log_one_plus_exp(log_own)  # ln(W / (D N(d2)))
@@ -79,8 +79,8 @@ cdef Trial attempt(const Equity* equity, double d2) noexcept nogil:
     cdef double log_assets = log_gearing - dividends - rise
     cdef double w = hazard(d2, log_survival + log_gearing)  # ∂ ln W / ∂d2
     cdef double v = hazard(d2 + s, log_cdf_d1 + dividends)  # ∂ ln delta / ∂d1
-    cdef double miss = log_assets / s - d2 - s / 2
-    return Trial(miss, (w - v) / s + w * (v + d2 + s + miss) - 1, s, log_assets)
+    cdef double residual = log_assets / s - d2 - s / 2
+    return Trial(residual, (w - v) / s + w * (v + d2 + s + residual) - 1, s, log_assets)
 
 
 cdef Trial solve(const Equity* equity, double payout) noexcept nogil:
@@ -98,8 +98,8 @@ cdef Trial solve(const Equity* equity, double payout) noexcept nogil:
     cdef Trial trial
     for _ in range(MOST_STEPS):
         trial = attempt(equity, d2)
-        step = -trial.miss / trial.slope
-        if trial.miss > 0:
+        step = -trial.residual / trial.slope
+        if trial.residual > 0:
             low = d2
         else:
             high = d2

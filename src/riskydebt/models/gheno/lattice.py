@@ -92,12 +92,12 @@ class LatticePricing(MertonPricing):
         super().__init__(MertonEngine(), solution)
 
     @cached_property
-    def sloped(self) -> Solution:
-        return Solution.of(self.batch, self.rates, slopes=True)
+    def with_deltas(self) -> Solution:
+        return Solution.of(self.batch, self.rates, deltas=True)
 
     @cached_property
     def dollar_convexity(self) -> Floats:
-        return MertonPricing(self.engine, self.sloped).dollar_convexity
+        return MertonPricing(self.engine, self.with_deltas).dollar_convexity
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,7 +159,7 @@ class Lattice:
     grid: PaymentGrid
     steps: Ints  # up to each date
 
-    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep:
+    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, deltas: bool) -> Sweep:
         grid = self.grid
         spans = np.diff(grid.times, prepend=0.0)
         deviations = firms.volatility[0] * np.sqrt(spans)

@@ -79,11 +79,11 @@ def _within(needed: float, most: float, what: str) -> None:
 
 
 def _slots(bonds: list[CallTerms], times: Floats) -> Ints:
-    """Per step and slot, which of the bonds holds it from its first call to its maturity, or −1."""
-    table = np.full((len(times), MOST_CALLS_AT_ONCE), -1, dtype=np.int64)
+    """Per step and slot, which of the bonds holds it from its first call to its maturity."""
+    table = np.full((len(times), MOST_CALLS_AT_ONCE), kernel.FREE_SLOT, dtype=np.int64)
     openings = [min(int(np.isfinite(bond.amounts).argmax()), bond.maturity) for bond in bonds]
     for opens, k in sorted(zip(openings, range(len(bonds)), strict=True)):
-        free = np.flatnonzero(table[opens] < 0)
+        free = np.flatnonzero(table[opens] == kernel.FREE_SLOT)
         if not len(free):
             raise _refusal(
                 f"more than {MOST_CALLS_AT_ONCE} of the firm's bonds may be worth calling at one "
@@ -91,7 +91,7 @@ def _slots(bonds: list[CallTerms], times: Floats) -> Ints:
                 "debts"
             )
         table[opens : bonds[k].maturity + 1, free[0]] = k
-    return table[:, : (table >= 0).any(axis=0).sum()].copy()
+    return table[:, : (table != kernel.FREE_SLOT).any(axis=0).sum()].copy()
 
 
 @dataclass(frozen=True)
@@ -111,15 +111,15 @@ class Calls:
         steps, count = slots.shape
         calls = cls(grid, spacings, bonds, slots, np.full((steps, 2**count, count), np.inf))
         log_discounts = curve.log_discounts(grid.times)
-        chain, nodes = calls._chain(firm, log_discounts, -log_discounts)
+        solver, nodes = calls._solver(firm, log_discounts, -log_discounts)
         discounts = np.exp(np.diff(log_discounts, prepend=0.0))
-        chain.find_boundaries(discounts, np.zeros((2**count, count, nodes)), calls.edges)
+        solver.find_boundaries(discounts, np.zeros((2**count, count, nodes)), calls.edges)
         return calls
 
-    def _chain(
+    def _solver(
         self, firm: Firms, log_discounts: Floats, growth: Floats
-    ) -> tuple[kernel.Chain, int]:
-        grid, times, held = self.grid, self.grid.times, self.slots >= 0
+    ) -> tuple[kernel.CallSolver, int]:
+        grid, times, held = self.grid, self.grid.times, self.slots != kernel.FREE_SLOT
         assets, variance = float(firm.assets[0]), float(firm.volatility[0]) ** 2
         centre = growth - (firm.dividend_yield[0] + variance / 2) * times
         # The debt's size, with a perpetual's far coupons discounted and others much as they are.
@@ -141,7 +141,7 @@ class Calls:
         terms = np.array([(bond.paid, bond.owed, bond.amounts) for bond in self.bonds]) / assets
         paid, owed, price = (terms[self.slots, k, np.arange(len(times))[:, None]] for k in range(3))
         claims = grid.claims.reshape(len(times), -1) / assets
-        chain = kernel.Chain(
+        solver = kernel.CallSolver(
             spacings,
             centre,
             variance * np.diff(times, prepend=0.0),
@@ -150,18 +150,18 @@ class Calls:
             (self.slots, rank, paid, owed, np.where(held, price, np.inf)),
             bottom,
             top,
-            np.zeros((kernel.CHAIN_ROWS, max(nodes, claims.shape[1]) + kernel.CHAIN_MARGIN)),
+            np.zeros((kernel.CALL_ROWS, max(nodes, claims.shape[1]) + kernel.CALL_MARGIN)),
         )
-        return chain, nodes
+        return solver, nodes
 
-    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep:
-        grid, columns, (steps, count) = self.grid, 1 + slopes, self.slots.shape
-        chain, nodes = self._chain(firms, log_discounts, growth)
+    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, deltas: bool) -> Sweep:
+        grid, columns, (steps, count) = self.grid, 1 + deltas, self.slots.shape
+        solver, nodes = self._solver(firms, log_discounts, growth)
         standing = len(grid.debts) - np.searchsorted(np.sort(grid.maturities), range(steps))
-        sole = (standing == (self.slots >= 0).sum(axis=1)).astype(np.uint8)
+        sole = (standing == (self.slots != kernel.FREE_SLOT).sum(axis=1)).astype(np.uint8)
         of_firm = np.zeros((columns, steps, 1 + len(grid.claims) // steps))
         of_slots = np.zeros((columns, steps, count, 3))
-        chain.sweep(self.edges, sole, np.zeros((2**count, columns, nodes)), of_firm, of_slots)
+        solver.sweep(self.edges, sole, np.zeros((2**count, columns, nodes)), of_firm, of_slots)
 
         marginal, certain = of_firm[:, :, 0], CERTAIN[:columns]
         seized = of_firm[:, :, 1:].reshape(columns, -1) * grid.claims

@@ -38,7 +38,7 @@ class MertonEngine(BalanceSheetEngine):
             from riskydebt.models.merton import options
 
             return options.price(self, batch, rates, greeks)
-        return MertonPricing(self, Solution.of(batch, rates, slopes=greeks))
+        return MertonPricing(self, Solution.of(batch, rates, deltas=greeks))
 
     def solve_options(
         self, batch: Batch, rows: Ints, timeline: "Timeline", straight: Pricing | None
@@ -57,7 +57,7 @@ class MertonEngine(BalanceSheetEngine):
             yield rest
 
     def cost(self) -> Cost:
-        return Cost(per_issuer=200.0, per_payment=8.0)
+        return Cost(per_issuer=40.0, per_payment=2.0)
 
     def options_outside_inversion(self, batch: Batch) -> Bools:
         """It counts a few American calls, which are paid out of the assets."""

@@ -35,12 +35,12 @@ class MertonInversion:
         self.errors = np.zeros(count)
 
     def _equities(self, firms: Ints, assets: Floats, volatility: Floats) -> Floats:
-        """And their slopes in log assets. NaN for a firm that is refused at this volatility."""
+        """And their derivatives by ln V. NaN for a firm that is refused at this volatility."""
         equities = np.full((2, len(firms)), np.nan)
         batch = self.batch.take(firms).updated(assets=assets, asset_volatility=volatility)
         for debts in self.engine.groups(batch, np.arange(len(batch.debts))):
             try:
-                solution = Solution.of(batch.take_debts(debts), self.curve, slopes=True)
+                solution = Solution.of(batch.take_debts(debts), self.curve, deltas=True)
                 equities[:, np.unique(batch.firm_of_debt[debts])] = solution.equities()
             except InputError:
                 continue

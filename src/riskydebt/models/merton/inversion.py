@@ -39,12 +39,12 @@ def search_assets(
     # The debt is worth between nothing and its riskless value.
     most = equity + face * np.exp(-rate * maturity)
 
-    def miss(log_share: Floats, rows: Ints) -> Floats:
+    def residual(log_share: Floats, rows: Ints) -> Floats:
         terms = (a[rows] for a in (volatility, face, maturity, rate, dividend_yield))
         zero = Zero(most[rows] * np.exp(log_share), *terms)
         log_delta = _log_equity_delta(log_cdf(zero.d1), zero.dividend_yield * zero.maturity)
         return np.log(zero.assets / zero.equity_elasticity) + log_delta - np.log(equity[rows])
 
     least = np.maximum(np.log(equity) - np.log(most), -400.0)  # keeps assets / face in range
-    log_share = find_roots(miss, least, np.zeros_like(most)).x
+    log_share = find_roots(residual, least, np.zeros_like(most)).x
     return (most * np.exp(log_share)).reshape(columns[0].shape)

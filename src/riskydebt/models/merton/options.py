@@ -24,17 +24,17 @@ from riskydebt.models.pricing import Pricing
 _NOT_AMERICAN = "only American calls can be paid out of the assets"
 
 
-def price(engine: Engine, batch: Batch, curve: Curve, slopes: bool) -> MertonPricing:
+def price(engine: Engine, batch: Batch, curve: Curve, deltas: bool) -> MertonPricing:
     """One firm, some of whose debts have options."""
     why = _NOT_AMERICAN
     if not (terms.DATED_CALL.held(batch.debts) | terms.PUT.held(batch.debts)).any():
         try:
-            return CalledPricing(engine, Solution.of(batch, curve, slopes=slopes))
+            return CalledPricing(engine, Solution.of(batch, curve, deltas=deltas))
         except InputError as error:
             if error.failure is None or error.failure.column != "call":
                 raise
             why = error.failure.message
-    return RefinancedPricing(engine, batch, curve, slopes, why)
+    return RefinancedPricing(engine, batch, curve, deltas, why)
 
 
 def solve(batch: Batch, rows: Ints, timeline: Timeline, curve: Curve) -> Floats:
@@ -95,8 +95,8 @@ class CalledPricing(MertonPricing):
 class RefinancedPricing(MertonPricing):
     """The straight debts, to which `with_options` adds each one's options alone."""
 
-    def __init__(self, engine: Engine, batch: Batch, curve: Curve, slopes: bool, why: str) -> None:
-        super().__init__(engine, Solution.of(_straight(batch), curve, slopes=slopes))
+    def __init__(self, engine: Engine, batch: Batch, curve: Curve, deltas: bool, why: str) -> None:
+        super().__init__(engine, Solution.of(_straight(batch), curve, deltas=deltas))
         self._optioned, self._why = batch, why
 
     def with_options(self) -> Pricing:

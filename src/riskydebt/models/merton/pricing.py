@@ -30,9 +30,9 @@ class MertonPricing(BalanceSheetPricing):
         return self._real if real_world else self.solution
 
     @cached_property
-    def sloped(self) -> Solution:
+    def with_deltas(self) -> Solution:
         """The solution with its derivatives in log assets."""
-        return self.solution if self.solution.slopes else replace(self.solution, slopes=True)
+        return self.solution if self.solution.deltas else replace(self.solution, deltas=True)
 
     @cached_property
     def equity(self) -> float:
@@ -68,8 +68,8 @@ class MertonPricing(BalanceSheetPricing):
 
     @cached_property
     def greeks(self) -> Greeks:
-        """Delta comes with the slopes. Vega and DV01 are central differences."""
-        solution, batch, curve = self.sloped, self.batch, self.rates
+        """Delta is carried through the pass. Vega and DV01 are central differences."""
+        solution, batch, curve = self.with_deltas, self.batch, self.rates
 
         def values(volatility: float, shift: float) -> Floats:
             bumped = batch.updated(asset_volatility=batch.firms.volatility * (1 + volatility))

@@ -35,7 +35,7 @@ class Plan(Protocol):
     @property
     def grid(self) -> PaymentGrid: ...
 
-    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep: ...
+    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, deltas: bool) -> Sweep: ...
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,12 @@ class Solution:
     curve: Curve
     plans: Sequence[tuple[float, Plan]]  # weighted; the finest is last
     times: Floats  # for which figures are reported
-    slopes: bool = False  # figures come with a second row, of derivatives by ln V
+    deltas: bool = False  # figures come with a second row, of derivatives by ln V
     real_world: bool = False
 
     @classmethod
     def of(
-        cls, batch: Batch, curve: Curve, *, slopes: bool = False, horizons: Floats = _NO_TIMES
+        cls, batch: Batch, curve: Curve, *, deltas: bool = False, horizons: Floats = _NO_TIMES
     ) -> "Solution":
         """Where there are steps, one ends on each of `horizons`."""
         debts, firms = at_forward_rates(batch.debts, curve), batch.firms
@@ -68,7 +68,7 @@ class Solution:
         else:
             grid = PaymentGrid.of(dated, batch.debt_offsets)
             plans, times = [(1.0, Payments(grid))], grid.times
-        return cls(batch, curve, plans, times, slopes)
+        return cls(batch, curve, plans, times, deltas)
 
     @property
     def debts(self) -> Debts:
@@ -82,11 +82,11 @@ class Solution:
         """The same debts in another market. Steps and call boundaries are laid out anew."""
         if len(self.plans) > 1:
             return Solution.of(batch, curve)
-        return replace(self, batch=batch, curve=curve, slopes=False)
+        return replace(self, batch=batch, curve=curve, deltas=False)
 
     def at_drift(self) -> "Solution":
         """The same payments and call boundaries, with the assets at their real-world drift."""
-        return replace(self, slopes=False, real_world=True)
+        return replace(self, deltas=False, real_world=True)
 
     @cached_property
     def sweeps(self) -> list[tuple[float, Sweep]]:
@@ -99,7 +99,7 @@ class Solution:
         if self.real_world:
             real = self.firms.real_world_growth(grid.firm_of_date, grid.times, log_discounts)
             growth = np.where(np.isnan(real), growth, real)
-        return plan.sweep(self.firms, log_discounts, growth, self.slopes)
+        return plan.sweep(self.firms, log_discounts, growth, self.deltas)
 
     def mix(self, figure: Callable[[Sweep], Floats]) -> Floats:
         """A figure, extrapolated where there are two passes."""
@@ -111,7 +111,7 @@ class Solution:
 
     @cached_property
     def _perpetuities(self) -> Floats | None:
-        """Values, slopes and losses in closed form, where Merton's assumptions for it hold."""
+        """Values, deltas and losses in closed form, where Merton's assumptions for it hold."""
         debts, firm, curve = self.debts, self.firms, self.curve
         if not (debts.perpetual.all() and isinstance(curve, FlatCurve)):
             return None
@@ -124,7 +124,7 @@ class Solution:
     @cached_property
     def values(self) -> Floats:
         if self._perpetuities is not None:
-            return self._perpetuities[: 1 + self.slopes]
+            return self._perpetuities[: 1 + self.deltas]
         values = self.mix(Sweep.values)
         if self.calls and not self.firms.liquidity_spread[0]:
             now = called_today(self.debts)

@@ -26,7 +26,7 @@ class CallableBond:
 
 @dataclass(frozen=True)
 class Sweep:
-    """From `marginal` on, each array has a row of figures, and may have one of slopes in ln V."""
+    """From `marginal` on, an array has a row of figures, and may have their derivatives by ln V."""
 
     grid: PaymentGrid
     firms: Firms
@@ -37,7 +37,7 @@ class Sweep:
     survival: Floats
     seized: Floats  # per cell
     # Per date: what each unit of continuous coupon expects from the assets that it uses up.
-    scraps: Floats
+    coupon_recovery: Floats
     summed_equity: Floats | None = None  # per firm
     callables: dict[int, CallableBond] = field(default_factory=dict)  # by debt
 
@@ -47,7 +47,7 @@ class Sweep:
         return grid.paid(paying * discounts) + recovered
 
     def _values(self, discounts: Floats) -> Floats:
-        rows = zip(self.survival + self.scraps, self.seized, strict=True)
+        rows = zip(self.survival + self.coupon_recovery, self.seized, strict=True)
         values = np.array([self._present(paying, seized, discounts) for paying, seized in rows])
         for debt, bond in self.callables.items():
             values[:, debt] = (bond.flows * discounts).sum(axis=1)
@@ -70,7 +70,9 @@ class Sweep:
         return self._values(np.exp(self.log_discounts - further))
 
     def expected_losses(self) -> Floats:
-        losses = self._present(self.failed[0] - self.scraps[0], -self.seized[0], self.discounts)
+        losses = self._present(
+            self.failed[0] - self.coupon_recovery[0], -self.seized[0], self.discounts
+        )
         for debt, bond in self.callables.items():
             losses[debt] = (bond.lost * self.discounts).sum()
         return losses
@@ -86,14 +88,14 @@ class Sweep:
         """One debt's expected cash flow on each date, for a single firm."""
         if debt in self.callables:
             return np.asarray(self.callables[debt].flows[0])
-        return self.grid.flows_of(debt, self.survival[0] + self.scraps[0], self.seized[0])
+        return self.grid.flows_of(debt, self.survival[0] + self.coupon_recovery[0], self.seized[0])
 
     def flows(self) -> Floats:
         """The same for all its debts."""
         grid = self.grid
         if self.callables:
             return np.asarray(sum(map(self.flows_of, range(len(grid.debts)))))
-        paid: Floats = grid.due * (self.survival[0] + self.scraps[0])
+        paid: Floats = grid.due * (self.survival[0] + self.coupon_recovery[0])
         return paid + grid.per_date(self.seized[0])
 
     def failed_by(self, horizon: float) -> Floats:
@@ -137,8 +139,8 @@ class Payments:
     grid: PaymentGrid
     between: Bools | None = None  # the dates on which only continuous coupons are due
 
-    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, slopes: bool) -> Sweep:
-        grid, columns = self.grid, 1 + slopes
+    def sweep(self, firms: Firms, log_discounts: Floats, growth: Floats, deltas: bool) -> Sweep:
+        grid, columns = self.grid, 1 + deltas
         assets = firms.assets[grid.firm_of_date]
         cell_assets = grid.per_cell(assets)
         chances = np.zeros((2, columns, len(assets)))
@@ -167,11 +169,11 @@ class Payments:
             np.where(likely, survival, CERTAIN[:columns] - failed),
         )
         seized *= cell_assets
-        scraps = np.zeros_like(marginal)
+        coupon_recovery = np.zeros_like(marginal)
         if self.between is not None:
             # Assets that run out between payments have all gone on coupons, whatever their rank.
-            scraps = np.array([grid.per_date(row) for row in seized]) / grid.due
-            scraps *= self.between
+            coupon_recovery = np.array([grid.per_date(row) for row in seized]) / grid.due
+            coupon_recovery *= self.between
             seized *= grid.per_cell(np.where(self.between, 0.0, 1.0))
-        figures = (marginal, failed, survival, seized, scraps, equity * firms.assets)
+        figures = (marginal, failed, survival, seized, coupon_recovery, equity * firms.assets)
         return Sweep(grid, firms, log_discounts, growth, *figures)

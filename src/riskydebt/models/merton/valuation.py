@@ -150,14 +150,14 @@ class MertonValuation(BalanceSheet):
         )
 
     def _debt_elasticities(self) -> Floats:
-        values, slopes = self._pricing.sloped.values
-        return np.asarray(np.divide(slopes, values, out=np.zeros(len(values)), where=values > 0))
+        values, deltas = self._pricing.with_deltas.values
+        return np.asarray(np.divide(deltas, values, out=np.zeros(len(values)), where=values > 0))
 
     def _equity_elasticity(self) -> float:
         sweep = self._solution.sweeps[-1][1]
         if len(sweep.grid.times) == 1 and (only := self._first_payment(sweep)):
             return float(only.equity_elasticity[0])
-        equity, slope = self._pricing.sloped.equities()[:, 0]
+        equity, slope = self._pricing.with_deltas.equities()[:, 0]
         # Equity that is lost in the solver's error is nothing but an option, without bound.
         return float(slope / equity) if equity > _RESOLVED * self._firms.assets[0] else np.inf
 
