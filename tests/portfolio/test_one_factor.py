@@ -128,6 +128,12 @@ def test_a_huge_safe_exposure_doesnt_coarsen_the_rest(chance):
     assert losses.contributions()[-1] == pytest.approx(1e7 * chance / 1e-3, rel=1e-3, abs=1e-15)
 
 
+def test_firms_that_move_almost_as_one():
+    losses = loss_distribution(np.ones(300), 1e-14, 0.999)
+    assert losses.expected_shortfall() < 1e-8
+    assert loss_distribution(np.ones(300), 0.01, 0.999).expected_shortfall() == pytest.approx(300)
+
+
 def test_sure_impossible_and_empty_losses():
     losses = loss_distribution([5, 7, 0, 2.5], [1, 0, 0.3, 0.001])
     assert losses.value_at_risk(0.999) == 5  # P(L ≤ 5) is just 0.999

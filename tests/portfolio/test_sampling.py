@@ -80,6 +80,14 @@ def test_defaults_too_rare_for_a_value_at_risk(chance):
     assert error < 0.1 * shortfall
 
 
+def test_a_huge_safe_exposure_far_from_the_shift_is_found():
+    exposures, probabilities = book()
+    huge = [*exposures, 1e9], [*probabilities, 1e-10]
+    exact = loss_distribution(*huge, 0.6).expected_shortfall()
+    losses = loss_distribution(*huge, loadings=split(0.6, 151), paths=4000)
+    assert abs(losses.expected_shortfall() - exact) < 4 * losses.standard_error() < 0.4 * exact
+
+
 def test_the_seed_decides():
     first, again, other = (
         loss_distribution(*book(), loadings=split(0.2), paths=1000, seed=seed) for seed in (5, 5, 6)

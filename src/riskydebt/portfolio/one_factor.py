@@ -23,6 +23,7 @@ _PROBE = 0.5  # the density of the nodes is set at factors this far apart
 _MOST_NODES = 4000
 # The probability that one step at one node may lose, after weighting: if exact, and if rounded.
 _DROPPED = {True: 1e-18, False: 1e-16}
+_LOOSEST = 1e-3  # and before weighting, at nodes that weigh next to nothing
 _CELLS = 1 << 13  # across a stressed conditional law, which makes a unit about 2e-4 of the tail
 _MOST_CELLS = 1 << 17  # across any conditional law
 _MOST_LOSSES = 1 << 22  # on the whole grid
@@ -88,7 +89,8 @@ class _Grid:
         self._mass = self._halves.sum(axis=0)
 
     def _law(self, node: int, chances: Chances) -> tuple[Floats, int]:
-        mass, lowest = self._loss.law(chances, _DROPPED[self.exact] / self._weights[node])
+        tolerance = _DROPPED[self.exact] / self._weights[node]
+        mass, lowest = self._loss.law(chances, min(tolerance, _LOOSEST))
         # What rounding took off the conditional mean is put back, so no bias builds up.
         return mass, lowest + round(float(self._rounding @ chances.p))
 

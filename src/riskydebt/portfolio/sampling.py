@@ -2,9 +2,10 @@
 
 The factors' mean is shifted towards a target loss near the value at risk, and the default
 probabilities are then twisted so that the mean loss is that target. There is a shift for each
-distinct way to reach the target, and two more kinds of path are mixed in. Plain ones bound every
-weight, so that the estimates hold below the target too. Size-biased ones are shifted, and then have
-one default forced, in proportion to its expected loss: that finds those too rare for the twist.
+distinct way to reach the target, and three more kinds of path are mixed in. Plain ones, and ones
+that are only shifted, make the estimates hold below the target too. Size-biased ones are drawn
+given the default of one obligor, chosen by its expected loss. They find the defaults that are too
+rare for any shift, and bound each path's weighted loss, so that the standard error can be trusted.
 """
 
 from collections.abc import Iterator
@@ -18,7 +19,8 @@ from riskydebt._kernels.portfolio import defaults as kernel
 from riskydebt._lazy import cached_property
 from riskydebt.portfolio.obligors import Obligors, quantile
 
-_PLAIN, _SIZE_BIASED, _TWISTED = 0.1, 0.2, 0.7  # the shares of the paths
+_PLAIN, _SIZE_BIASED, _SHIFTED, _TWISTED = range(4)  # the kinds of path
+_SHARES = np.array([0.05, 0.15, 0.1, 0.7])
 _PILOT_PATHS = 400
 _PILOT_LEVEL = 0.98  # as far as so many plain paths can see
 _BATCH_CELLS = 1 << 16  # paths × obligors at a time, which stay in cache
@@ -27,6 +29,7 @@ _MOST_STARTS = 32  # of the search for shifts
 _SAME_SHIFT = 0.5  # a normal law this near to another covers it well
 _NEAR_EDGE = 0.02  # the share of the paths, nearest to the value at risk, that splits it
 _LARGEST_LOG = 200  # a log likelihood ratio beyond which a weight is as good as 0
+_TINY = 1e-280  # an expected loss below this can't be divided by
 _CURVE_LEVEL = 0.999  # at which the paths for tail probabilities are aimed
 
 
@@ -74,32 +77,46 @@ class _Proposal:
     def paths(self, count: int, seed: list[int]) -> Iterator[tuple[Bools, Floats]]:
         """Batches of defaults, a row for each path, and the paths' weights, which add up to ~1."""
         random, obligors = np.random.default_rng(seed), self.obligors
-        kinds = random.random(count)
+        longs = np.maximum(obligors.exposures, 0)
+        expected = float(longs @ obligors.probabilities)
+        kinds = random.choice(len(_SHARES), count, p=_SHARES)
         means = self.shifts[random.choice(len(self.shifts), count, p=self.chances)]
-        factors = random.standard_normal(means.shape) + means * (kinds >= _PLAIN)[:, None]
+        factors = random.standard_normal(means.shape) + means * (kinds >= _SHIFTED)[:, None]
+        biased, forced = (kinds == _SIZE_BIASED) & (expected > _TINY), np.zeros(count, np.int64)
+        if biased.any():
+            odds = longs * obligors.probabilities / expected
+            forced[biased] = random.choice(len(obligors), biased.sum(), p=odds)
+            factors[biased] = _given_default(obligors.take(forced[biased]), factors[biased], random)
         logs = factors @ self.shifts.T - (self.shifts**2).sum(axis=1) / 2
         shift_ratios = np.exp(np.minimum(logs, _LARGEST_LOG)) @ self.chances
-        longs = np.maximum(obligors.exposures, 0)
         size = max(_BATCH_CELLS // len(obligors), 1)
         for start in range(0, count, size):
             batch = slice(start, start + size)
             p = obligors.given(factors[batch])
             theta, log_moment, twisted = _twist(obligors, p, self.target, _LOOSE)
-            untwisted = kinds[batch] < _PLAIN + _SIZE_BIASED
+            untwisted = kinds[batch] != _TWISTED
             twisted[untwisted] = p[untwisted]
             defaults = random.random(p.shape) < twisted
-            means_given = p @ longs
-            for path in np.flatnonzero(untwisted & (kinds[batch] >= _PLAIN) & (means_given > 0)):
-                running = np.cumsum(p[path] * longs)
-                defaults[path, np.searchsorted(running, (1 - random.random()) * running[-1])] = True
-            biases = np.where(
-                means_given > 0, defaults @ longs / np.maximum(means_given, 1e-150), 1
-            )
+            defaults[biased[batch], forced[batch][biased[batch]]] = True
+            # The path's likelihood under each kind, over its true one.
+            ratios = np.ones((len(_SHARES), len(p)))
+            if expected > _TINY:
+                ratios[_SIZE_BIASED] = defaults @ longs / expected
             logs = np.minimum(theta * (defaults @ obligors.exposures) - log_moment, _LARGEST_LOG)
-            ratios = _PLAIN + shift_ratios[batch] * (
-                _SIZE_BIASED * biases + _TWISTED * np.exp(logs)
-            )
-            yield defaults, 1 / (count * ratios)
+            ratios[[_SHIFTED, _TWISTED]] = shift_ratios[batch]
+            ratios[_TWISTED] *= np.exp(logs)
+            yield defaults, 1 / (count * _SHARES @ ratios)
+
+
+def _given_default(obligors: Obligors, factors: Floats, random: np.random.Generator) -> Floats:
+    """Turns standard normal factors into ones drawn given the default of each row's obligor."""
+    from scipy.special import ndtri
+
+    own = 1 / np.sqrt(1 + (obligors.slopes**2).sum(axis=1))
+    loadings = obligors.slopes * own[:, None]
+    drawn = (loadings * factors).sum(axis=1) + own * random.standard_normal(len(own))
+    in_default = -ndtri(np.maximum(random.random(len(own)) * obligors.probabilities, 1e-320))
+    return np.asarray(factors + loadings * (in_default - drawn)[:, None])
 
 
 def _twist(
