@@ -16,6 +16,8 @@ import riskydebt as rd
 from riskydebt import cli
 from riskydebt._failures import Reason
 
+pytestmark = pytest.mark.filterwarnings("ignore:option priced on certain rates")
+
 BONDS = {
     "id": ["A", "B", "C"],
     "issuer": ["Oak", "Elm", "Ash"],

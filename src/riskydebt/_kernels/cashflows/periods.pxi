@@ -133,18 +133,18 @@ cdef inline double model_time(const Plan* plan, double when) noexcept nogil:
     return (when - plan.today) / 365 if plan.cycle.dated else when
 
 
-cdef Plan plan_of(const Contract* c, double today, Calendar calendar) noexcept nogil:
-    cdef Plan plan
+cdef void make_plan(const Contract* c, double today, Calendar calendar, Plan* plan) noexcept nogil:
+    """All of it but `next`."""
     cdef bint once = pays_once(c)
     cdef bint odd_last = not once and c.last_coupon_date < c.maturity - 1e-6
     plan.calendar = calendar
     plan.today = today if c.dated != 0 else 0
     plan.stop = c.last_coupon_date if odd_last else c.maturity
-    plan.stop_period = plan.last_regular = plan.next = plan.last = 0
+    plan.stop_period = plan.last_regular = plan.last = 0
     plan.opening = NEVER
     if c.type == PERPETUAL:
         plan.cycle = Cycle(c.dated != 0, 0, 2, 0, 6, 0, 1)
-        return plan
+        return
     plan.cycle = cycle_through(c, plan.stop)
     if not once and not isnan(c.first_coupon_date):
         if not on_cycle(&plan.cycle, c.first_coupon_date):
@@ -153,18 +153,18 @@ cdef Plan plan_of(const Contract* c, double today, Calendar calendar) noexcept n
             plan.stop_period -= not on_cycle(&plan.cycle, plan.stop)
         plan.opening = periods_back(&plan.cycle, c.first_coupon_date)
     if plan.stop_period == plan.last_regular:
-        plan.stop = moment(&plan.cycle, plan.stop_period)
+        if not plan.cycle.dated:
+            plan.stop = moment(&plan.cycle, plan.stop_period)
         if odd_last and moment(&plan.cycle, plan.stop_period - 1) == c.maturity:
             plan.last_regular -= 1
     plan.last = plan.stop_period - odd_last
-    if not once:
-        plan.next = next_period(c, &plan)
-    return plan
 
 
 cdef inline int next_period(const Contract* c, const Plan* plan) noexcept nogil:
     cdef double after = c.issue_date if c.issue_date > plan.today else plan.today
     cdef int period = plan.last
+    if pays_once(c):
+        return period
     if plan.stop > after + plan.cycle.noise:
         period = min(max(periods_back(&plan.cycle, after) - 1, plan.stop_period), plan.opening)
     if plan.calendar.rule == UNADJUSTED:

@@ -191,8 +191,8 @@ def lay_out(
             if not can_lay_out(d.c, today, calendar):
                 with gil:
                     raise ValueError(f"contract {j} is unsound: check its terms first")
-            d.plan = plan_of(d.c, today, calendar)
-            d.count = 0 if d.c.type == PERPETUAL else d.plan.next - d.plan.last + 1
+            make_plan(d.c, today, calendar, &d.plan)
+            d.count = 0 if d.c.type == PERPETUAL else next_period(d.c, &d.plan) - d.plan.last + 1
             offsets[PAYMENTS, j + 1] = total = total + d.count
             if event_offsets is not None and event_offsets[j + 1] > event_offsets[j]:
                 room += event_offsets[j + 1] - event_offsets[j] + d.count
@@ -212,8 +212,9 @@ def lay_out(
         d.event_count = 0
         for j in range(n):
             d.c = &contracts[j]
-            d.plan = plan_of(d.c, today, calendar_of(d.c.calendar, d.c.business_day, holidays))
+            make_plan(d.c, today, calendar_of(d.c.calendar, d.c.business_day, holidays), &d.plan)
             d.count = offsets[PAYMENTS, j + 1] - offsets[PAYMENTS, j]
+            d.plan.next = d.plan.last + d.count - 1
             if d.count:
                 point_to(&d, first + offsets[PAYMENTS, j], total)
             if room:
