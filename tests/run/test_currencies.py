@@ -155,14 +155,37 @@ def test_a_fit_takes_prices_in_all_of_an_issuers_currencies(market, fit):
     assert np.abs(numbers(fitted, "price_miss")).max() < 1e-3
 
 
-def test_merton_takes_calls_in_one_of_an_issuers_currencies_and_refuses_them_in_two(market):
+@pytest.mark.parametrize("model", ["geske", "merton"])
+@pytest.mark.filterwarnings("ignore::riskydebt.PricingWarning")
+def test_an_issuer_may_have_calls_in_each_of_its_currencies(market, model):
+    run = {"market": market(), "model": model, "set": FIRM, "greeks": True}
+    run["scenarios"] = {"crash": {"assets": -0.2}, "up": {"rates": 0.01}}
+
+    def called(*dates):
+        return rd.revalue(book("USD", "EUR", coupon=[0.08, 0.04], call_date=list(dates)), **run)
+
+    day = "2026-09-01"
+    both, alone = called(day, day), (called(day, None), called(None, day))
+    assert numbers(both, "option_value").min() > 1
+    for name in ("clean_price", "option_value", "oas", "position_dv01", "pnl_crash", "pnl_up"):
+        assert numbers(both, name).tolist() == [numbers(alone[k], name)[k] for k in range(2)]
+
+
+def test_merton_refuses_perpetuals_in_two_currencies(market):
     run = {"market": market(), "model": "merton", "set": FIRM}
-    straight = numbers(rd.revalue(book("USD", "EUR"), **run), "clean_price")
-    called = rd.revalue(book("USD", "EUR", call_date=[None, "2026-09-01"]), **run)
-    assert numbers(called, "clean_price")[1] < straight[1] - 1
-    both = rd.revalue(book("USD", "EUR", call_date=["2026-09-01"] * 2), **run)
+    one = rd.revalue(book("USD", "EUR", maturity=["2030-01-15", "perpetual"]), **run)
+    assert numbers(one, "riskless_value")[1] == pytest.approx(60 * 0.04 / EUR, rel=1e-4)
+    both = rd.revalue(book("USD", "EUR", maturity=["perpetual"] * 2), **run)
     assert both["status"].to_pylist() == ["error", "error"]
-    assert "in two currencies" in both["message"][1].as_py()
+    assert "a perpetual bond in another currency" in both["message"][1].as_py()
+
+
+@pytest.mark.parametrize("model", ["geske", "merton"])
+def test_a_converted_floater_follows_its_own_currencys_index(market, model):
+    bonds = book("USD", "EUR", type=["fixed", "floating"], coupon=[0.04, None], maturity=[3, 5])
+    results = rd.revalue(bonds, market=market(), model=model, set=FIRM | {"assets": 1e5})
+    assert numbers(results, "dirty_price")[1] == pytest.approx(100, abs=1e-6)
+    assert numbers(results, "yield")[1] == pytest.approx(2 * math.expm1(EUR / 2), abs=1e-8)
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -8,7 +8,7 @@ one currency at forward rates, which is exact while rates and exchange rates are
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -30,8 +30,8 @@ if TYPE_CHECKING:
 _NOT_CONVERTIBLE = Failure(
     Reason.UNSUPPORTED,
     "currency",
-    "the issuer has calls, puts or continuous coupons in two currencies, and this model converts "
-    "only fixed amounts at forward rates; use a barrier model, or keep those terms to one currency",
+    "the issuer has a continuous coupon or a perpetual bond in another currency, and this model "
+    "can't convert that into this bond's; use a barrier model",
 )
 
 
@@ -78,9 +78,44 @@ def refusals(engine: "Engine", batch: Batch, rates: BookRates) -> Failures:
 
 
 def not_convertible(engine: "Engine", batch: Batch) -> Failures:
+    """A stream has no one forward rate, so its firm can be priced in no other currency."""
+    streams = _streams(batch.debts)
+    if not streams.any():
+        return {}
     converted = _pricing_currencies(batch, engine.debts_interact) != _codes(batch.debts)
-    rows = np.flatnonzero(converted & _stays(batch.debts))
-    return dict.fromkeys(rows.tolist(), _NOT_CONVERTIBLE)
+    owes_stream = np.isin(batch.firm_of_debt, batch.firm_of_debt[streams])
+    wrong = converted & owes_stream & (streams | terms.has_options(batch.debts))
+    return dict.fromkeys(np.flatnonzero(wrong).tolist(), _NOT_CONVERTIBLE)
+
+
+class OptionPass(NamedTuple):
+    """Some of a batch's firms, with the calls and puts of one currency alone."""
+
+    debts: Ints
+    firms: Ints
+    batch: Batch
+    wanted: Ints  # its bonds that have those options
+
+
+def option_passes(engine: "Engine", batch: Batch) -> Iterator[OptionPass]:
+    """A converted debt loses its options. These price it again, with its firm in its currency."""
+    codes = _codes(batch.debts)
+    lost = terms.has_options(batch.debts)
+    lost &= _pricing_currencies(batch, engine.debts_interact) != codes
+    lost[list(not_convertible(engine, batch))] = False
+    for code in np.unique(codes[lost]).tolist():
+        wanted = lost & (codes == code)
+        firms = np.unique(batch.firm_of_debt[wanted])
+        rows, some = batch.debts_of(firms), batch.take(firms)
+        some = replace(some, debts=_with_options_of(some.debts, wanted[rows]))
+        yield OptionPass(rows, firms, some, np.flatnonzero(wanted[rows]))
+
+
+def _with_options_of(debts: Debts, kept: Bools) -> Debts:
+    if kept[terms.has_options(debts)].all():
+        return debts
+    both = Debts.concatenate([debts.without_options(), debts])
+    return both.take(np.arange(len(debts)) + len(debts) * kept)
 
 
 def repricer(engine: "Engine", batch: Batch, rates: BookRates) -> Repricer:
@@ -99,10 +134,8 @@ def _codes(debts: Debts) -> Ints:
     return debts.currency
 
 
-def _stays(debts: Debts) -> Bools:
-    """The debts with amounts that fall due at any time, and so have no one forward rate."""
-    held = [term.held(debts) for term in terms.TERMS if term != terms.FLOATING]
-    return np.asarray(np.any(held, axis=0))
+def _streams(debts: Debts) -> Bools:
+    return terms.CONTINUOUS.held(debts) | terms.PERPETUAL.held(debts)
 
 
 def _pricing_currencies(batch: Batch, joint: bool) -> Ints:
@@ -111,8 +144,9 @@ def _pricing_currencies(batch: Batch, joint: bool) -> Ints:
     if not joint:
         return codes
     span = int(codes.max(initial=0)) + 1
-    best = np.full(len(batch.firms), 2 * span)
-    np.minimum.at(best, batch.firm_of_debt, codes + span * ~_stays(batch.debts))
+    ease = np.where(_streams(batch.debts), 0, np.where(terms.has_options(batch.debts), 1, 2))
+    best = np.full(len(batch.firms), 3 * span)
+    np.minimum.at(best, batch.firm_of_debt, codes + span * ease)
     return np.asarray(best[batch.firm_of_debt] % span)
 
 
@@ -125,6 +159,7 @@ def _converted(debts: Debts, rates: CurrencyRates, into: int) -> Debts:
     codes = _codes(debts)
     if (codes == into).all():
         return debts
+    debts = _with_options_of(debts, codes == into)
     spot = np.array(rates.fx)[codes] / rates.fx[into]
     of_payment, forward = codes[owners(debts.offsets)], np.ones(len(debts.times))
     for code in np.unique(codes[codes != into]).tolist():

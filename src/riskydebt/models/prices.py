@@ -4,7 +4,7 @@ A firm's figures never depend on the other firms in the batch, to the last bit, 
 results don't depend on how it is cut into chunks.
 """
 
-from dataclasses import dataclass, field, fields
+from dataclasses import astuple, dataclass, field, fields
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -107,6 +107,16 @@ class Prices:
         for amounts in (*values, *by_group):
             amounts *= factors
         self.shocked_values[:] *= factors
+
+    def adopt(self, rows: Ints, other: "Prices", wanted: Ints) -> None:
+        """Take the figures of the `wanted` debts of `other`, whose debts are our `rows`."""
+        for figure in fields(self):
+            ours, theirs = getattr(self, figure.name), getattr(other, figure.name)
+            if isinstance(theirs, _PerDebt):
+                ours.scatter(rows[wanted], type(theirs)(*(x[wanted] for x in astuple(theirs))))
+            elif isinstance(theirs, np.ndarray) and figure.name not in ("promised", "asset_shocks"):
+                ours[..., rows[wanted]] = theirs[..., wanted]
+        self.failures.update(renumber(other.failures, rows))
 
     def scatter(self, rows: Ints, part: "Pricing") -> None:
         """Fill in the figures of the debts `rows`."""
