@@ -161,6 +161,10 @@ class Engine(ABC):
         if isinstance(rates, CurrencyRates):
             prices.scale(currencies.into_own_currency(self, batch, rates))
             prices.promised[:] = forward_payments(batch.debts, rates).promised
+            for again in currencies.option_passes(self, batch):
+                shocks = prices.asset_shocks[:, again.firms]
+                found = self.price(again.batch, rates, greeks=greeks, asset_shocks=shocks)
+                prices.adopt(again.debts, found, again.wanted)
         prices.failures.update(self._with_lost(batch, prices.value, failures | prices.failures))
         return prices
 
@@ -175,6 +179,10 @@ class Engine(ABC):
         failures = self._solve_groups(batch, rates, read, greeks=False)
         if isinstance(rates, CurrencyRates):
             values *= currencies.into_own_currency(self, batch, rates)
+            for again in currencies.option_passes(self, batch):
+                found, failed = self.values(again.batch, rates)
+                values[again.debts[again.wanted]] = found[again.wanted]
+                failures |= renumber(failed, again.debts)
         failures = self._with_lost(batch, values, failures | unsolved)
         values[list(failures)] = np.nan
         return values, failures
