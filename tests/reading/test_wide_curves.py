@@ -1,5 +1,6 @@
 """Curves with a row a date and a column a tenor, as their publishers write them."""
 
+import datetime
 import json
 from pathlib import Path
 
@@ -98,10 +99,14 @@ def test_other_formats_and_the_other_way_round(read, tmp_path):
     assert read(tmp_path / "curve.parquet").curve == PAR
 
 
-def test_the_advice_for_a_missing_day_works(read):
+def test_the_advice_for_a_missing_day_works(read, tmp_path):
     with pytest.raises(rd.InputError, match=r"no row for 2025-12-25.* add --curve-date 2025-12-18"):
         read("DATE,DGS6MO,DGS2,DGS10" + ROWS, "2025-12-25")
     assert read("DATE,DGS6MO,DGS2,DGS10" + ROWS, "2025-12-25", curve_date=DATE).curve == PAR
+    path = write(tmp_path, "curve.csv", "years:,0.5,2,10" + ROWS)
+    day = {"curve_date": datetime.date(2025, 12, 18), "curve_type": "zero"}
+    results = rd.revalue(BOND, date="2025-12-25", market=path, **day)
+    assert results["value"] == rd.revalue(BOND, date="2025-12-25", rate=ZERO)["value"]
 
 
 @pytest.mark.parametrize(

@@ -72,6 +72,14 @@ def test_a_foreign_issuer_prices_as_at_home_and_only_positions_are_converted(mar
     assert totals["value"] == pytest.approx(FX * about(home)["totals"]["value"])
 
 
+def test_an_issuers_file_may_give_its_amounts_in_their_own_currency(market):
+    firm = {"issuer": ["Oak"], "assets": [160.0], "asset_volatility": [0.3], "currency": ["EUR"]}
+    abroad = rd.revalue(book("EUR", "EUR"), firm, market=market())
+    home = rd.revalue(book("EUR", "EUR"), firm, date=DATE, rate=EUR)
+    assert numbers(abroad, "clean_price") == pytest.approx(numbers(home, "clean_price"), rel=1e-12)
+    assert not any("exchange rate" in note for note in about(home)["notes"])
+
+
 @pytest.mark.parametrize("model", ["longstaff-schwartz", "black-cox"])
 def test_a_barrier_model_prices_each_bond_on_its_own_curve(market, model):
     bonds = book("EUR", "USD", "EUR", type=["fixed", "floating", "floating"])

@@ -4,6 +4,7 @@ import datetime
 import io
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pyarrow as pa
 import pytest
@@ -61,6 +62,17 @@ def test_a_report_reads_it_even_after_a_spreadsheet_saved_it_again(example, comm
     openpyxl.load_workbook("out.xlsx").save("again.xlsx")
     assert command("report", "out.xlsx", "--previous", "again.xlsx").status == 0
     assert "Birch Airlines" in Path("report.html").read_text()
+
+
+def test_it_serves_as_the_previous_results(example, command):
+    changes = []
+    for name in ("old.xlsx", "old.parquet"):
+        command("revalue", *example, "--date", "2025-11-18", "--rate", "0.045", "-o", name)
+        assert command("revalue", *example, "--previous", name, "-o", "new.parquet").status == 0
+        results = load(Path("new.parquet")).results
+        changes.append([results[f"change_{k}"].to_pylist() for k in ("carry", "rates", "credit")])
+    assert np.abs(changes[0]).max() > 1000
+    np.testing.assert_allclose(*changes, atol=1e-6)
 
 
 def test_a_book_too_long_for_a_sheet_is_refused_before_pricing(example, command, monkeypatch):

@@ -55,6 +55,8 @@ def revalue(
     decimal_mark: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    curve_date: str | datetime.date | None = None,
+    curve_type: str | None = None,
 ) -> pa.Table:
     """Value every bond of a book.
 
@@ -109,6 +111,10 @@ def revalue(
         For each of our columns, the header that holds it.
     unit, date_order, decimal_mark, encoding, sheet : optional
         What a file leaves ambiguous, as the command's flags of the same names settle it.
+    curve_date : str or datetime.date, optional
+        The day whose curves to take, where that is not the valuation date.
+    curve_type : {"par", "zero", "annual-par", "annual-zero"}, optional
+        What the curve's table holds, where it doesn't show that.
 
     Returns
     -------
@@ -136,6 +142,8 @@ def revalue(
         decimal_mark=decimal_mark,
         encoding=encoding,
         sheet=sheet,
+        curve_date=curve_date,
+        curve_type=curve_type,
     )
     chosen = None if isinstance(method, _ModelsOwn) else method
     count = None if isinstance(steps, _ModelsOwnNumber) else steps

@@ -89,4 +89,5 @@ def bonds_layout() -> Layout:
 
 
 def issuers_layout() -> Layout:
-    return Layout("issuers", (ISSUER, *issuer_columns()))
+    currency = Column("currency", "text", "ccy,reporting currency", hint=True)  # of its amounts
+    return Layout("issuers", (ISSUER, *issuer_columns(), currency))

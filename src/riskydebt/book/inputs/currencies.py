@@ -1,6 +1,6 @@
 """Each bond's currency, and what is done about one that the market has no data for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +10,10 @@ from riskydebt._failures import Reason
 from riskydebt.book.inputs.row_status import RowStatus
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.cells import Cells
-from riskydebt.book.tabular.table import listed
+from riskydebt.book.tabular.numbers import Words
+from riskydebt.book.tabular.parsed import Parsed
+from riskydebt.book.tabular.read_options import ReadOptions
+from riskydebt.book.tabular.table import Table, listed
 from riskydebt.market.market import Market
 
 _SPELLINGS = {
@@ -29,6 +32,27 @@ def currency_code(text: str) -> str:
     """A currency as ISO 4217 writes it, where it is written in another usual way."""
     text = " ".join(text.upper().split())
     return _CODES.get(text, text)
+
+
+class CellsInBase(Cells):
+    """An issuers table, whose amounts are converted from each row's `currency` into the base."""
+
+    def __init__(self, table: Table, options: ReadOptions, market: Market):
+        super().__init__(table, options, market.date)
+        codes, spellings = arrow.encode(self.text("currency"))
+        names = [currency_code(text) for text in spellings.to_pylist()]
+        self._fx = np.array([*(market.of(name).fx for name in names), 1.0])[codes]
+        if known := sorted(market.currencies.keys() & names):
+            self.note(f"amounts in {listed(known)} are converted at today's exchange rates")
+        unknown = sorted(set(names) - {market.base_currency, *market.currencies})
+        if unknown and (market.base_currency or len(unknown) > 1):
+            self.note(f"amounts in {listed(unknown)} have no exchange rate, and stand as they are")
+
+    def numbers(self, name: str, words: Words | None = None, cure: str = "") -> Parsed:
+        parsed = super().numbers(name, words, cure)
+        if name in self.table and self.table.layout.by_name[name].kind == "amount":
+            return replace(parsed, values=parsed.values * self._fx)
+        return parsed
 
 
 @dataclass(frozen=True)
@@ -88,7 +112,10 @@ class BookCurrencies:
                 f"base_currency; the rates are taken to be those of {base}, which most bonds are in"
             )
         if self.known[1:].any():
-            notes.append(f"positions, totals and the issuers' amounts are in {base}")
+            notes.append(
+                f"positions and totals are in {base}; so are an issuer's amounts, unless the "
+                "issuers table gives it a currency"
+            )
         if market.currencies and self.label is None:
             notes.append(f"{name}: there is no currency column, so every bond is in {base}")
         return notes

@@ -14,7 +14,7 @@ from riskydebt.book.inputs.as_of import other_day_note
 from riskydebt.book.inputs.bonds import BondReader
 from riskydebt.book.inputs.book import Book, whose_model
 from riskydebt.book.inputs.columns import bonds_layout, issuer_columns, issuers_layout
-from riskydebt.book.inputs.currencies import BookCurrencies
+from riskydebt.book.inputs.currencies import BookCurrencies, CellsInBase
 from riskydebt.book.inputs.curve_headers import CURVE
 from riskydebt.book.inputs.fields import SetValues, checked, or_line_numbers
 from riskydebt.book.inputs.firm_names import match_names
@@ -63,8 +63,8 @@ def load_book(
         settle_columns(bond_cells)
         issuer_cells = None
         if issuers is not None:
-            issuer_cells = Cells(
-                read_table(issuers, issuers_layout(), options), options, market.date
+            issuer_cells = CellsInBase(
+                read_table(issuers, issuers_layout(), options), options, market
             )
         return _validate(bond_cells, issuer_cells, market, default, fit, schedules, recoveries)
     except (MemoryError, pa.ArrowCapacityError):
