@@ -163,6 +163,17 @@ def test_a_fit_takes_prices_in_all_of_an_issuers_currencies(market, fit):
     assert np.abs(numbers(fitted, "price_miss")).max() < 1e-3
 
 
+def test_a_calibration_sees_one_spread_curve_in_all_currencies(market):
+    """Jump-diffusion's default times don't depend on rates, so its own prices fit it closely."""
+    bonds, run = book("EUR", "USD", "EUR"), {"market": market(), "model": "jump-diffusion"}
+    bonds["market_price"] = numbers(rd.revalue(bonds, set=FIRM, **run), "clean_price")
+    calibration = rd.calibrate(bonds, market=market(), set={"writedown": 0.5})
+    results = rd.revalue(bonds, market=market(), calibration=calibration, set={"writedown": 0.5})
+    assert numbers(results, "clean_price") == pytest.approx(bonds["market_price"], abs=1e-8)
+    assert numbers(results, "spread").min() > 0.02
+    assert np.abs(numbers(results, "residual_spread")).max() < 0.001
+
+
 @pytest.mark.parametrize("model", ["geske", "merton"])
 @pytest.mark.filterwarnings("ignore::riskydebt.PricingWarning")
 def test_an_issuer_may_have_calls_in_each_of_its_currencies(market, model):

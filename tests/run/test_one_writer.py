@@ -40,6 +40,7 @@ def test_a_second_run_refuses_and_a_killed_one_blocks_nobody(example, command, p
     [
         (["report", "out.csv"], "report.html"),
         (["loss", "out.csv", "-o", "losses.csv"], "losses.csv"),
+        (["calibrate", "bonds.csv", "--market", "market.toml", "-o", "fit.parquet"], "fit.parquet"),
         (["example", "."], "bonds.csv"),
     ],
 )

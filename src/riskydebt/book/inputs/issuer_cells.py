@@ -39,6 +39,10 @@ class Stated:
     given: Bools  # by issuer: whether a cell is filled, well or badly
 
 
+def _numbers(cells: Cells, name: str) -> Parsed:
+    return cells.numbers(name)  # an issuers table converts its amounts
+
+
 class IssuerCells:
     """`row_status` has a row per issuer. `unlisted` marks those that fail for having no row."""
 
@@ -67,7 +71,7 @@ class IssuerCells:
             self._sources[0].issuer % (len(issuer_index) + 1), len(issuer_index) + 1
         )[:-1]
 
-    def _stated(self, name: str, read: Read = Cells.numbers, used: Bools | None = None) -> Stated:
+    def _stated(self, name: str, read: Read = _numbers, used: Bools | None = None) -> Stated:
         given = np.zeros(len(self.issuer_index) + 1, bool)
         columns = []
         for source in self._sources[: -1 if name in _BONDS_OWN else None]:
