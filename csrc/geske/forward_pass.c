@@ -1,20 +1,20 @@
 #include "geske/forward_pass.h"
 
-#include "common/math/normal_cdf.h"
+#include "geske/carry.h"
 
-void RD_NAME(rd_fall_below)(const rd_grid *grid, const rd_step *step, double barrier,
-                            double volatility, double *mass, double *assets)
+RD_INLINE void fall_below(const rd_layers *source, int first, int count, const rd_step *step,
+                          double barrier, double volatility, double *masses, double *assets)
 {
-    ptrdiff_t end = 0;
-    if (grid->count) end = rd_nodes_below(grid, rd_reach_above(step, barrier, grid->nodes[0]));
-    /* A few nodes cost one vector, and the first date then keeps its whole tail. */
-    if (grid->count <= RD_PADDING) end = grid->count;
+    const rd_grid *grid = &source->grid;
+    /* Points keep their whole tails. */
+    ptrdiff_t end = grid->count;
+    if (end > grid->head) end = rd_nodes_below(grid, rd_reach_above(step, barrier, grid->nodes[0]));
     vd spread = v_set(volatility * step->deviation), zero = v_set(0.0);
-    vd masses = zero, weighted = zero, precision = v_set(1 / step->deviation);
+    vd fallen[RD_MOST_LAYERS], weighted[RD_MOST_LAYERS], precision = v_set(1 / step->deviation);
+    for (int k = 0; k < count; k++) fallen[k] = weighted[k] = zero;
     for (ptrdiff_t j = 0; j < end; j += VLEN) {
-        int lanes = v_lanes(end - j);
-        vd node = v_load_first(grid->nodes + j, lanes, grid->nodes[j]);
-        vd weight = v_load_first(grid->masses + j, lanes, 0.0);
+        vmask within = v_lt(v_iota(), v_set((double)(grid->count - j)));
+        vd node = v_select(within, v_load(grid->nodes + j), v_set(grid->nodes[j]));
         /* N(u) and exp(spread (spread / 2 - u)) N(u - spread) share the factor exp(-u^2 / 2). */
         vd u = v_mul(v_sub(v_set(barrier), node), precision), tilted = v_sub(u, spread);
         vd size = v_min(v_set(40.0), v_abs(u)), gaussian = v_gaussian(size);
@@ -25,17 +25,32 @@ void RD_NAME(rd_fall_below)(const rd_grid *grid, const rd_step *step, double bar
             below = v_select(v_lt(zero, u), v_sub(v_set(1.0), below), below);
             seized = v_select(v_lt(zero, tilted), v_sub(whole, seized), seized);
         }
-        masses = v_fma(weight, below, masses);
-        weighted = v_fma(weight, seized, weighted);
+        for (int k = 0; k < count; k++) {
+            vd mass = v_load(grid->masses + (first + k) * source->stride + j);
+            mass = v_select(within, mass, zero);
+            fallen[k] = v_fma(mass, below, fallen[k]);
+            weighted[k] = v_fma(mass, seized, weighted[k]);
+        }
     }
-    *mass = v_sum(masses);
-    *assets = v_sum(weighted);
+    for (int k = 0; k < count; k++) {
+        masses[k] = v_sum(fallen[k]);
+        assets[k] = v_sum(weighted[k]);
+    }
 }
 
-double RD_NAME(rd_total_mass)(const rd_grid *grid)
+void RD_NAME(rd_fall_below)(const rd_layers *source, int first, int count, const rd_step *step,
+                            double barrier, double volatility, double *masses, double *assets)
+{
+    if (count == 1)
+        fall_below(source, first, 1, step, barrier, volatility, masses, assets);
+    else
+        fall_below(source, first, count, step, barrier, volatility, masses, assets);
+}
+
+double RD_NAME(rd_total_mass)(const rd_grid *grid, ptrdiff_t first)
 {
     vd total = v_set(0.0);
-    for (ptrdiff_t j = 0; j < grid->count; j += VLEN)
+    for (ptrdiff_t j = first; j < grid->count; j += VLEN)
         total = v_add(total, v_load_first(grid->masses + j, v_lanes(grid->count - j), 0.0));
     return v_sum(total);
 }

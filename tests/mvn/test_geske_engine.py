@@ -71,7 +71,7 @@ def test_risk_figures_agree(case):
 
 
 def test_it_never_touches_a_grid(monkeypatch):
-    for kernel in ("bootstrap", "forward"):
+    for kernel in ("backward", "forward"):
         monkeypatch.delattr(passes, kernel)
     for issuer, dividends in [(firm(50), "exact"), (firm(dividend_yield=0.02), "published")]:
         valuation = rd.Geske(issuer, 0.02, dividends, engine="mvn").value(LOAN)

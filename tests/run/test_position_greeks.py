@@ -21,7 +21,9 @@ def example_book(model, **more):
 @pytest.mark.parametrize("model", MODELS)
 def test_they_add_up_to_the_books_own_moves(example, model):
     scenarios = {name: {name: size} for name, size in SHOCKS.items()}
-    scenarios |= {"up": {"rates": 0.0025}, "down": {"rates": -0.0025}}
+    # Geske's convexity is the derivative itself, and the others' is a difference over 25 bp.
+    shift, within = (5e-5, {"abs": 1e-3}) if model == "geske" else (0.0025, {"rel": 1e-6})
+    scenarios |= {"up": {"rates": shift}, "down": {"rates": -shift}}
     results = example_book(model, greeks=True, scenarios=scenarios, method="exact")
     for greek, shock, scale in (
         ("dv01", "rates", 10),
@@ -34,8 +36,8 @@ def test_they_add_up_to_the_books_own_moves(example, model):
     value = column(results, "position_value")[held]
     up, down = (column(results, f"pnl_{name}")[held] / value for name in ("up", "down"))
     duration, convexity = (column(results, n)[held] for n in ("effective_duration", "convexity"))
-    assert duration == pytest.approx((down - up) / 0.005, rel=1e-3, abs=1e-3)
-    assert convexity == pytest.approx((up + down) / 0.0025**2, rel=1e-6)
+    assert duration == pytest.approx((down - up) / (2 * shift), rel=1e-3, abs=1e-3)
+    assert convexity == pytest.approx((up + down) / shift**2, **within)
 
 
 @pytest.mark.parametrize("model", MODELS)

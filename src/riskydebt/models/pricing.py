@@ -141,6 +141,9 @@ class Pricing(ABC):
     @cached_property
     def dollar_convexity(self) -> Floats:
         """The second derivative in all riskless rates; NaN where the shift leaves no value."""
+        return self.convexity_by_shifts()
+
+    def convexity_by_shifts(self) -> Floats:
         try:
             up, down = (
                 self.revalued(self.batch, self.rates.shifted(shift))

@@ -25,4 +25,5 @@ def visit_claims(
     weights: Floats | None,
     out: Floats,
     discounts: Floats | None = None,
+    deciding: Floats | None = None,
 ) -> None: ...

@@ -95,6 +95,7 @@ def visit_claims(
     const double[::1] weights,
     double[::1] out,
     const double[::1] discounts=None,
+    const double[::1] deciding=None,
 ):
     """Visits each debt's claim, its outstanding principal and accrued interest, on every date.
 
@@ -102,10 +103,11 @@ def visit_claims(
     are added to their cells of `out`. Otherwise `out` gets each debt's sum of claim × weight.
 
     Given each date's `discounts`, a debt's premium stands in for its claim: what its payments from
-    that date on are worth without risk, beyond the claim.
+    that date on are worth without risk, beyond the claim. It is 0 where it would be negative at the
+    `deciding` discounts, which must be given too.
     """
     cdef Py_ssize_t f, debt, k, date, cell, stride, first
-    cdef double outstanding, accrual, claim, total, before, start, riskless
+    cdef double outstanding, accrual, claim, total, before, start, riskless, decided
     cdef bint adding = weights is None, premiums = discounts is not None
     with nogil:
         for f in range(debt_offsets.shape[0] - 1):
@@ -116,18 +118,21 @@ def visit_claims(
                 while date >= first and dates[date] > times[offsets[debt + 1] - 1]:
                     date -= 1
                 cell = cells[f] + (date - first) * stride + ranks[debt]
-                outstanding = total = riskless = 0
+                outstanding = total = riskless = decided = 0
                 for k in range(offsets[debt + 1] - 1, offsets[debt] - 1, -1):
                     outstanding += principal[k]
                     if premiums and date >= first:
                         riskless += (interest[k] + principal[k]) * discounts[date]
+                        decided += (interest[k] + principal[k]) * deciding[date]
                     start = period_starts[k]
                     accrual = interest[k] / (times[k] - start) if times[k] > start else 0
                     before = times[k - 1] if k > offsets[debt] else 0
                     while date >= first and dates[date] > before:
                         claim = outstanding + accrual * max(dates[date] - start, 0.0)
                         if premiums:
-                            claim = max(riskless / discounts[date] - claim, 0.0)
+                            claim = (riskless / discounts[date] - claim) * (
+                                decided > claim * deciding[date]
+                            )
                         if adding:
                             out[cell] += claim
                         else:

@@ -5,28 +5,34 @@ above barriers. Its density, given survival so far, is carried from date to date
 a barrier is summed directly, so a tiny probability keeps its relative accuracy.
 """
 
-from libc.math cimport M_SQRT1_2, erfc, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, fabs, log, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from riskydebt._kernels.geske.envelope cimport highest_paths
-from riskydebt._kernels.common.grid cimport (
-    Grid, Step, Store, diffuse, lay, release, resize, spacing_for, weigh_head,
-)
+from riskydebt._kernels.common.grid cimport Grid, Step, nodes_below, reach_above
 from riskydebt._kernels.common.status cimport OK, Status
+from riskydebt._kernels.geske.envelope cimport highest_paths
+from riskydebt._kernels.geske.layers cimport (
+    MOST_LAYERS, Layers, Store, Workspace, carry, count_below, lay, prepare, release, resize, row,
+    spacing_for, weigh,
+)
+from riskydebt._kernels.geske.spans cimport (
+    Band, Stage, clear, highest_of, measure_crowding, middle, worth_a_band,
+)
 
 include "../common/isa.pxi"
 
 
 cdef extern from "geske/forward_pass.h" nogil:
     void fall_below "RD_PICK(rd_fall_below)" (
-        const Grid *grid, const Step *step, double barrier, double volatility,
-        double *mass, double *assets,
+        const Layers *source, int first, int count, const Step *step, double barrier,
+        double volatility, double *masses, double *assets,
     )
-    double total_mass "RD_PICK(rd_total_mass)" (const Grid *grid)
+    double total_mass "RD_PICK(rd_total_mass)" (const Grid *grid, Py_ssize_t first)
 
 
+LAYERS = MOST_LAYERS
 # Paths are followed this many standard deviations, a probability of 4e-51: down, for the rarest
 # defaults, and up, for the last survivors of a rising barrier.
 cdef double DEPTH = 15
@@ -36,8 +42,6 @@ cdef double RAREST = 1e-45
 cdef double NOISE = 1e-8
 # Below this, survival is the survivors' own sum, and not one less the defaults.
 cdef double FEW = 1e-3
-# A killing price above all the claims by less than this share of them is so by its own error.
-cdef double NO_SURPLUS = 3e-7
 
 # The rows of `by_date`.
 cpdef enum Row:
@@ -46,264 +50,300 @@ cpdef enum Row:
     MARGINAL
     CONDITIONAL
     ASSETS_AT_DEFAULT
-    CUMULATIVE_SLOPE
-    SURPLUS
-    SURPLUS_SLOPE
     ROWS
+
+
+# One set of barriers, and the layers that meet them.
+cdef struct Model:
+    int first, layers
+    double volatility
+    double *barriers  # by date; date 0 is today
+    const double *killing_prices  # from date 1
 
 
 cdef struct Firm:
     Py_ssize_t last, ranks
-    double volatility
+    Model models[<int>MOST_LAYERS]
+    int model_count
+    Workspace *space
     # By date; date 0 is today.
     double *times
-    double *barriers
     double *tops
+    double *crowding
     # From date 1; claims and seizures by date, then rank.
-    const double *killing_prices
     const double *claims
-    double *seized
-    double *seized_slopes
     double *out[<int>ROWS]
+    double *cumulative[<int>MOST_LAYERS]
+    double *surplus[<int>MOST_LAYERS]
+    double *seized[<int>MOST_LAYERS]
+    # The paths set out at time `start`, from `origin` or up to `lowest` below it.
+    double start, origin, lowest
+    # Masses are in units of `scale`. The survivors, `whole`, are on the grid or `above` it, as was
+    # last counted on date `counted`.
+    double scale, whole, above, survival
+    Py_ssize_t counted
 
 
-cdef Status place(Store *store, double y) noexcept nogil:
-    """All the mass at one point."""
-    cdef Status status = resize(store, 1)
+include "seizure.pxi"
+
+
+cdef Status place(Store *store, const Firm *firm, double y, Py_ssize_t points) noexcept nogil:
+    """Each model's mass at y, the first of so many points."""
+    cdef int k
+    cdef Status status = resize(store, points)
     if status == OK:
-        store.grid.head, store.grid.spacing = 0, 1e-30
-        store.grid.nodes[0], store.grid.masses[0] = y, 1
+        store.on.grid.head, store.on.grid.nodes[0] = points, y
+        for k in range(store.on.layers):
+            memset(row(&store.on, k), 0, points * sizeof(double))
+            store.offsets[k] = 0
+        for k in range(firm.model_count):
+            row(&store.on, firm.models[k].first)[0] = 1
     return status
 
 
-cdef Status place_slope(Store *store, double deviation, double volatility) noexcept nogil:
-    """The derivative in log assets of the mass at 0. The passes are linear, so they carry it."""
-    cdef double half = 2e-5 * min(deviation, 1 / volatility)
-    cdef Status status = resize(store, 2)
-    if status == OK:
-        store.grid.head, store.grid.spacing = 0, 2 * half
-        store.grid.nodes[0], store.grid.nodes[1] = -half, half
-        store.grid.masses[1] = 0.5 / (half * volatility)
-        store.grid.masses[0] = -store.grid.masses[1]
+cdef Status set_out(Store *store, Firm *firm, const double *falls, bint slopes) noexcept nogil:
+    """Today's masses. The first model's other layers are its slope, or start lower by `falls`."""
+    cdef double sigma = firm.models[0].volatility
+    cdef double half = 2e-5 * min(sqrt(firm.times[1]), 1 / sigma)
+    cdef Layers *on = &store.on
+    cdef int k
+    cdef Status status = place(store, firm, 0, firm.models[0].layers + slopes)
+    firm.start = firm.origin = firm.lowest = firm.above = firm.counted = 0
+    firm.scale = firm.whole = firm.survival = 1
+    firm.space.strained = False
+    if status == OK and slopes:
+        # The derivative in log assets of the mass at 0. The pass is linear, so it carries that.
+        on.grid.nodes[1], on.grid.nodes[2] = -half, half
+        row(on, 1)[1], row(on, 1)[2] = -0.5 / (half * sigma), 0.5 / (half * sigma)
+    elif status == OK:
+        for k in range(1, firm.models[0].layers):
+            on.grid.nodes[k], row(on, k)[k] = -falls[k - 1] / sigma, 1
+            firm.lowest = max(firm.lowest, falls[k - 1] / sigma)
     return status
 
 
-cdef double staying(const Grid *grid, double barrier, double deviation) noexcept nogil:
-    """The mass that survives, for when one less the mass that defaults would cancel."""
-    cdef Py_ssize_t j
-    cdef double mass = 0
-    for j in range(grid.count):
-        mass += 0.5 * grid.masses[j] * erfc(M_SQRT1_2 * (barrier - grid.nodes[j]) / deviation)
-    return mass
+cdef inline Step step_between(const Firm *firm, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
+    cdef double years = firm.times[b] - firm.times[a]
+    return Step(sqrt(years), firm.origin, years / (firm.times[b] - firm.start))
 
 
-cdef double between(double low, double high) noexcept nogil:
-    """N(high) - N(low), from whichever tail doesn't cancel."""
-    if low < 0:
-        low, high = -high, -low
-    return 0.5 * (erfc(M_SQRT1_2 * low) - erfc(M_SQRT1_2 * high))
-
-
-cdef double surplus(
-    const Grid *grid, double covered, double barrier, double deviation, double volatility
+cdef double settle(
+    Firm *firm, Py_ssize_t date, const Layers *old, const Step *step, bint partial
 ) noexcept nogil:
-    """The assets of defaults above `covered`, less those at `covered`, in units of the latter."""
-    cdef Py_ssize_t j
-    cdef double low, high, growth, total = 0, spread = volatility * deviation
-    for j in range(grid.count):
-        low, high = (covered - grid.nodes[j]) / deviation, (barrier - grid.nodes[j]) / deviation
-        growth = exp(min(spread * (0.5 * spread - low), 700.0))
-        total += grid.masses[j] * (
-            growth * between(low - spread, high - spread) - between(low, high)
-        )
-    return total
+    """Records the date's defaults, and returns the mass that stays. A `partial` grid lacks some."""
+    cdef double[<int>MOST_LAYERS] masses, assets
+    cdef const Model *model = firm.models
+    cdef double cumulative
+    cdef int k
+    for k in range(firm.model_count - 1, -1, -1):
+        seize(firm, model + k, date, old, step, masses, assets)
+    cdef double mass = masses[0], stays = firm.whole - mass
+    if mass >= 0.5 and not partial:
+        stays = firm.above + staying(&old.grid, model.barriers[date], step.deviation)
+    if firm.scale * stays > FEW:
+        cumulative = firm.cumulative[0][date - 1]
+        firm.survival = 1 - cumulative
+    else:
+        firm.survival = min(firm.survival, firm.scale * stays)
+        cumulative = 1 - firm.survival
+    cdef bint seen = mass > (RAREST if old.grid.count > old.grid.head else 1e-290)
+    firm.out[<int>SURVIVAL][date - 1] = firm.survival
+    firm.out[<int>CUMULATIVE][date - 1] = cumulative
+    firm.out[<int>MARGINAL][date - 1] = firm.scale * mass
+    firm.out[<int>CONDITIONAL][date - 1] = min(mass / firm.whole, 1.0)
+    firm.out[<int>ASSETS_AT_DEFAULT][date - 1] = model.killing_prices[date - 1] * (
+        assets[0] / mass if seen else rare_default(firm, date)
+    )
+    return stays
 
 
-cdef double seize(
-    const Firm *firm, Py_ssize_t date, const Grid *grid, const Step *step, double scale,
-    double *seized, double *surpluses, double *assets,
+cdef Status fill(
+    Firm *firm, Py_ssize_t date, const Layers *old, Step step, const Band *band, double factor,
+    Layers *new,
 ) noexcept nogil:
-    """The mass that defaults. Its assets go down the ranks, and any left are the surplus."""
-    cdef const double *claims = firm.claims + (date - 1) * firm.ranks
-    cdef double killing_price = firm.killing_prices[date - 1], barrier = firm.barriers[date]
-    cdef double mass, short, short_assets, covered, total, left, taken, given = 0, owed = 0
-    cdef Py_ssize_t rank, lowest = firm.ranks - 1
-    fall_below(grid, step, barrier, firm.volatility, &mass, assets)
-    total = left = killing_price * assets[0]
-    while lowest and not claims[lowest]:
-        lowest -= 1
-    for rank in range(firm.ranks):
-        owed += claims[rank]
-    if killing_price > owed * (1 + NO_SURPLUS):
-        lowest = firm.ranks
-    owed = 0
-    for rank in range(firm.ranks):
-        owed += claims[rank]
-        if rank >= lowest or owed >= killing_price:
-            taken, left = left, 0
-        elif not claims[rank]:
-            taken = 0
-        else:
-            covered = barrier + log(owed / killing_price) / firm.volatility
-            fall_below(grid, step, covered, firm.volatility, &short, &short_assets)
-            taken = owed * (mass - short + short_assets) - given
-            if fabs(left - taken) >= 1e-4 * fabs(total):
-                left -= taken
-            else:
-                # So little is left that a difference would be mostly rounding.
-                taken = left
-                left = owed * surplus(grid, covered, barrier, step.deviation, firm.volatility)
-                taken -= left
-        given += taken
-        seized[(date - 1) * firm.ranks + rank] = scale * taken
-    surpluses[date - 1] = scale * left
-    return mass
-
-
-cdef double rare_default(const Firm *firm, Py_ssize_t date) noexcept nogil:
-    """Assets over the killing price, in a default too rare for the grid.
-
-    It is a normal tail, from today's assets or from the last barrier, whichever is the steeper.
-    Mills's ratio there is 1 / (z + 1 / z).
-    """
-    cdef double fall = -firm.barriers[date], years = firm.times[date]
-    cdef double last_fall = fall + firm.barriers[date - 1], step = years - firm.times[date - 1]
-    if last_fall / step > fall / years:
-        fall, years = last_fall, step
-    cdef double z = max(fall / sqrt(years), 1.0), tilted = z + firm.volatility * sqrt(years)
-    return (z + 1 / z) / (tilted + 1 / tilted)
-
-
-cdef Status walk(Firm *firm, Store *stores) noexcept nogil:
-    """`stores` are two for the density, two for its slope, and a relay."""
-    cdef Py_ssize_t date, k, layers = 2 if firm.seized_slopes else 1
-    cdef double survival = 1, cumulative = 0, slope = 0, start = 0
-    # Masses are in units of `scale`. The survivors, `whole`, are on the grid or `above` it.
-    cdef double scale = 1, whole = 1, above = 0
-    cdef double years, barrier, mass, assets, stays, low, top, precision
-    cdef Step step = Step(0, 0, 0)
-    cdef Store *old = stores
-    cdef Store *new = stores + 2
-    cdef Status status = place(old, 0)
-    if status == OK and layers == 2:
-        status = place_slope(old + 1, sqrt(firm.times[1]), firm.volatility)
-
-    for date in range(1, firm.last + 1):
-        if status != OK:
+    """Fills a grid from the last date's, and from the source of each band."""
+    cdef Py_ssize_t first = 0, end
+    cdef const Model *model
+    cdef Status status
+    cdef int k
+    for k in range(1, firm.model_count):
+        model = &firm.models[k]
+        new.offsets[model.first] = model.barriers[date] - firm.models[0].barriers[date]
+    while True:
+        end = count_below(&new.grid, band.cut) if band else new.grid.count
+        status = carry(old, &step, new.grid.spacing * factor, new, first, end, firm.space)
+        if status != OK or not band:
             break
-        years, barrier = firm.times[date] - firm.times[date - 1], firm.barriers[date]
-        step.deviation, step.pull = sqrt(years), years / (firm.times[date] - start)
-        if layers == 2:
-            slope += scale * seize(
-                firm, date, &old[1].grid, &step, scale, firm.seized_slopes,
-                firm.out[<int>SURPLUS_SLOPE], &assets,
-            )
-        mass = seize(
-            firm, date, &old.grid, &step, scale, firm.seized, firm.out[<int>SURPLUS], &assets
-        )
-        if mass > (RAREST if old.grid.head else 1e-290):
-            assets /= mass
-        else:
-            assets = rare_default(firm, date)
-        stays = whole - mass if mass < 0.5 else above + staying(&old.grid, barrier, step.deviation)
-        if scale * stays > FEW:
-            cumulative += scale * mass
-            survival = 1 - cumulative
-        else:
-            survival = min(survival, scale * stays)
-            cumulative = 1 - survival
-        firm.out[<int>CONDITIONAL][date - 1] = min(mass / whole, 1.0)
-        firm.out[<int>MARGINAL][date - 1] = scale * mass
-        firm.out[<int>CUMULATIVE][date - 1] = cumulative
-        firm.out[<int>CUMULATIVE_SLOPE][date - 1] = slope
-        firm.out[<int>ASSETS_AT_DEFAULT][date - 1] = assets * firm.killing_prices[date - 1]
-        firm.out[<int>SURVIVAL][date - 1] = survival
-        if date == firm.last:
-            break
+        first, old, step = end, &band.source.store.on, step_between(firm, band.source.date, date)
+        band = band.higher
+    weigh(new)
+    return status
 
-        low = max(barrier, step.origin - DEPTH * sqrt(firm.times[date] - start))
-        top = firm.tops[date]
-        scale *= stays
-        above = above / stays if stays >= RAREST else 0
-        if stays < RAREST:
-            # So unlikely a survivor is all but at the barrier.
-            step.origin, start = barrier, firm.times[date]
-            status = place(new, barrier)
-            new[1].grid.count = 0
-        elif top <= low or not old.grid.count:
-            new.grid.count = new[1].grid.count = 0
-        else:
-            # The fewer survive, the more steeply they crowd the barrier.
-            precision = (1 - 0.5 * log(stays)) / years + firm.volatility * firm.volatility
-            precision += 1 / (firm.times[date + 1] - firm.times[date])
-            for k in range(layers):
-                if status == OK:
-                    status = lay(new + k, low, top, spacing_for(precision))
-                if status == OK:
-                    status = diffuse(
-                        &old[k].grid, &step, new[k].grid.spacing / stays, &new[k].grid,
-                        new[k].grid.count, stores + 4,
-                    )
-                    weigh_head(&new[k].grid)
-        old, new = new, old
-        whole = above + total_mass(&old.grid) if status == OK else 1
-        if whole < 1 - NOISE:
-            above, whole = above + 1 - whole, 1
+
+cdef Status advance(Firm *firm, const Layers *old, Stage *stage, const Band *bands) noexcept nogil:
+    """Settles one date, and lays its grid. Only a grid without a limit has its mass counted."""
+    cdef Py_ssize_t date = stage.date
+    cdef Store *new = stage.store
+    cdef double limit = stage.limit
+    cdef Step step = step_between(firm, date - 1, date)
+    cdef double stays = settle(firm, date, old, &step, limit < INFINITY or bands != NULL)
+    cdef double barrier = firm.models[0].barriers[date], sigma = firm.models[0].volatility
+    cdef double low = firm.origin - firm.lowest - DEPTH * sqrt(firm.times[date] - firm.start)
+    cdef double top = min(firm.tops[date], limit), precision, factor, kept = stays / firm.whole
+    cdef Status status = OK
+    low = max(low, barrier)
+    if stays < RAREST:
+        # So unlikely a survivor is all but at the barrier.
+        firm.origin, firm.start, firm.lowest = barrier, firm.times[date], 0
+        firm.scale, firm.whole, firm.above = firm.scale * stays, 1, 0
+        return place(new, firm, barrier, 1)
+    if top <= low or not (old.grid.count or bands):
+        status = place(new, firm, barrier, 0)
+    else:
+        # The fewer survive, the more steeply they crowd the barrier.
+        precision = 0.5 * (1 - kept if kept > 0.999 else -log(kept))
+        precision = firm.crowding[date] + sigma * sigma + precision / step.deviation ** 2
+        status = lay(new, low, top, spacing_for(precision))
+        if status == OK:
+            factor = 1 if limit < INFINITY else 1 / stays
+            status = fill(firm, date, old, step, bands, factor, &new.on)
+    if limit < INFINITY:
+        firm.whole = stays
+    elif status == OK:
+        firm.scale, firm.above = firm.scale * stays, firm.above / stays
+        firm.whole = firm.above + total_mass(&new.on.grid, 0)
+        if firm.whole < 1 - NOISE * (date - firm.counted):
+            firm.above, firm.whole = firm.above + 1 - firm.whole, 1
+        if firm.survival < FEW:
+            firm.scale /= firm.whole  # so that the quadrature's error makes no step in survival
+        firm.counted = date
+    return status
+
+
+cdef bint some_survive(const Firm *firm, const Grid *grid, double height) noexcept nogil:
+    """Whether so much mass lies above a height that one less the defaults keeps its digits."""
+    return firm.above + total_mass(grid, count_below(grid, height)) > 0.1 * firm.whole
+
+
+cdef Status cross(
+    Firm *firm, Stage *start, Stage *end, const Band *bands, Store *spare
+) noexcept nogil:
+    """From one date's grid to a later one's. The stores from `spare` on are free."""
+    cdef Py_ssize_t a = start.date, b = end.date
+    cdef const Layers *old = &start.store.on
+    if b == a + 1:
+        return advance(firm, old, end, bands)
+    cdef const double *barriers = firm.models[0].barriers
+    cdef double needed = min(bands.cut if bands else end.limit, firm.tops[b])
+    cdef double ceiling = highest_of(barriers, a + 1, b)
+    cdef bint spanned = end.limit < INFINITY or bands != NULL
+    cdef Step step = step_between(firm, a + 1, b)
+    cdef Band band = Band(start, ceiling + clear() * step.deviation, bands)
+    cdef double deviation = sqrt(firm.times[b] - firm.times[a])
+    if band.cut > firm.origin:
+        # Paths that end above their origin were lower on the way.
+        band.cut = firm.origin + (band.cut - firm.origin) / (1 - step.pull)
+    if (
+        band.cut + worth_a_band() * deviation < needed and old.grid.count > old.grid.head
+        and (spanned or some_survive(firm, &old.grid, max(ceiling, barriers[b]) + deviation))
+    ):
+        bands, needed, spanned = &band, band.cut, True
+
+    cdef Stage inner = Stage(spare, middle(firm.crowding, a, b), INFINITY)
+    if spanned:
+        step = step_between(firm, inner.date, b)
+        inner.limit = reach_above(&step, max(needed, max(ceiling, barriers[b])), -INFINITY)
+    cdef Status status = cross(firm, start, &inner, NULL, spare + 1)
+    return cross(firm, &inner, end, bands, spare + 1) if status == OK else status
+
+
+cdef Status walk(Firm *firm, const double *falls, bint slopes) noexcept nogil:
+    cdef Store *ends = firm.space.ends
+    cdef Py_ssize_t last = firm.last
+    cdef Stage today = Stage(ends, 0, INFINITY), end = Stage(ends + 1, last - 1, INFINITY)
+    cdef Status status = set_out(ends, firm, falls, slopes)
+    if status == OK and last > 1:
+        status = cross(firm, &today, &end, NULL, firm.space.levels)
+        ends += 1
+    cdef Step step = step_between(firm, last - 1, last)
+    if status == OK:
+        settle(firm, last, &ends.on, &step, False)
     return status
 
 
 def forward(
     const int64_t[::1] offsets,
     const double[::1] times,
-    const double[::1] distances,
-    const double[::1] killing_prices,
-    const double[::1] volatility,
+    const double[:, ::1] distances,
+    const double[:, ::1] killing_prices,
+    const double[:, ::1] volatility,
     const int64_t[::1] cells,
     const double[::1] claims,
+    bint slopes,
+    const double[:, ::1] falls,
     double[:, ::1] by_date,
-    double[::1] seized,
-    double[::1] seized_slopes,
+    double[:, ::1] cumulative,
+    double[:, ::1] surplus,
+    double[:, ::1] seized,
     int64_t[::1] statuses,
+    int64_t[::1] strained,
 ):
-    """Fills the `Row`s of `by_date`, and the expected assets that each rank of creditors seizes.
+    """Fills the `Row`s of `by_date`; and for each layer the defaults, and what creditors seize.
 
-    `distances` are the distances to default. Firm f has claims cells[f]:cells[f + 1], by date and
-    then rank. Slopes are derivatives in log assets; `seized_slopes` is None to leave them out.
+    `distances` to default, `killing_prices` and `volatility` have a row for each model: the firm
+    itself, and then others that differ from it by a hair. `strained` is set where they differ by
+    too much. Firm f has claims cells[f]:cells[f + 1], by date and then rank.
+
+    `cumulative`, `surplus` and `seized` start as zeros, with a row for each of up to `LAYERS`
+    layers. First comes the firm; then, with `slopes`, its derivative in log assets, or else the
+    firm with log assets lower by each of falls[f]; then the other models.
     A firm whose status isn't 0 is passed over.
     """
-    cdef Py_ssize_t f, i, start, size = 1, count = offsets.shape[0] - 1
-    cdef bint slopes = seized_slopes is not None
+    cdef Py_ssize_t f, i, k, start, size = 1, count = offsets.shape[0] - 1
+    cdef int layers = cumulative.shape[0], models = distances.shape[0]
     cdef Firm firm
-    cdef Store stores[5]
+    cdef Model *model
+    cdef Workspace space
     for f in range(count):
         size = max(size, offsets[f + 1] - offsets[f] + 1)
-    cdef double *memory = <double *>malloc(4 * size * sizeof(double))
+    cdef double *memory = <double *>malloc((4 + models) * size * sizeof(double))
     if memory == NULL:
         raise MemoryError
 
     with nogil:
-        memset(stores, 0, sizeof(stores))
-        firm.times, firm.barriers, firm.tops = memory, memory + size, memory + 2 * size
-        firm.times[0] = firm.barriers[0] = 0
+        memset(&space, 0, sizeof(space))
+        prepare(&space, layers)
+        firm.space, firm.model_count = &space, models
+        firm.times, firm.tops, firm.crowding = memory + size, memory + 2 * size, memory + 3 * size
+        firm.times[0] = 0
         for f in range(count):
             if statuses[f] != OK:
                 continue
             start = offsets[f]
-            firm.last, firm.volatility = offsets[f + 1] - start, volatility[f]
-            firm.ranks = (cells[f + 1] - cells[f]) // firm.last
-            firm.killing_prices, firm.claims = &killing_prices[start], &claims[cells[f]]
-            firm.seized = &seized[cells[f]]
-            firm.seized_slopes = &seized_slopes[cells[f]] if slopes else NULL
-            for i in range(<int>ROWS):
-                firm.out[i] = &by_date[i, start]
+            firm.last = offsets[f + 1] - start
+            firm.ranks, firm.claims = (cells[f + 1] - cells[f]) // firm.last, &claims[cells[f]]
             for i in range(firm.last):
                 firm.times[i + 1] = times[start + i]
-                firm.barriers[i + 1] = -distances[start + i] * sqrt(times[start + i])
+            for k in range(<int>ROWS):
+                firm.out[k] = &by_date[k, start]
+            for k in range(layers):
+                firm.cumulative[k], firm.surplus[k] = &cumulative[k, start], &surplus[k, start]
+                firm.seized[k] = &seized[k, cells[f]]
+            for k in range(models):
+                model = &firm.models[k]
+                model.first = layers - models + k if k else 0
+                model.layers = 1 if k else layers - models + 1
+                model.volatility, model.killing_prices = volatility[k, f], &killing_prices[k, start]
+                model.barriers = memory + (4 + k) * size
+                model.barriers[0] = 0
+                for i in range(firm.last):
+                    model.barriers[i + 1] = -distances[k, start + i] * sqrt(times[start + i])
+            measure_crowding(firm.times, firm.last, firm.crowding)
             highest_paths(
-                firm.times, firm.barriers, firm.last + 1, DEPTH,
-                <Py_ssize_t *>(memory + 3 * size), firm.tops,
+                firm.times, firm.models[0].barriers, firm.last + 1, DEPTH, <Py_ssize_t *>memory,
+                firm.tops,
             )
-            statuses[f] = walk(&firm, stores)
-        for i in range(5):
-            release(&stores[i])
+            statuses[f] = walk(&firm, &falls[f, 0] if falls.shape[1] else NULL, slopes)
+            strained[f] |= firm.space.strained
+        release(&space)
         free(memory)

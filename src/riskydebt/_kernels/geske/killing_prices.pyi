@@ -9,6 +9,7 @@ def bootstrap(
     dividend_yield: Floats,
     killing_prices: Floats,
     statuses: Ints,
+    strained: Ints,
     assets: Floats | None = None,
     equity: Floats | None = None,
     found: Floats | None = None,

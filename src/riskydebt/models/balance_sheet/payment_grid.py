@@ -89,6 +89,10 @@ class PaymentGrid:
         dates = self.offsets, self.times, self.cells
         return visit_claims(debts, debt_offsets, ranks, dates, weights)
 
+    def per_firm_date(self, by_firm: Floats) -> Floats:
+        """Each firm's figure on every one of its dates."""
+        return by_firm.repeat(self.offsets[1:] - self.offsets[:-1])
+
     def per_cell(self, by_date: Floats) -> Floats:
         if len(by_date) == self.cells[-1]:
             return by_date

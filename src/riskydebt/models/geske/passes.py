@@ -1,21 +1,23 @@
 """The two passes over the dates: back for the killing prices, forward for the probabilities."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints
 from riskydebt._failures import Failure, Reason
 from riskydebt._kernels.common.status import Status
-from riskydebt._kernels.geske.forward_pass import Row, forward
-from riskydebt._kernels.geske.killing_prices import bootstrap
+from riskydebt._kernels.geske import forward_pass as kernel
 from riskydebt._lazy import cached_property
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firms
 from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
+from riskydebt.models.geske.backward import Schedule, backward
 from riskydebt.models.geske.premiums import Premiums
 
-_ROWS = int(Row.ROWS)
+_ROWS = int(kernel.Row.ROWS)
 _FAULTS = {
     Status.NO_MEMORY: Failure(
         Reason.BEYOND_LIMITS,
@@ -28,6 +30,17 @@ _FAULTS = {
         "a killing price did not converge; merge or drop the smallest payments",
     ),
 }
+
+
+class Layers(NamedTuple):
+    """What the forward kernel fills, as `kernel.forward` describes it."""
+
+    distances: Floats
+    by_date: Floats
+    cumulative: Floats
+    surplus: Floats
+    seized: Floats
+    strained: Ints
 
 
 @dataclass(frozen=True)
@@ -47,6 +60,16 @@ class Defaults:
     seized_slopes: Floats
     surplus_slopes: Floats
 
+    @staticmethod
+    def of(layers: Layers, slopes: bool) -> "Defaults":
+        survival, cumulative, marginal, conditional, assets = layers.by_date
+        summed = layers.cumulative, layers.seized, layers.surplus
+        in_assets = (rows[1] if slopes else np.zeros(rows.shape[1]) for rows in summed)
+        # A junior rank gets a difference, which may round down.
+        seized, surplus = np.maximum(layers.seized[0], 0), np.maximum(layers.surplus[0], 0)
+        by_date = survival, cumulative, marginal, conditional, assets
+        return Defaults(layers.distances, *by_date, seized, surplus, *in_assets)
+
 
 @dataclass(frozen=True)
 class Passes:
@@ -62,15 +85,8 @@ class Passes:
     @classmethod
     def of(cls, grid: PaymentGrid, firms: Firms, curve: Curve) -> "Passes":
         log_discounts = curve.log_discounts(grid.times)
-        killing_prices, statuses, _, _ = backward(
-            grid.offsets,
-            grid.times,
-            grid.due,
-            log_discounts,
-            firms.volatility,
-            firms.dividend_yield,
-        )
-        return cls(grid, firms, curve, log_discounts, killing_prices, statuses)
+        found = backward(Schedule.of(grid, log_discounts), firms.volatility, firms.dividend_yield)
+        return cls(grid, firms, curve, log_discounts, found.killing_prices[0], found.statuses)
 
     @cached_property
     def discounts(self) -> Floats:
@@ -78,60 +94,26 @@ class Passes:
 
     @cached_property
     def premiums(self) -> Premiums:
-        return Premiums(self.grid, self.discounts)
+        return Premiums(self.grid, self.discounts, self.discounts)
 
     def direct_equity(self) -> tuple[float, float]:
         """A single firm's equity and its elasticity, without subtracting the debt."""
-        grid, firm = self.grid, self.firms
-        _, statuses, found, elasticities = backward(
-            grid.offsets,
-            grid.times,
-            grid.due,
-            self.log_discounts,
-            firm.volatility,
-            firm.dividend_yield,
-            assets=firm.assets,
-        )
-        if statuses[0] != Status.OK:
-            raise failure_of(grid, 0, statuses[0]).error()
-        return float(found[0]), float(elasticities[0])
+        firm, schedule = self.firms, Schedule.of(self.grid, self.log_discounts)
+        found = backward(schedule, firm.volatility, firm.dividend_yield, assets=firm.assets)
+        if found.statuses[0] != Status.OK:
+            raise failure_of(self.grid, 0, found.statuses[0]).error()
+        return float(found.today[0]), float(found.elasticities[0])
+
+    def distances(self, growth: Floats) -> Floats:
+        """To default, when the assets' expected return up to each date is ``exp(growth)``."""
+        firms, times, per_date = self.firms, self.grid.times, self.grid.per_firm_date
+        drag = per_date(firms.dividend_yield + 0.5 * firms.volatility**2) * times
+        ahead = np.log(per_date(firms.assets) / self.killing_prices) + (growth - drag)
+        return np.asarray(ahead / (per_date(firms.volatility) * np.sqrt(times)))
 
     def under(self, growth: Floats, *, slopes: bool = False) -> Defaults:
         """When the assets' expected return up to each date is ``exp(growth)``."""
-        grid, firms, firm = self.grid, self.firms, self.grid.firm_of_date
-        drag = (firms.dividend_yield + 0.5 * firms.volatility**2)[firm] * grid.times
-        distances = np.log(firms.assets[firm] / self.killing_prices) + (growth - drag)
-        distances /= firms.volatility[firm] * np.sqrt(grid.times)
-        rows = np.zeros((_ROWS, len(distances)))
-        seized, seized_slopes = np.zeros((2, grid.cells[-1]))
-        forward(
-            grid.offsets,
-            grid.times,
-            distances,
-            self.killing_prices,
-            firms.volatility,
-            grid.cells,
-            grid.claims,
-            rows,
-            seized,
-            seized_slopes if slopes else None,
-            self.statuses,
-        )
-        np.maximum(seized, 0, out=seized)  # a junior rank gets a difference, which may round down
-        survival, cumulative, marginal, conditional, assets, slope, surplus, surplus_slopes = rows
-        return Defaults(
-            distances,
-            survival,
-            cumulative,
-            marginal,
-            conditional,
-            assets,
-            seized,
-            np.maximum(surplus, 0),
-            slope,
-            seized_slopes,
-            surplus_slopes,
-        )
+        return Defaults.of(forward([self], [growth], slopes=slopes), slopes)
 
     def risk_neutral(self, *, slopes: bool = False) -> Defaults:
         return self.under(-self.log_discounts, slopes=slopes)
@@ -162,36 +144,49 @@ class Passes:
         return claimed + self.premiums.shared_out(surplus * discounts)
 
 
-def backward(
-    offsets: Ints,
-    times: Floats,
-    due: Floats,
-    log_discounts: Floats,
-    volatility: Floats,
-    dividend_yield: Floats,
+def forward(
+    models: Sequence[Passes],
+    growths: Sequence[Floats],
     *,
-    assets: Floats | None = None,
-    equity: Floats | None = None,
-) -> tuple[Floats, Ints, Floats, Floats]:
-    """Killing prices and statuses; then the equity for ``assets``, or the assets for ``equity``,
-    and the equity's elasticity."""
-    killing_prices, statuses = np.empty(len(times)), np.empty(len(volatility), np.int64)
-    found, elasticities = np.ones((2, len(volatility)))
-    bootstrap(
-        offsets,
-        times,
-        due,
-        log_discounts,
-        volatility,
-        dividend_yield,
-        killing_prices,
-        statuses,
-        assets,
-        equity,
-        found,
-        elasticities,
+    slopes: bool = False,
+    falls: Floats | None = None,
+) -> Layers:
+    """The forward pass of the first model, and of others that differ from it by a hair.
+
+    The first can also be had with its slopes in log assets, or else with its log assets lower by
+    each of `falls`, which has a row for each firm.
+    """
+    grid, count = models[0].grid, len(models[0].firms)
+    falls = np.empty((count, 0)) if falls is None else np.ascontiguousarray(falls)
+    layers, dates = len(models) + slopes + falls.shape[1], len(grid.times)
+    assert layers <= kernel.LAYERS
+    distances = np.array([one.distances(g) for one, g in zip(models, growths, strict=True)])
+    found = Layers(
+        distances[0],
+        by_date=np.zeros((_ROWS, dates)),
+        cumulative=np.zeros((layers, dates)),
+        surplus=np.zeros((layers, dates)),
+        seized=np.zeros((layers, grid.cells[-1])),
+        strained=np.zeros(count, np.int64),
     )
-    return killing_prices, statuses, found, elasticities
+    kernel.forward(
+        grid.offsets,
+        grid.times,
+        distances,
+        np.array([one.killing_prices for one in models]),
+        np.array([one.firms.volatility for one in models]),
+        grid.cells,
+        grid.claims,
+        slopes,
+        falls,
+        found.by_date,
+        found.cumulative,
+        found.surplus,
+        found.seized,
+        models[0].statuses,
+        found.strained,
+    )
+    return found
 
 
 def failure_of(grid: PaymentGrid, firm: int, status: int) -> Failure:

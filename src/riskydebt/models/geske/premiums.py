@@ -20,6 +20,8 @@ from riskydebt.models.balance_sheet.payment_grid import PaymentGrid
 class Premiums:
     grid: PaymentGrid
     discounts: Floats  # per date
+    # Those that say which debts have a premium. A greek keeps them still, and so crosses no kink.
+    deciding: Floats
 
     @cached_property
     def totals(self) -> Floats:
@@ -43,4 +45,6 @@ class Premiums:
     def _visit(self, debts: Debts, debt_offsets: Ints, weights: Floats | None) -> Floats:
         grid, one_rank = self.grid, np.zeros(len(debts), np.int64)
         dates = grid.offsets, grid.times, grid.offsets
-        return visit_claims(debts, debt_offsets, one_rank, dates, weights, self.discounts)
+        return visit_claims(
+            debts, debt_offsets, one_rank, dates, weights, (self.discounts, self.deciding)
+        )

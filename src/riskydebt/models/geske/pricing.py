@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from riskydebt._arrays import Floats, Ints
+from riskydebt._arrays import Bools, Floats, Ints, group_sums
 from riskydebt._failures import Failures
 from riskydebt._kernels.common.status import Status
 from riskydebt._lazy import cached_property
@@ -15,8 +15,10 @@ from riskydebt.models.balance_sheet.payment_grid import SAME_TIME, PaymentGrid
 from riskydebt.models.balance_sheet.pricing import BalanceSheetPricing
 from riskydebt.models.batch import Batch
 from riskydebt.models.floating import at_forward_rates
-from riskydebt.models.geske import published
+from riskydebt.models.geske import differences, published
+from riskydebt.models.geske.bumps import Bumps
 from riskydebt.models.geske.passes import Defaults, Passes, failure_of
+from riskydebt.models.geske.shocks import shocked_values
 from riskydebt.models.prices import BASIS_POINT, PERCENT, DefaultRisk, Greeks
 
 if TYPE_CHECKING:
@@ -24,13 +26,14 @@ if TYPE_CHECKING:
 
 # Below this share of the riskless debt, equity is too small to be found as assets less debt.
 THIN_EQUITY = 0.02
-# The grids move smoothly with the inputs, so one-sided differences this small are good to 1e-5.
-_VOLATILITY_BUMP = 1e-6  # relative
-_RATE_BUMP = 1e-7
+# Below this share of its riskless value, a debt needs more digits of survival than one less the
+# defaults has. Its firm's greeks and scenarios then get valuations of their own.
+_NEARLY_WORTHLESS = 1e-3
 
 
 class GeskePricing(BalanceSheetPricing):
     _passes_class: ClassVar[type[Passes]] = Passes
+    engine: "GeskeEngine"
 
     def __init__(
         self, engine: "GeskeEngine", batch: Batch, curve: Curve, *, slopes: bool = False
@@ -41,9 +44,13 @@ class GeskePricing(BalanceSheetPricing):
         self.grid = grid = PaymentGrid.of(at_forward_rates(batch.debts, curve), batch.debt_offsets)
         if grid.debts is batch.debts:
             self.promised = grid.promised
-        self.passes = passes = self._passes_at(firms, curve)
         self._has_slopes = slopes
-        self.defaults = defaults = passes.risk_neutral(slopes=slopes)
+        if slopes and not self.shortcut:
+            passes, defaults = self._bumps.passes, self._bumps.defaults
+        else:
+            passes = self._passes_at(firms, curve)
+            defaults = passes.risk_neutral(slopes=slopes)
+        self.passes, self.defaults = passes, defaults
         self._recovered = passes.recovered(defaults.seized, defaults.surplus, passes.discounts)
         if np.count_nonzero(firms.liquidity_spread):
             self.value = passes.present_value(defaults.survival, defaults.seized, defaults.surplus)
@@ -115,6 +122,10 @@ class GeskePricing(BalanceSheetPricing):
     def _sloped(self) -> Defaults:
         """With the slopes in the firm's own log assets."""
         defaults = self.defaults if self._has_slopes else self.passes.risk_neutral(slopes=True)
+        margins = self.value - _NEARLY_WORTHLESS * self.riskless_value
+        doomed = group_sums(margins, self.batch.debt_offsets) < 0
+        if doomed.any() and not self.engine.sampled:
+            defaults = differences.with_slopes(self.passes, defaults, doomed)
         if not self.shortcut:
             return defaults
         chain = published.elasticity(self.passes, self.batch.firms.dividend_yield[0])
@@ -133,31 +144,63 @@ class GeskePricing(BalanceSheetPricing):
         )
 
     @cached_property
+    def _bumps(self) -> Bumps:
+        return Bumps.of(self.grid, self.batch.firms, self.rates)
+
+    @cached_property
+    def _rate_slopes(self) -> tuple[Floats, Floats]:
+        return self._bumps.rate_slopes(self.value)
+
+    def _firms_with(self, debts: Bools) -> Bools:
+        return np.asarray(np.logical_or.reduceat(debts, self.batch.debt_offsets[:-1]))
+
+    @cached_property
+    def _unshared(self) -> Bools:
+        """The firms whose bumps need grids of their own."""
+        worthless = self._firms_with(self.value < _NEARLY_WORTHLESS * self.riskless_value)
+        return np.asarray((worthless | ~self._bumps.sound) & (self.passes.statuses == Status.OK))
+
+    def _differenced(self) -> tuple[Floats, Floats]:
+        return differences.bumped_slopes(
+            self.passes, self.defaults, self.batch.firms, self._passes_at
+        )
+
+    @cached_property
     def greeks(self) -> Greeks:
-        """Vega and DV01 rebuild the passes, so the killing prices move."""
-        passes, defaults, firms = self.passes, self._sloped, self.batch.firms
+        """Vega and DV01 move the killing prices."""
+        if self.shortcut:
+            vega, rho = self._differenced()
+        else:
+            vega, rho = self._bumps.volatility_slopes, self._rate_slopes[0]
+            if len(firms := self._unshared.nonzero()[0]):
+                some = GeskePricing(self.engine, self.batch.take(firms), self.rates)
+                debts = self.batch.debts_of(firms)
+                vega[debts], rho[debts] = some._differenced()
+                self.passes.statuses[firms] = some.passes.statuses
+        dv01 = self._with_coupons_refixed(-BASIS_POINT * rho)
+        return Greeks(delta=PERCENT * self.asset_slopes(), vega=PERCENT * vega, dv01=dv01)
 
-        def moved(firms: Firms, curve: Curve) -> tuple[Passes, Defaults]:
-            rebuilt = self._passes_at(firms, curve)
-            then = rebuilt.risk_neutral()
-            np.maximum(passes.statuses, rebuilt.statuses, out=passes.statuses)
-            return rebuilt, then
+    @cached_property
+    def dollar_convexity(self) -> Floats:
+        if self.shortcut:
+            return self.convexity_by_shifts()
+        convexity = self._rate_slopes[1]
+        if len(
+            firms := (self._unshared | self._firms_with(self.batch.debts.floating)).nonzero()[0]
+        ):
+            some = GeskePricing(self.engine, self.batch.take(firms), self.rates)
+            convexity[self.batch.debts_of(firms)] = some.convexity_by_shifts()
+        return convexity
 
-        bump = _VOLATILITY_BUMP * firms.volatility
-        _, then = moved(firms.updated(asset_volatility=firms.volatility + bump), self.rates)
-        # Whichever of survival and default is the smaller keeps its digits in a difference.
-        safer = np.where(
-            defaults.cumulative < 0.5,
-            defaults.cumulative - then.cumulative,
-            then.survival - defaults.survival,
+    def values_after(self, asset_shocks: Floats) -> Floats:
+        if self.shortcut:
+            return super().values_after(asset_shocks)
+        values, shared = shocked_values(self.passes, asset_shocks)
+        shared &= ~self._firms_with(
+            np.min(values, axis=0) < _NEARLY_WORTHLESS * self.riskless_value
         )
-        vega = passes.present_value(
-            safer, then.seized - defaults.seized, then.surplus - defaults.surplus
-        )
-        lower, then = moved(firms, self.rates.shifted(-_RATE_BUMP))
-        gain = lower.present_value(then.survival, then.seized, then.surplus) - self.value
-        return Greeks(
-            delta=PERCENT * self.asset_slopes(),
-            vega=PERCENT * vega / bump[self.batch.firm_of_debt],
-            dv01=self._with_coupons_refixed(BASIS_POINT / _RATE_BUMP * gain),
-        )
+        if len(firms := (~shared).nonzero()[0]):
+            some = GeskePricing(self.engine, self.batch.take(firms), self.rates)
+            afresh = BalanceSheetPricing.values_after(some, asset_shocks[:, firms])
+            values[:, self.batch.debts_of(firms)] = afresh
+        return np.where(asset_shocks[:, self.batch.firm_of_debt] == 0, self.value, values)
