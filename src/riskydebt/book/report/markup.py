@@ -19,12 +19,34 @@ def tag(name: str, *children: str, **attributes: object) -> Html:
     return Html(f"<{name}{named}>{inside}</{name}>")
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> Html:
-    """A table whose first columns are text, and whose others are numbers."""
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], kinds: str) -> Html:
+    """`kinds` has a letter a column: t for text and n for a number.
+
+    A phone leaves out the columns whose letter is a capital.
+    """
+    styles = [" ".join(["number"] * (kind in "nN") + ["wide"] * kind.isupper()) for kind in kinds]
 
     def line(kind: str, cells: Sequence[str]) -> Html:
-        styles = [""] * text_columns + ["number"] * (len(cells) - text_columns)
         return tag("tr", *(tag(kind, c, class_=s) for c, s in zip(cells, styles, strict=True)))
 
     body = tag("tbody", *(line("td", row) for row in rows))
-    return tag("div", tag("table", tag("thead", line("th", headings)), body), class_="scroll")
+    return tag("table", tag("thead", line("th", headings)), body)
+
+
+def section(title: str, *parts: str, **attributes: str) -> Html:
+    return tag("section", tag("h2", title), *parts, **attributes)
+
+
+def side_by_side(*parts: str) -> Html:
+    """Two columns where there is room. Empty parts take none."""
+    shown = [part for part in parts if part]
+    return tag("div", *shown, class_="pair" if len(shown) > 1 else "") if shown else Html("")
+
+
+def with_detail(text: str, detail: str) -> Html:
+    """A name with a smaller line below it."""
+    return Html(tag("span", text) + (tag("small", detail) if detail else ""))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
