@@ -12,7 +12,7 @@ from riskydebt.book.results import columns, ratings
 from riskydebt.book.results.spelling import number
 from riskydebt.book.tabular import arrow
 
-_MOST_GROUPS = 15
+_MOST_GROUPS = 20
 _YEARS = (1, 3, 5, 7, 10, 20)
 _UNNAMED = "Not given"
 

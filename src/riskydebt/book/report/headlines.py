@@ -9,6 +9,7 @@ from riskydebt.book.report.moves import Moves
 from riskydebt.book.report.relative_value import median_miss
 from riskydebt.book.report.risk import LEVEL
 from riskydebt.book.report.view import View, largest, sums, weighted_mean
+from riskydebt.book.results import columns
 from riskydebt.book.results.causes import Cause
 from riskydebt.book.results.spelling import BLANK, money, number, percent
 from riskydebt.book.results.tail_loss import BookLosses
@@ -17,6 +18,8 @@ from riskydebt.models.prices import BASIS_POINT
 _MOST_CAUSES = 10
 _MOST_TOLD = 5  # causes of warnings, at the top
 _CONCENTRATED = 0.1  # of the book in one firm: the limit that Europe's UCITS funds keep to
+_DISTRESSED = 1000 * BASIS_POINT  # as high-yield indices define it
+_SOON = 0.25  # years: in a bond's last weeks, a stale price is a wide spread
 _POOR_FIT = 25 * BASIS_POINT
 
 
@@ -33,7 +36,7 @@ def cards(now: View, moves: Moves | None, losses: BookLosses | None) -> Html:
     pnl = (Html(BLANK), "needs --previous")
     if moves:
         since = f" since {moves.since.day} {moves.since:%b}" if moves.since else ""
-        if moves.since and now.date and (now.date - moves.since).days > 180:
+        if moves.since and now.date and (now.date - moves.since).days > 300:
             since += f" {moves.since.year}"
         start = now.part("previous").get("value") if "carry" in moves.totals else None
         start = start if isinstance(start, float) else totals.value - moves.total
@@ -54,7 +57,7 @@ def cards(now: View, moves: Moves | None, losses: BookLosses | None) -> Html:
             now.money(totals.expected_loss),
             f"{now.share(totals.expected_loss)}, to maturity",
         ),
-        ("Tail loss", now.money(tail), f"{now.share(tail)}, 99.9% ES in a year"),
+        ("Tail loss", now.money(tail), "99.9% shortfall, 1 year"),
     )
     return tag(
         "div",
@@ -104,11 +107,22 @@ def _concerns(now: View) -> Iterator[tuple[str, ...]]:
         cure = "" if "residual_spread" in now else " riskydebt calibrate fits it to them."
         yield link, f" by {1e4 * miss:,.0f} bp of yield at the median.{cure}"
     firm, names = now.firms
+    distressed = (now["spread"] > _DISTRESSED) & (now[columns.YEARS] > _SOON) & (now.value > 0)
+    if distressed.any():
+        held = sums(firm, now.value * distressed)
+        most = ", ".join(str(names[k]) for k in largest(held, 3) if held[k] > 0)
+        lead = (
+            f"{counted(int(distressed.sum()), 'bond')} at spreads over {1e4 * _DISTRESSED:,.0f} bp,"
+        )
+        yield (
+            tag("b", lead),
+            f" worth {now.money(held.sum())} ({most}{', …' * bool(np.count_nonzero(held) > 3)}).",
+        )
     shares = np.abs(sums(firm, now.value)) / (np.abs(now.value).sum() or np.inf)
     # In a book of few firms each is large, and that is no news.
     if heavy := [k for k in largest(shares, 3) if shares[k] > max(_CONCENTRATED, 2 / len(names))]:
-        held = ", ".join(f"{names[k]} ({shares[k]:.0%})" for k in heavy)
-        yield (f"More than a tenth of the book is in one issuer: {held}.",)
+        told = ", ".join(f"{names[k]} ({shares[k]:.0%})" for k in heavy)
+        yield (f"More than a tenth of the book is in one issuer: {told}.",)
 
 
 def _named(now: View, name: str, cause: Cause, most: int) -> str:

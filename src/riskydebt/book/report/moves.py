@@ -17,6 +17,7 @@ from riskydebt.book.store.recorded_market import recorded_date
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, iso
 
 _TOP = 8
+_EACH_WAY = 3
 
 
 @dataclass(frozen=True)
@@ -127,20 +128,39 @@ def _compared(now: View, before: View) -> Moves:
 def moves_section(now: View, moves: Moves) -> Html:
     rows = [chart.Bar(k.capitalize(), v, now.gain(v)) for k, v in moves.totals.items()]
     rows.append(chart.Bar(tag("b", "Total"), moves.total, tag("b", now.gain(moves.total)), "total"))
-    split = tag("div", tag("h3", "Where it came from"), chart.bars(rows), tag("p", moves.story))
-
     pnl = moves.pnl
+    split = [tag("h3", "Where it came from"), chart.bars(rows), tag("p", moves.story)]
+    if "credit" in moves.parts:
+        split += _credit_movers(now, moves.parts["credit"])
     movers = [row for row in largest(np.abs(pnl), _TOP) if abs(pnl[row]) >= 0.005]
     figures = {"P&L": [now.gain(pnl[row]) for row in movers]}
     if moves.clean_price is not None and moves.spread is not None:
         figures["Price"] = [Html(number(moves.clean_price[k], 2, signed=True)) for k in movers]
         figures["Spread, bp"] = [Html(basis_points(moves.spread[k], signed=True)) for k in movers]
     else:
-        for name in ("credit", "rates"):
+        for name in ("credit", "rates", "carry"):
             figures[name.capitalize()] = [now.gain(moves.parts[name][row]) for row in movers]
     cells = zip(map(now.bond, movers), *figures.values(), strict=True)
-    listed = table(("Bond", *figures), cells, "tnnN") if movers else tag("p", "No position moved.")
+    listed = (
+        table(("Bond", *figures), cells, "tnnNN"[: 1 + len(figures)])
+        if movers
+        else tag("p", "No position moved.")
+    )
     title = f"P&L since {long_date(moves.since) if moves.since else 'the previous run'}"
     return section(
-        title, side_by_side(split, tag("div", tag("h3", "Largest moves"), listed)), id="pnl"
+        title,
+        side_by_side(tag("div", *split), tag("div", tag("h3", "Largest moves"), listed)),
+        id="pnl",
     )
+
+
+def _credit_movers(now: View, credit: Floats) -> list[Html]:
+    firm, names = now.firms
+    by_firm = sums(firm, credit)
+    ends = {*largest(by_firm, _EACH_WAY), *largest(-by_firm, _EACH_WAY)}
+    shown = sorted((k for k in ends if abs(by_firm[k]) >= 0.005), key=lambda k: (by_firm[k], k))
+    rows = [chart.Bar(str(names[k]), by_firm[k], now.gain(by_firm[k])) for k in shown]
+    return [
+        tag("h3", "Credit: worst and best issuers"),
+        tag("div", chart.bars(rows), class_="names"),
+    ] * bool(rows)

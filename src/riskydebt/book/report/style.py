@@ -37,7 +37,7 @@ thead th { color: var(--soft); font-weight: 400; font-size: .9em; vertical-align
            overflow-wrap: normal; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 td.number { white-space: nowrap; }
-[id^=by-] td:first-child { width: 24%; }
+[id^=by-] td:first-child { width: 26%; }
 .causes td { vertical-align: top; }
 .causes td.wide { width: 18%; }
 .bars th, .bars td { border: 0; padding-top: 0; padding-bottom: 0; }
@@ -46,6 +46,9 @@ td.number { white-space: nowrap; }
 .bars svg { display: block; width: 100%; height: 2.2em; overflow: visible; }
 .bars line { stroke: var(--soft); }
 #scenarios th { width: 50%; padding: 3px 0; }
+.names .bars th { width: 56%; max-width: 0; overflow: hidden; white-space: nowrap;
+                  text-overflow: ellipsis; }
+.names .bars svg { height: 1.7em; }
 #scenarios .bars svg { height: 2.4em; }
 .down { color: var(--down); fill: var(--down); }
 .up { color: var(--up); fill: var(--up); }
