@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints
-from riskydebt.book.report.markup import Html, section, table
+from riskydebt.book.report.markup import Html, breakable, section, table
 from riskydebt.book.report.view import View, largest, sums, weighted_mean
 from riskydebt.book.results import columns, ratings
 from riskydebt.book.results.spelling import number
@@ -78,6 +78,9 @@ def _table(now: View, label: str, groups: Ints, names: list[str], pnl: Floats | 
         figures[4:6] = [("DV01", *figures[5][1:])]
     if pnl is not None:
         figures.append(("P&L", "n", [*map(now.gain, sums(groups, pnl))]))
-    rows = ((names[k], *(cells[k] for _, _, cells in figures)) for k in np.flatnonzero(counts))
+    rows = (
+        (breakable(names[k]), *(cells[k] for _, _, cells in figures))
+        for k in np.flatnonzero(counts)
+    )
     headings = (label.capitalize(), *(heading for heading, _, _ in figures))
     return table(headings, rows, "t" + "".join(kind for _, kind, _ in figures))

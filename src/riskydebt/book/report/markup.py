@@ -48,5 +48,10 @@ def with_detail(text: str, detail: str) -> Html:
     return Html(tag("span", text) + (tag("small", detail) if detail else ""))
 
 
+def breakable(text: str) -> Html:
+    """Text that a narrow column may break after a slash."""
+    return Html(html.escape(text).replace("/", "/<wbr>"))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
