@@ -188,6 +188,12 @@ def test_a_table_says_what_toml_does(tmp_path):
     )
 
 
+def test_a_currency_in_a_header_is_no_limit_and_says_so(tmp_path):
+    (found,), remarks = read(tmp_path / "s.csv", "name,Rates EUR (bp)\na,50\n")
+    assert found.rates == 0.005
+    assert "'Rates EUR (bp)' moves every currency" in remarks.warnings[0]
+
+
 def test_a_figure_that_is_not_available_gets_a_warning(tmp_path):
     (tmp_path / "s.csv").write_text("name,assets,rates\nTotal loss,n/a,0.01\n")
     with pytest.warns(rd.PricingWarning, match="line 2, assets: 'n/a' is read as no shock"):

@@ -1,6 +1,7 @@
 """Which of a book's bonds are within each limit of its scenarios."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -89,11 +90,15 @@ def _named(label: str, known: pa.Array, wanted: list[str]) -> dict[str, Ints]:
     """The places among `known` that each name stands for. Case and spacing don't count."""
 
     def stands_for(name: str, text: str) -> bool:
-        same = name.casefold().split() == text.casefold().split()
+        same = _plain(name) == _plain(text)
         return same or (label == "rating" and ratings.covers(name, text))
 
     texts = [text or "" for text in known.to_pylist()]
     return {name: np.flatnonzero([stands_for(name, text) for text in texts]) for name in wanted}
+
+
+def _plain(text: str) -> list[str]:
+    return unicodedata.normalize("NFKC", text).casefold().split()
 
 
 def _issuers(book: Book, wanted: list[str], remarks: Remarks) -> dict[str, Ints]:

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -23,7 +24,7 @@ from riskydebt.book.inputs.scenario_parts import (
 )
 from riskydebt.book.inputs.shocks import DEFAULT, LABELS, SIZES
 from riskydebt.book.tabular.cells import Cells
-from riskydebt.book.tabular.layout import Column, Layout
+from riskydebt.book.tabular.layout import CURRENCY, Column, Layout
 from riskydebt.book.tabular.origin import Origin
 from riskydebt.book.tabular.read_options import ReadOptions
 from riskydebt.book.tabular.sources import read_table
@@ -44,10 +45,11 @@ _LAYOUT = Layout(
 _UNIT = re.compile(r"(?i)[\s_]*[(\[]?(?:in )?(?:%|pct|percent|bps?|basis points)[)\]]?[\s*:]*$")
 # Text under these is meant to limit a shock, which would otherwise hit the whole book.
 _OTHER_LIMITS = re.compile(r"(?i)country|region|ticker|isin|cusip|seniority|maturity|tenor|parent")
+_CURRENCY = re.compile(rf"(?i)(?<![a-z]){CURRENCY}(?![a-z])")
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?|sum|summe|gesamt)\s*:?")
 _FOOTNOTE = re.compile(r"(?i)[*#©]|.*:|(source|generated|exported|printed|rows|page|end of)\b")
 _NOTHING = re.compile(r"[-–—\s]*")
-_YES, _NO = ("true", "yes", "y", "x"), ("false", "no", "n", "0")
+_YES, _NO = ("true", "yes", "y", "x", "1"), ("false", "no", "n", "0")
 
 
 def table_parts(
@@ -93,7 +95,7 @@ def _keys(table: Table, remarks: Remarks) -> dict[str, Key]:
         if header == "name":
             continue
         try:
-            key = key_of(file, _UNIT.sub("", header))
+            key = key_of(file, _UNIT.sub("", unicodedata.normalize("NFKC", header)))
         except InputError:
             texts = [text for text in _written(table, header) if text]
             figures = any(re.fullmatch(r"[-+−(]?[\d.,]+\s*(%|bps?)?\)?", text) for text in texts)
@@ -106,6 +108,11 @@ def _keys(table: Table, remarks: Remarks) -> dict[str, Key]:
         if key in keys.values():
             raise InputError(f"{file}: {header!r} repeats another column's shock; keep one")
         keys[header] = key
+        if key.kind in ("rates", "spread") and _CURRENCY.search(table.header(header)):
+            remarks.warnings.append(
+                f"{file}: {table.header(header)!r} moves every currency; to limit it, add a column "
+                "currency"
+            )
     if unused:
         remarks.notes.append(f"{file}: unused columns: {listed(unused)}")
     return keys
@@ -136,6 +143,7 @@ def _parts(cells: Cells, keys: dict[str, Key], remarks: Remarks) -> Iterator[Par
     sizes = {key: _sizes(cells, h, remarks) for h, key in keys.items() if key.kind in SIZES}
     texts = {key.kind: cells.text(h) for h, key in keys.items() if key.kind not in SIZES}
     names = cells.text("name")
+    remarks.notes += cells.notes[len(cells.table.notes) :]
     for row in range(len(names)):
         part = Part(cells.place(row, "name"), names[row].as_py())
         part.sizes = {key: float(own[row]) for key, own in sizes.items() if not np.isnan(own[row])}

@@ -49,6 +49,8 @@ def read_scenarios(
     by_name: dict[str, list[Part]] = {}
     for part in parts:
         place, name = part.place, part.name
+        if name is None:
+            raise InputError(f"{place}: a blank can't name a scenario; give a short name")
         if not isinstance(name, str) or not _NAME.fullmatch(name):
             raise InputError(f"{place}: {name!r:.60} can't name a scenario; give a short name")
         if any(part.repeats(other) for other in by_name.setdefault(name, [])):
