@@ -1,16 +1,20 @@
 """The change since an earlier run, split into carry, rates, credit, exchange rates and trades."""
 
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pyarrow import csv
 from small_book import (
     BONDS,
     CURVE,
+    DATE,
     ISSUERS,
     MODELS,
     column,
@@ -84,6 +88,62 @@ def test_prices_that_stand_still_while_rates_rise_are_a_gain_in_credit():
     results, _ = split(revalue(bonds, **fitted), bonds, rate=CURVE.shifted(0.002), **fitted)
     assert (column(results, "change_rates") < 0).all()
     assert column(results, "change_credit") == pytest.approx(-column(results, "change_rates"), 1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::riskydebt.PricingWarning")
+def test_a_calibration_rolls_down_its_liquidity_curve_as_carry():
+    bonds = BONDS | {"market_price": [101, 104, 100, 97, 108, 103, 74]}
+    given = {
+        "bonds": bonds,
+        "issuers": None,
+        "calibration": rd.calibrate(bonds, date=DATE, rate=CURVE),
+    }
+    before = revalue(**given)
+    only(split(before, **given, date=LATER)[0], "carry")
+    only(split(before, **given, rate=0.05)[0], "rates")
+
+
+@pytest.mark.parametrize("model", ["geske", "jump-diffusion"])
+def test_a_callable_bond(model):
+    bonds = rows(BONDS, [0, 5]) | {"call_date": ["2026-02-01", "2028-01-10"]}
+    given = {"bonds": bonds, "model": model, "rate": rd.HullWhite(0.04, 0.03, 0.01)}
+    with warnings.catch_warnings(action="ignore", category=rd.PricingWarning):
+        before = revalue(**given, key_rates=True, scenarios={"s": {"spread": 1e-5}})
+        only(split(before, **given, date=LATER)[0], "carry", slack=1e-7)
+        only(
+            split(before, **given | {"rate": rd.HullWhite(0.05, 0.03, 0.01)})[0],
+            "rates",
+            slack=1e-7,
+        )
+    assert column(before, "pnl_s") == pytest.approx(-column(before, "position_cs01") / 10, rel=2e-3)
+    first_year, whole = (column(before, f"position_dv01{key}")[0] for key in ("_1y", ""))
+    assert 0.05 * whole < first_year < whole  # a straight bond has 3% there
+
+
+def test_on_lqd_nothing_is_unexplained(shared):
+    def night(name, date, curve, **more):
+        given = {"date": date, "market": shared / "market" / curve}
+        bonds = csv.read_csv(shared / "books" / name)
+        bonds = bonds.filter(pc.less(bonds["issuer"], "B"))
+        return rd.revalue(bonds, calibration=rd.calibrate(bonds, **given), **given, **more)
+
+    with warnings.catch_warnings(action="ignore", category=rd.PricingWarning):
+        before = night("lqd_bonds.csv", "2025-12-18", "treasury_par_2022_2025.csv")
+        now = night(
+            "lqd_bonds_2026-07-13.csv", "2026-07-13", "treasury_par_2026.csv", previous=before
+        )
+    totals, start = manifest(now)["totals"], manifest(before)["totals"]["value"]
+    explained = sum(totals[name] for name in PARTS) - totals["cash_received"]
+    assert explained == pytest.approx(totals["value"] - start, rel=1e-12)
+    then = {row["id"]: row for row in before.to_pylist()}
+    held = [
+        (row, then[row["id"]])
+        for row in now.to_pylist()
+        if row["id"].startswith("US") and row["id"] in then
+    ]
+    earned = sum(old["position_value"] * old["yield"] * 207 / 365 for _, old in held)
+    assert 1 < sum(row["change_carry"] for row, _ in held) / earned < 1.25  # with the roll down
+    assert all(row["change_rates"] < 0 for row, _ in held)
 
 
 def test_a_riskless_bond_by_hand():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -162,6 +163,7 @@ class State:
             warnings=(*book.warnings, *self.warnings),
             notes=(*book.notes, *self.notes),
             calibrated_spreads=np.column_stack([self.liquidity + self.basis, self.residual]),
+            liquidity_roll=partial(_liquidity_roll, self.curve, self.joined.years),
         )
 
     def _labels(self) -> Iterator[tuple[str, pa.Array]]:
@@ -169,6 +171,10 @@ class State:
         yield columns.PARENT, arrow.take(self.firm_names, issuer)
         placed_by = np.append(self.placed_by, -1)[issuer]
         yield columns.PLACED_BY, arrow.take(arrow.strings(PLACED_BY), placed_by)
+
+
+def _liquidity_roll(curve: Floats, years: Floats, more: Floats) -> Floats:
+    return liquidity_at(curve, years + more) - liquidity_at(curve, years)
 
 
 # Of ln ln X: from X = 1.005, all but in default, to e^7.

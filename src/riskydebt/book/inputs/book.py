@@ -83,6 +83,8 @@ class Book:
     notes: tuple[str, ...]  # what was mapped and assumed, a sentence each
     # With a calibration, a row for each bond: its liquidity spread, and its residual spread.
     calibrated_spreads: Floats | None = None
+    # How much the first of those was higher, when each bond had this many more years to run.
+    liquidity_roll: Callable[[Floats], Floats] | None = None
     stray_rows: "pa.Array | None" = None  # a warning for each schedule row that fits no bond
     reach: Reach = field(default_factory=Reach)  # of the scenarios' limits
     held: Floats | None = None  # with earlier results: a row of `held.Held` for each

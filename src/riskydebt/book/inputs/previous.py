@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from riskydebt._arrays import Bools, Floats, Ints, owners
 from riskydebt._checks import InputError
-from riskydebt.book.inputs.book import ERROR, OK, SKIPPED, Book
+from riskydebt.book.inputs.book import ERROR, OK, SKIPPED, Book, whose_model
 from riskydebt.book.inputs.held import Held
 from riskydebt.book.results import columns, earlier, matching
 from riskydebt.book.results.columns import floats, whole
@@ -228,7 +228,7 @@ def _by_rates(
 def _book_then(
     book: Book, held: Held, faces: Floats, then: datetime.date, today: datetime.date
 ) -> Book:
-    """The book on the earlier date. It has the bonds that have matured since, as they were owed."""
+    """The book on the earlier date. It has the bonds that have matured since and moved others."""
     terms = book.terms
     aged = ~np.isnan(terms.maturity_years + held.years_to_maturity)
     if aged.any():  # a maturity in years is as it was given then
@@ -242,9 +242,18 @@ def _book_then(
     status = book.status.copy()
     if then < today:
         matured = terms.matured(np.datetime64(today)) & ~terms.matured(np.datetime64(then))
+        joint = whose_model(book.issuers.models, lambda engine: engine.debts_interact)
+        matured &= (joint | book.issuers.from_equity)[book.issuer]
         status[(status == SKIPPED) & matured & (terms.face > 0)] = OK
         rows = np.flatnonzero(status == OK)
         for start in range(0, len(rows), _BLOCK):
             block = rows[start : start + _BLOCK]
             status[block[list(complaints(terms.take(block), then))]] = ERROR
-    return replace(book, terms=terms, status=status)
+    spreads = book.calibrated_spreads
+    if spreads is not None and book.liquidity_roll:
+        longer = terms.maturity_years - book.terms.maturity_years
+        spreads = spreads.copy()
+        spreads[:, 0] += book.liquidity_roll(
+            np.nan_to_num(longer, nan=(today - then).days / DAYS_A_YEAR)
+        )
+    return replace(book, terms=terms, status=status, calibrated_spreads=spreads)
