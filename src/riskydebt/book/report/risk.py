@@ -4,6 +4,7 @@ import numpy as np
 
 from riskydebt.book.report import chart
 from riskydebt.book.report.markup import Html, section, side_by_side, table, tag, with_detail
+from riskydebt.book.report.measure import about_probabilities
 from riskydebt.book.report.view import View, largest, sums, weighted_mean
 from riskydebt.book.results import columns
 from riskydebt.book.results.spelling import number, probability
@@ -102,11 +103,12 @@ def riskiest(now: View) -> Html:
 
     by_loss, by_pd = largest(loss, _TOP), largest(pd_1y, _TOP)
     likeliest = "" if set(by_pd) <= set(by_loss) else ranked("Likeliest to default", by_pd, "tnNNn")
+    measure = about_probabilities(now.stored.results, now.part("settings"))
     return section(
         "Riskiest issuers",
         tag(
             "p",
-            "Expected loss is over each bond's life. It and the probabilities are risk-neutral.",
+            f"Expected loss is over each bond's life, as priced. {measure}",
         ),
         side_by_side(ranked("Largest expected loss", by_loss, "tNnNn"), likeliest),
         id="issuers",
