@@ -106,6 +106,7 @@ def test_the_pictures_and_tables_have_them_too(nights):
     assert page.rows["By maturity"][-1][:3] == ["Over 20 years", "1", dollars(value[4])]
     gaps = np.where(column(now, "years_to_maturity") > 0.5, 1, np.nan)
     gaps *= column(now, "market_yield") - column(now, "yield")
+    gaps[column(now, "spread") + np.maximum(gaps, 0) > 0.1] = np.nan
     for title, row in (("Cheapest", np.nanargmax(gaps)), ("Richest", np.nanargmin(gaps))):
         assert page.rows[title][1][1].endswith(BONDS["id"][row])
         assert page.rows[title][1][-1] == f"{1e4 * gaps[row]:+,.1f}"

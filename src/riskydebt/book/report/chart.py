@@ -75,9 +75,9 @@ class _Axis:
 
     @classmethod
     def around(cls, values: Floats, steps: int) -> "_Axis":
-        """For all but the outlying 1% at each end."""
-        low = float(np.quantile(values, 0.01, method="lower"))
-        high = float(np.quantile(values, 0.99, method="higher"))
+        """For all but the outlying 2% at each end."""
+        low = float(np.quantile(values, 0.02, method="lower"))
+        high = float(np.quantile(values, 0.98, method="higher"))
         return cls.over(low, max(high, 1), steps, lambda tick: f"{tick:z,.6g}")
 
     def places(self, values: Floats) -> Floats:

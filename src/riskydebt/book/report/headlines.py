@@ -6,7 +6,7 @@ import numpy as np
 
 from riskydebt.book.report.markup import Html, counted, section, table, tag
 from riskydebt.book.report.moves import Moves
-from riskydebt.book.report.relative_value import median_miss
+from riskydebt.book.report.relative_value import DISTRESSED, median_miss
 from riskydebt.book.report.risk import LEVEL
 from riskydebt.book.report.view import View, largest, sums, weighted_mean
 from riskydebt.book.results import columns
@@ -18,7 +18,6 @@ from riskydebt.models.prices import BASIS_POINT
 _MOST_CAUSES = 10
 _MOST_TOLD = 5  # causes of warnings, at the top
 _CONCENTRATED = 0.1  # of the book in one firm: the limit that Europe's UCITS funds keep to
-_DISTRESSED = 1000 * BASIS_POINT  # as high-yield indices define it
 _SOON = 0.25  # years: in a bond's last weeks, a stale price is a wide spread
 _POOR_FIT = 25 * BASIS_POINT
 
@@ -89,7 +88,7 @@ def _concerns(now: View) -> Iterator[tuple[str, ...]]:
     if partial := [(name, own.missing) for name, own in totals.scenarios.items() if own.missing]:
         told = ", ".join(f"{count:,} from {name}" for name, count in partial[:_MOST_TOLD])
         yield (
-            f"Positions are missing from scenarios: {told}{', …' * (len(partial) > _MOST_TOLD)}.",
+            f"Positions are missing from scenarios: {told}{',…' * (len(partial) > _MOST_TOLD)}.",
         )
     warnings = sorted(now.stored.causes("warnings"), key=lambda cause: -cause.rows)
     for cause in warnings[:_MOST_TOLD]:
@@ -107,16 +106,16 @@ def _concerns(now: View) -> Iterator[tuple[str, ...]]:
         cure = "" if "residual_spread" in now else " riskydebt calibrate fits it to them."
         yield link, f" by {1e4 * miss:,.0f} bp of yield at the median.{cure}"
     firm, names = now.firms
-    distressed = (now["spread"] > _DISTRESSED) & (now[columns.YEARS] > _SOON) & (now.value > 0)
+    distressed = (now["spread"] > DISTRESSED) & (now[columns.YEARS] > _SOON) & (now.value > 0)
     if distressed.any():
         held = sums(firm, now.value * distressed)
         most = ", ".join(str(names[k]) for k in largest(held, 3) if held[k] > 0)
         lead = (
-            f"{counted(int(distressed.sum()), 'bond')} at spreads over {1e4 * _DISTRESSED:,.0f} bp,"
+            f"{counted(int(distressed.sum()), 'bond')} at spreads over {1e4 * DISTRESSED:,.0f} bp,"
         )
         yield (
             tag("b", lead),
-            f" worth {now.money(held.sum())} ({most}{', …' * bool(np.count_nonzero(held) > 3)}).",
+            f" worth {now.money(held.sum())} ({most}{',…' * bool(np.count_nonzero(held) > 3)}).",
         )
     shares = np.abs(sums(firm, now.value)) / (np.abs(now.value).sum() or np.inf)
     # In a book of few firms each is large, and that is no news.
@@ -129,7 +128,7 @@ def _named(now: View, name: str, cause: Cause, most: int) -> str:
     column = now.stored.results[name]
     texts = list(dict.fromkeys(str(column[row].as_py() or "") for row in cause.first_rows))
     more = len(texts) > most or (cause.rows > len(cause.first_rows) and len(texts) > 1)
-    return ", ".join(texts[:most]) + (", …" if more else "")
+    return ", ".join(texts[:most]) + (",…" if more else "")
 
 
 def by_cause(now: View, kind: str, title: str, total: int = 0) -> Html:

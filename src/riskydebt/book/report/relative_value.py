@@ -13,6 +13,7 @@ from riskydebt.book.results.spelling import basis_points, number
 
 _TOP = 8
 _SHORTEST = 0.5  # years: nearer than that, a cent of price is several basis points
+DISTRESSED = 0.1  # a spread of 1,000 bp, as high-yield indices define it
 _BANDS = (5, 10, 25, 50)  # basis points
 
 
@@ -62,7 +63,10 @@ def fit(now: View) -> Html:
 
 
 def rich_and_cheap(now: View) -> Html:
-    miss = np.where(now[columns.YEARS] < _SHORTEST, np.nan, misses(now))
+    miss = misses(now)
+    fair_spread = now["spread"] - np.nan_to_num(now["residual_spread"])
+    distressed = np.fmax(fair_spread, fair_spread + miss) > DISTRESSED
+    miss = np.where((now[columns.YEARS] < _SHORTEST) | distressed, np.nan, miss)
     fair, market = now["fair_price" if "fair_price" in now else "clean_price"], now["market_price"]
 
     def ranked(title: str, sign: int) -> str:
@@ -77,7 +81,8 @@ def rich_and_cheap(now: View) -> Html:
     if not (both := side_by_side(ranked("Cheapest", 1), ranked("Richest", -1))):
         return both
     caption = (
-        "The gap is the yield that a bond pays beyond the model's, among those with half a year or "
-        "more to run. A wide one may also be a stale price, or a call that the book doesn't list."
+        "The gap is the yield that a bond pays beyond the model's. A wide one may also be a stale "
+        "price, or a call or a rank that the book doesn't list. Bonds within half a year of "
+        "maturity, and those at over 1,000 bp, trade on price and are left out."
     )
     return section("Cheapest and richest bonds", tag("p", caption), both, id="value")
