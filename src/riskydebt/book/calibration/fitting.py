@@ -86,7 +86,7 @@ class Fitter:
         self.level = (
             float(usual) if self.assumptions.liquidity is None else self.assumptions.liquidity
         )
-        priors = _priors(state, heads)
+        priors = _priors(state, heads, sizes)
         start = priors.means if before is None else _points(before, heads, priors.means)
         fit = fit_jointly(quotes, parts.linearised, priors, self.level, start)
 
@@ -184,12 +184,12 @@ def _no_prices(book: Book) -> str:
     )
 
 
-def _priors(state: State, heads: Ints) -> Priors:
+def _priors(state: State, heads: Ints, bonds: Ints) -> Priors:
     given = state.parameters[state.engine.calibrated[1].name][heads]
     free = np.isnan(given)
     centres = np.log(np.where(free, state.assumptions.typical_volatility, given))
     low, high = (np.where(free, np.log(end), centres) for end in _VOLATILITIES)
-    seconds = centres, np.where(free, _VOLATILITY_DOUBT, _GIVEN), low, high
+    seconds = centres, np.where(free, _VOLATILITY_DOUBT / np.sqrt(bonds), _GIVEN), low, high
     firsts = _USUAL_DISTANCE, _DISTANCE_DOUBT, *DISTANCES
     return Priors(
         *(np.column_stack(np.broadcast_arrays(*pair)) for pair in zip(firsts, seconds, strict=True))
