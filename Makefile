@@ -15,7 +15,8 @@ export OPENBLAS_NUM_THREADS = 1
 demo: $(VENV)/installed
 	rm -rf demo
 	$(BIN)/riskydebt example demo
-	$(BIN)/riskydebt revalue demo/bonds.csv --issuers demo/issuers.csv --market demo/market.toml -o demo/results.csv
+	$(BIN)/riskydebt calibrate demo/holdings.csv --market demo/market.toml -o demo/calibration.parquet
+	$(BIN)/riskydebt revalue demo/holdings.csv --market demo/market.toml --calibration demo/calibration.parquet --greeks --scenarios demo/scenarios.toml -o demo/results.csv
 	$(BIN)/riskydebt report demo/results.csv -o demo/report.html
 
 # Everything on the widest instruction set; then the tests of vector code on each of the others.

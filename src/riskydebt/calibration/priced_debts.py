@@ -31,7 +31,7 @@ class PricedDebts:
         """With each recovery cut, where it is too near the price or above it."""
         batch, engine = market.batch, market.engine
         distance = engine.calibrated[0].name
-        defaulted = batch.updated(**{distance: np.ones(len(batch.firms))})
+        defaulted = replace(batch, memo={}).updated(**{distance: np.ones(len(batch.firms))})
         recovered = np.nan_to_num(engine.values(defaulted, market.rates)[0])
         most = MOST_RECOVERED * market.values
         cut = 1 - (1 - batch.debts.writedown) * most / np.maximum(recovered, most)
@@ -73,9 +73,10 @@ class PricedDebts:
         By the secant method on the log of the value, which is nearly straight.
         """
         market, rows = self.market, np.arange(len(start))
+        whole = self.batch_at(points, start)
 
         def excess(extra: Floats) -> Floats:
-            batch = self.batch_at(points, extra).take_debts(rows)
+            batch = replace(whole, debts=replace(whole.debts, extra_spread=extra)).take_debts(rows)
             with np.errstate(all="ignore"):
                 return np.log(market.engine.values(batch, market.rates)[0] / market.values[rows])
 

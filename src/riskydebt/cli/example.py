@@ -37,6 +37,44 @@ Elm Mining,1300000000,0.36,0.01,380000000,0.2
 Fir Railways,4200000000,0.2,0.02,1200000000,-0.2
 """
 
+# A fund's holdings, as a vendor writes them: prices, and nothing about the firms.
+_HOLDINGS = """\
+Example Corporate Bond Fund
+Fund Holdings as of,"Dec 18, 2025"
+
+Name,Sector,Rating,Market Value,Par Value,Price,Maturity,Coupon (%)
+USD CASH,Cash and/or Derivatives,-,1250000.00,1250000,100,-,0
+ALDER UTILITIES INC,Utility,A,1480537.50,1500000,98.09,2027-10-15,3.5
+ALDER UTILITIES INC,Utility,A,4726913.02,4750000,99.09,2030-11-15,4.625
+ALDER UTILITIES INC,Utility,A,3923208.33,4000000,96.50,2035-08-15,4.625
+ALDER UTILITIES INC,Utility,A,1404178.13,1500000,91.54,2052-01-15,4.875
+BIRCH AIRLINES CORP,Transportation,BB-,3745992.19,3750000,99.84,2028-06-15,6.375
+BIRCH AIRLINES CORP,Transportation,BB-,6906550.00,7000000,97.44,2031-10-15,7
+BIRCH AIRLINES CORP 144A,Transportation,BB-,5220244.79,5500000,92.65,2034-08-15,6.625
+CEDAR SOFTWARE INC,Technology,AA,7433334.38,7250000,100.51,2028-01-15,4.75
+CEDAR SOFTWARE INC,Technology,AA,6890990.62,6750000,100.07,2031-01-15,4.75
+CEDAR SOFTWARE INC,Technology,AA,5868012.50,6000000,96.67,2034-03-15,4.375
+DAMSON FOODS CO,Consumer,BBB,3309657.81,3250000,99.87,2027-07-15,4.625
+DAMSON FOODS CO,Consumer,BBB,7251606.25,7000000,101.31,2030-07-15,5.375
+DAMSON FOODS CO,Consumer,BBB,2447740.63,2750000,88.04,2035-03-15,3.75
+DAMSON FOODS CO,Consumer,BBB,1824346.88,2250000,79.63,2052-08-15,4.25
+ELM MINING PLC,Basic Industry,BB+,5415571.87,5250000,100.71,2028-01-15,5.75
+ELM MINING PLC,Basic Industry,BB+,5679275.00,5750000,98.72,2031-12-15,6
+ELM MINING PLC,Basic Industry,BB+,6455326.04,6500000,97.22,2034-08-15,6.125
+FIR RAILWAYS CORP,Transportation,A-,1751943.23,1750000,99.71,2027-05-15,4.375
+FIR RAILWAYS CORP,Transportation,A-,6581439.58,6500000,99.63,2030-08-15,4.75
+FIR RAILWAYS CORP,Transportation,A-,3117880.21,3500000,88.75,2035-05-15,3.625
+FIR RAILWAYS CORP,Transportation,A-,1633637.50,2000000,80.96,2052-10-15,4.125
+GORSE BANK CORP,Banking,A-,4588228.12,4500000,101.02,2027-04-15,5.375
+GORSE BANK CORP MTN,Banking,A-,6659290.62,6500000,101.51,2030-04-15,5.375
+GORSE BANK CORP,Banking,A-,4700375.00,5000000,93.97,2035-12-15,4.5
+GORSE BANK CORP MTN,Banking,A-,5608262.50,6000000,91.72,2052-08-15,5.125
+HAZEL RETAIL INC,Consumer,B,3019392.19,3250000,89.77,2031-07-15,7.375
+HAZEL RETAIL INC,Consumer,B,2159334.38,2250000,93.71,2034-09-15,8.75
+IVY HEALTH INC,Consumer,BBB-,2673704.69,2750000,95.26,2032-01-15,4.625
+JUNIPER POWER LLC,Utility,BBB+,-,7250000,-,2032-07-15,5.375
+"""
+
 _MARKET = """\
 date = 2025-12-18
 rate = 0.04          # continuously compounded
@@ -67,6 +105,7 @@ FILES = {
     "issuers.csv": _ISSUERS,
     "market.toml": _MARKET,
     "scenarios.toml": _SCENARIOS,
+    "holdings.csv": _HOLDINGS,
 }
 
 
@@ -82,8 +121,12 @@ def write_example(folder: Path) -> str:
         for name, text in FILES.items():
             with staging.open(folder / name) as file:
                 file.write(text.encode())
-    bonds, issuers, market, _ = (quoted(str(folder / name)) for name in FILES)
+    paths = (quoted(str(folder / name)) for name in (*FILES, "calibration.parquet"))
+    bonds, issuers, market, _, holdings, calibration = paths
     return (
-        f"Wrote {', '.join(FILES)} in {folder}. To value the book:\n"
+        f"Wrote {', '.join(FILES)} in {folder}. To value a fund from its prices:\n"
+        f"  riskydebt calibrate {holdings} --market {market} -o {calibration}\n"
+        f"  riskydebt revalue {holdings} --market {market} --calibration {calibration}\n"
+        "To value a book whose issuers' assets are known:\n"
         f"  riskydebt revalue {bonds} --issuers {issuers} --market {market}"
     )

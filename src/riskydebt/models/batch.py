@@ -1,6 +1,7 @@
 """Firms with their debts: what an engine prices."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,8 @@ class Batch:
     debts: Debts
     firms: Firms
     debt_offsets: Ints
+    # Where an engine may leave work that `replace` should carry on. It must check that it applies.
+    memo: dict[str, Any] = field(default_factory=dict, compare=False, repr=False, kw_only=True)
 
     @classmethod
     def of_one(cls, debts: Debts, firm: Firms) -> "Batch":

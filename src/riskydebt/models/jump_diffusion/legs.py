@@ -51,6 +51,7 @@ class DefaultTimes:
 
     def __init__(self, batch: Batch, motion: Motion, kinks: tuple[float, ...], slopes: bool):
         debts, self.motion, self.kinks = batch.debts, motion, kinks
+        self._layout = debts.times, debts.offsets, batch.debt_offsets
         payments = debts.offsets[batch.debt_offsets]
         last = np.where(debts.perpetual, FOR_EVER, np.append(0.0, debts.times)[debts.offsets[1:]])
         longest = np.zeros(len(batch.firms))
@@ -66,6 +67,13 @@ class DefaultTimes:
         horizons = np.concatenate([debts.times, self._nodes])[places]
         self._columns = offsets[::2].copy()
         self.defaulted = motion.probabilities(self._columns, horizons, slopes)
+
+    def serves(self, batch: Batch, motion: Motion, kinks: tuple[float, ...], slopes: bool) -> bool:
+        """Whether a new one would be the same, to the last bit."""
+        layout = batch.debts.times, batch.debts.offsets, batch.debt_offsets
+        same = all(ours is theirs for ours, theirs in zip(self._layout, layout, strict=True))
+        enough = len(self.defaulted) > slopes and kinks == self.kinks
+        return same and enough and np.array_equal(self.motion.table, motion.table)
 
     def _lay_out_panels(self, longest: Floats) -> None:
         """One run of panels for each sharpness, of which a firm uses those that it needs."""

@@ -26,36 +26,21 @@ _RATE_BUMP = 1e-6  # F stays as it is, so a difference has rounding error alone
 
 
 class JumpPricing(Pricing):
-    """`like` is a pricing whose default probabilities are used again, if they apply."""
+    """The default probabilities stay with the batch, for other rates, spreads and writedowns."""
 
-    def __init__(
-        self,
-        engine: Engine,
-        batch: Batch,
-        rates: Rates,
-        slopes: bool = False,
-        like: "JumpPricing | None" = None,
-    ) -> None:
+    def __init__(self, engine: Engine, batch: Batch, rates: Rates, slopes: bool = False) -> None:
         super().__init__(engine, batch, rates)
         debts, motion, kinks = batch.debts, Motion.of(batch.firms), kinks_of(rates)
-        same_dates = like is not None and like.batch.debts.times is debts.times
-        if like and same_dates and like._applies(motion, kinks, slopes):
-            self._default: DefaultTimes = like._default
-        else:
-            self._default = DefaultTimes(batch, motion, kinks, slopes)
-        if like and same_dates and like.rates is rates:
-            self._log_discounts: Floats = like._log_discounts
-        else:
-            self._log_discounts = rates.log_discounts(debts.times)
+        kept: DefaultTimes | None = batch.memo.get(engine.name)
+        if kept is None or not kept.serves(batch, motion, kinks, slopes):
+            kept = DefaultTimes(batch, motion, kinks, slopes)
+            batch.memo.setdefault(engine.name, kept)
+        self._default: DefaultTimes = kept
+        self._log_discounts = rates.log_discounts(debts.times)
         self.promised = forward_payments(debts, rates).promised
         self._spreads = batch.discount_spreads
         self._legs = self._legs_at(self._spreads, slopes)
         self.value = self._value_of(self._legs)
-
-    def _applies(self, motion: Motion, kinks: tuple[float, ...], slopes: bool) -> bool:
-        own = self._default
-        enough = len(own.defaulted) > slopes and set(kinks) <= set(own.kinks)
-        return enough and np.array_equal(own.motion.table, motion.table)
 
     def _legs_at(self, spreads: Floats, slopes: bool = False) -> Legs:
         return self._default.legs(
@@ -107,7 +92,7 @@ class JumpPricing(Pricing):
         """Of each value, in the log of the assets and in their volatility."""
         legs = self._legs
         if len(legs.stopped) == 1:
-            legs = JumpPricing(self.engine, self.batch, self.rates, True, self)._legs
+            legs = JumpPricing(self.engine, self.batch, self.rates, slopes=True)._legs
         return -legs.losses(self.batch.debts.writedown)[1:]
 
     @cached_property
@@ -139,19 +124,17 @@ class JumpPricing(Pricing):
         return (up - down) / (2 * _RATE_BUMP)
 
     def revalued(self, batch: Batch, rates: Rates) -> Floats:
-        return JumpPricing(self.engine, batch, rates, like=self).value
+        return JumpPricing(self.engine, batch, rates).value
 
 
 class JumpRepricer(Repricer):
-    """Its Jacobian shares the roots, and a trial that moves only spreads shares everything."""
-
-    _last: JumpPricing | None = None
+    """Its Jacobian comes from the same roots as its values."""
 
     def values(
         self, firms: Firms, accuracy: Accuracy, fitted: Sequence[Parameter] = ()
     ) -> tuple[Floats, Floats]:
-        batch, slopes = replace(self.batch, firms=firms), bool(fitted)
-        pricing = self._last = JumpPricing(self.engine, batch, self.rates, slopes, self._last)
+        batch, slopes = replace(self.batch, firms=firms, memo={}), bool(fitted)
+        pricing = JumpPricing(self.engine, batch, self.rates, slopes)
         jacobian = np.empty((len(batch.debts), len(fitted)))
         for column, parameter in enumerate(fitted):
             level = firms[parameter.name][batch.firm_of_debt]
