@@ -133,6 +133,10 @@ class Fund:
     def with_spread(self, values):
         return spearmanr(values, self["spread"]).statistic
 
+    def by_issuer_with_spread(self, values):
+        sums = [np.bincount(self.issuer, one) for one in (values, self["spread"])]
+        return spearmanr(*(one / np.bincount(self.issuer) for one in sums)).statistic
+
     def duration(self):
         return np.average(self["effective_duration"], weights=self["position_value"])
 
@@ -160,6 +164,7 @@ def print_figures(fund):
     )
     pd = fund["pd_1y"]
     print(f"  pd_1y: median {np.median(pd):.2%}; rank correlation {fund.with_spread(pd):.2f}")
+    print(f"  pd_1y by issuer: rank correlation {fund.by_issuer_with_spread(pd):.2f}")
     print(f"  effective duration {fund.duration():.2f}")
 
 
@@ -167,8 +172,8 @@ def print_assumptions(fund):
     print("Assumption | median pd_1y | expected loss | recession | miss")
     changes = [{}, {"recovery": 0.25}, {"recovery": 0.55}, {"liquidity": 0}, {"liquidity": 0.003}]
     changes += [{"typical_volatility": 0.18}, {"typical_volatility": 0.35}]
-    jumps = [("jump_intensity", 0.05), ("jump_intensity", 0.2), ("down_jump", 0.4)]
-    jumps += [("down_jump", 0.9), ("growth", 0.02)]
+    jumps = [("jump_intensity", 0.05), ("jump_intensity", 0.2), ("down_jump", 0.6)]
+    jumps += [("down_jump", 1.0), ("growth", 0.02)]
     changes += [{"parameters": dict([pair])} for pair in jumps]
     changes += [{"parameters": {"up_jump": 0.2, "up_probability": 0.3}}]
     changes += [{"model": "longstaff-schwartz"}]

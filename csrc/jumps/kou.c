@@ -50,7 +50,7 @@ RD_INLINE int find_roots(const rd_kou *f, vc rate, int down, int up, vc *roots)
                 others = c_mul(others, c_sub(roots[j], roots[(j + i) % degree]));
             moves[j] = c_div(polynomial(f, roots[j], rate, down, up), others);
             /* What is left after a move is about its square. */
-            settled = m_and(settled, v_le(c_norm(moves[j]), v_mul(v_set(1e-18), c_norm(roots[j]))));
+            settled = m_and(settled, v_le(c_norm(moves[j]), v_mul(v_set(1e-17), c_norm(roots[j]))));
         }
         for (int j = 0; j < degree; j++) roots[j] = c_sub(roots[j], moves[j]);
         if (m_all(settled)) return 1;

@@ -32,7 +32,7 @@ _CURVE_STEP = 0.1
 
 _FIRST_REACH = 0.5  # the longest step of a firm, in the logs; halved when it turns back
 _SETTLED = 2e-3  # a move that leaves the linearisation good to 1e-5 of the spread
-_MOST_ROUNDS, _REWEIGHTINGS = 40, 3
+_MOST_ROUNDS, _REWEIGHTINGS = 30, 2
 
 
 class Linearised(NamedTuple):

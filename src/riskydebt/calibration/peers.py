@@ -17,12 +17,12 @@ class _Feature(NamedTuple):
     usual: float
 
 
-# The slopes in equity are round figures from the firms behind iShares' LQD. That in rating makes
+# The first two slopes are round figures from the firms behind iShares' LQD. That in rating makes
 # each notch about a fifth more spread.
 _FEATURES = (
-    _Feature(0.1, 0.1, 0.45),  # ln ln(1 + equity / debt)
-    _Feature(-0.15, 0.1, math.log(0.3)),  # ln of the equity's volatility
-    _Feature(0.0, 0.03, math.log(5e10)),  # ln of the equity, whose unit may be any
+    _Feature(0.1, 0.3, 0.5),  # ln ln(1 + equity / debt)
+    _Feature(-0.25, 0.2, math.log(0.3)),  # ln of the equity's volatility
+    _Feature(0.0, 0.05, math.log(5e10)),  # ln of the equity, whose unit may be any
     _Feature(-0.09, 0.05, 9.0),  # the rating's notch, from 1 for AAA
 )
 _SCATTER = 0.12  # of ln ln X about the regression

@@ -57,6 +57,15 @@ class JoinedBook:
         names = arrow.take(spellings, firsts[self.live])
         return join_firms(names, arrow.take(book.issuers.parents, self.live))
 
+    @cached_property
+    def names(self) -> pa.Array:
+        """By firm: the parent that its issuers name, or else its plainest spelling."""
+        codes, parents = alphabetical(arrow.take(self.book.issuers.parents, self.live))
+        firsts = np.full(len(self.groups), len(parents))
+        np.minimum.at(firsts, self.groups.of_name[codes >= 0], codes[codes >= 0])
+        given = arrow.take(parents, np.where(firsts < len(parents), firsts, -1))
+        return pc.coalesce(given, self.groups.names)
+
     def by_issuer(self, of_live: Ints) -> Ints:
         """For all the book's issuers, with -1 for one that isn't live."""
         found = np.full(len(self.book.issuers), -1)

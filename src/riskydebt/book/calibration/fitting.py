@@ -31,7 +31,9 @@ from riskydebt.calibration.priced_debts import MOST_RECOVERED
 
 # The priors. That of ln ln X only keeps a firm in sight whose spreads leave no room for default.
 _USUAL_DISTANCE, _DISTANCE_DOUBT = 0.5, 1.5
-_VOLATILITY_DOUBT = 0.3  # in the log
+# In the log, for a firm of one bond. Its bonds share most of what else tilts their curve, such as
+# calls and clienteles, so the doubt narrows as the root of their number.
+_VOLATILITY_DOUBT = 0.2
 _VOLATILITIES = (0.02, 2.0)
 # Of the book's liquidity. In a book of distressed bonds, more would hide their default risk.
 _MOST_LIQUIDITY = 0.01

@@ -77,9 +77,9 @@ class State:
             if one in engine.calibrated:
                 parameters[one.name] = given
             else:
-                own = (one in engine.assumed) & ~np.isnan(given)
+                own = (one.name in assumptions.parameters) & ~np.isnan(given)
                 parameters[one.name] = np.where(own, given, usual)
-        names, unplaced = arrow.take(joined.groups.names, firm), np.full(len(firm), -1)
+        names, unplaced = arrow.take(joined.names, firm), np.full(len(firm), -1)
         spreads = np.zeros((2, len(book)))
         return cls(
             joined,

@@ -1,6 +1,6 @@
 """The jump-diffusion model, as a book and its class both reach it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -50,7 +50,8 @@ class JumpDiffusionEngine(BarrierEngine):
     # The barrier follows the payout, which so serves only to imply assets from equity.
     parameters = (BARRIER_RATIO, ASSET_VOLATILITY, DIVIDEND_YIELD, LIQUIDITY_SPREAD, *JUMPS)
     terms = (terms.FLOATING, terms.CONTINUOUS, terms.PERPETUAL, *terms.OPTIONS)
-    assumed = JUMPS
+    # Larger falls than the class's default predict hidden prices better, on each fund tried.
+    assumed = tuple(replace(p, default=0.8) if p is DOWN_JUMP else p for p in JUMPS)
     random_rates = True
 
     def solve(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> "JumpPricing":
