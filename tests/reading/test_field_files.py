@@ -184,11 +184,11 @@ def test_a_holding_of_another_fund_is_skipped(read):
     assert statuses(read(book(**classes))) == ["skipped"] * 3 + ["ok"]
 
 
-@pytest.mark.parametrize("header", ["Security Name", "Description", "Holding"])
+@pytest.mark.parametrize("header", ["Security Name", "Description", "Name"])
 def test_a_blank_ticker_takes_the_name_beside_it(read, header):
     bonds = book(Ticker=["OAK", "-", None, None], **{header: ["Oak Inc", "Oak Inc", "Elm", None]})
     del bonds["issuer"]
-    found = read(bonds)
+    found = read(bonds, column={"issuer": "Ticker"} if header == "Name" else {})
     assert found.issuer_names.to_pylist() == ["OAK", "OAK", "Elm", None]
     assert statuses(found) == ["ok"] * 3 + ["error"]
     assert np.array_equal(found.issuer[:3], [0, 0, 1])

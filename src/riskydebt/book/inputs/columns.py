@@ -20,7 +20,10 @@ from riskydebt.models import registry
 from riskydebt.models.barrier.parameters import BARRIER
 
 _PRICE = Range(0, 1000, cure="give a clean price per 100 of face, such as 98.5")
-_SECURITY_NAMES = "security name,holding name,holding,holdings,security description,description"
+_SECURITY_NAMES = (
+    "security name,holding name,holding,holdings,instrument name,issue name,bond name,"
+    "security description,issue description,description,security"
+)
 # Beside one of these, a plain Currency is the one that the fund reports in.
 _OWN_CURRENCY = (
     "market currency,local currency,local ccy,security currency,bond currency,issue currency,"

@@ -28,7 +28,7 @@ _MOST_TYPES = 1000  # that are looked at
 def settle_columns(cells: Cells) -> None:
     """Leaves the table with the bonds' own type, currency and issuer under our names."""
     _settle_type(cells)
-    if "currency" + SPARE in cells.table:
+    if "currency" + SPARE in cells.table and "currency" not in cells.options.column:
         own = pc.coalesce(cells.text("currency" + SPARE), cells.text("currency"))
         _rename(cells, "currency" + SPARE, "currency")
         _fill(cells, "currency", own)

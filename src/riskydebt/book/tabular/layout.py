@@ -148,7 +148,7 @@ class Layout:
                     if name not in chosen and self.renames.get(name) != "":
                         claim(name, spelled(self.by_name[name], spelling))
         for column in self.columns:
-            if column.spares and column.name in chosen and column.name not in self.renames:
+            if column.spares and column.name in chosen:
                 found = [i for s in column.spares.split(",") for i in spelled(column, _key(s))]
                 if found := [i for i in found if i != chosen[column.name]]:
                     chosen[column.name + SPARE] = found[0]
