@@ -58,6 +58,7 @@ class Reason(StrEnum):
     TINY_RATE = "tiny rate in a column of percents"
     DOUBTFUL_FREQUENCY = "frequency that may be in months"
     VARIABLE_AS_FIXED = "variable coupon priced as fixed"
+    UNDETERMINED = "risk that the prices leave undetermined"
     RECURSION_OFF = "published recursion far from the model"
     LITTLE_LISTED_DEBT = "listed debt too small to be all of it"
     DEBT_BEYOND_BALANCE_SHEET = "listed debt above the balance sheet's"

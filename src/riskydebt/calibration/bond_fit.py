@@ -11,6 +11,7 @@ from riskydebt import _checks
 from riskydebt._arrays import Floats
 from riskydebt._checks import InputError
 from riskydebt._display import Result, Table, percent, row
+from riskydebt._failures import Warned, warn
 from riskydebt.calibration.bond_prices import fit_firms
 from riskydebt.instruments.dates import DateLike
 from riskydebt.instruments.resolve import Instruments, as_instruments, resolve
@@ -99,6 +100,11 @@ def fit_bond_prices(
         of all the priced bonds, and discounts outliers.
     date : date or str, optional
         The valuation date, for bonds that have dates.
+
+    Warns
+    -----
+    PricingWarning
+        Where other parameters fit the prices about as well, and give a very different risk.
     """
     if not isinstance(model, BarrierModel):
         raise InputError(
@@ -124,10 +130,13 @@ def fit_bond_prices(
     batch = Batch.of_one(debts, model._firms)
     # Without this, a bond that the model refuses would leave the fit to the others.
     raise_failures(engine.refusals(batch, model._rates), len(debts))
-    firms, failures = fit_firms(engine, batch, model._rates, values, names)
+    doubts: list[Warned] = []
+    firms, failures = fit_firms(engine, batch, model._rates, values, names, doubts)
     for failure in failures.values():
         column = "prices" if failure.column == "market_price" else failure.column
         raise replace(failure, column=column).error()
+    for doubt, _ in doubts:
+        warn(str(replace(doubt, column="prices")))
     found: dict[str, Any] = {p.name: firms[p.name][0] for p in model._keywords}
     found["firm"] = replace(model.firm, volatility=firms.volatility[0])
     if BARRIER_RATIO.name in names:

@@ -32,14 +32,13 @@ class QuotedBonds:
     batch: Batch
     rates: BookRates
     values: Floats
-    known: tuple[Floats, Floats] | None = None  # their spreads and durations, where those are dear
+    known: tuple[Floats, Floats] | None = None  # their spreads and durations, if already found
 
     def take(self, firms: Ints) -> "QuotedBonds":
         if (batch := self.batch.take(firms)) is self.batch:
             return self
-        rows, known = self.batch.debts_of(firms), None
-        if has_options(batch.debts).any():
-            known = (self._at_market[0][rows], self._at_market[1][rows])
+        rows = self.batch.debts_of(firms)
+        known = (self._at_market[0][rows], self._at_market[1][rows])
         return QuotedBonds(self.engine, batch, self.rates, self.values[rows], known)
 
     @cached_property

@@ -16,16 +16,16 @@ from riskydebt._arrays import Bools, Floats, Ints, group_sums, owners, take_grou
 # For the chosen fits at these parameters: their residuals end to end, and their Jacobian.
 Residuals = Callable[[Ints, Floats], tuple[Floats, Floats]]
 
-_MOST_STEPS = 150  # a fit takes about ten, and one along a narrow valley up to a hundred
+MOST_STEPS = 150  # a fit takes about ten, and one along a narrow valley up to a hundred
 # Twice the median residual is about 1.35 standard deviations of normal errors.
 SCALE_OVER_MEDIAN = 2
 _FIRST_DAMPING = 1e-3  # Marquardt's own: nearly a Gauss-Newton step
+_NEAR_DAMPING = 1e-6  # for a start that is near the minimum, where the first would hold it back
 _LEAST_DAMPING = 1e-14  # keeps a singular curvature solvable
 # The damping's factors after a step that gains over half of what it predicted, less, and nothing.
 # They share no ratio, so that the damping can't cycle among a few values.
 _AFTER_GOOD, _AFTER_POOR, _AFTER_FAILED = 1 / 8, 1.5, 6
 _STEPS_A_DEVIATION = 4  # of the prior: a longer step would leave the range of its linear model
-_SETTLED = 1e-5  # a loss that falls by this little is far below what the data can tell apart
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,12 @@ class ParameterSpace:
         prior = (((parameters - self.prior_mean) / self.prior_deviation) ** 2).sum(axis=1)
         losses: Floats = np.nan_to_num(data + prior, nan=np.inf, posinf=np.inf)
         return losses
+
+
+class Pace(NamedTuple):
+    settled: float  # a fit has converged when a step promises to lower its loss by less than this
+    most_steps: int
+    near: bool  # whether the fits start near their minima
 
 
 class Fits(NamedTuple):
@@ -70,15 +76,16 @@ def minimise(
     offsets: Ints,
     space: ParameterSpace,
     scales: tuple[float, float],
+    pace: Pace,
 ) -> Fits:
     """Fit ``k`` has residuals ``offsets[k]:offsets[k + 1]``. Their scale keeps within `scales`."""
     parameters, size = start.copy(), start.shape[1]
     rows = np.arange(len(start))
     residuals, jacobian = residuals_of(rows, parameters)
-    damping = np.full(len(start), _FIRST_DAMPING)
+    damping = np.full(len(start), _NEAR_DAMPING if pace.near else _FIRST_DAMPING)
     converged = np.zeros(len(start), dtype=np.bool_)
     rows = rows[np.isfinite(group_sums(residuals + jacobian.sum(axis=1), offsets))]
-    for _ in range(_MOST_STEPS):
+    for _ in range(pace.most_steps):
         if not len(rows):
             break
         local, items = take_groups(offsets, rows)
@@ -97,7 +104,7 @@ def minimise(
         damping[rows] *= np.where(
             gain > predicted / 2, _AFTER_GOOD, np.where(better, _AFTER_POOR, _AFTER_FAILED)
         )
-        done = predicted < _SETTLED
+        done = predicted < pace.settled
         converged[rows[done]] = True
         rows = rows[~done]
     return Fits(parameters, residuals, converged)

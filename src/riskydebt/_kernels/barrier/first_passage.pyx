@@ -44,6 +44,7 @@ cdef extern from "barrier/first_passage.h" nogil:
 
 cdef enum:
     FEWEST_NODES = 10  # as many horizons as this are never interpolated
+    FEWEST_ROUGH_NODES = 5  # for a search, which can bear a test that passes by chance
     MOST_NODES = 40  # a smooth Q needs about half as many
     CONFIRMATIONS = 2
     MOST_VARIANTS = 8
@@ -242,6 +243,7 @@ cdef void interpolate(Work *work, const Job *job) noexcept nogil:
     cdef double guesses[MOST_VARIANTS]
     cdef double *results
     cdef const double *guides
+    cdef int fewest = FEWEST_ROUGH_NODES if work.tolerance > SMALL else FEWEST_NODES
 
     fill_guides(work, job, work.guides, job.count)
     log_array(job.horizons, work.positions, job.count)
@@ -278,7 +280,7 @@ cdef void interpolate(Work *work, const Job *job) noexcept nogil:
         for i in range(job.count):
             work.products[i] *= work.positions[i] - work.positions[node]
         confirmed = confirmed + 1 if miss < 1 else 0
-        if confirmed >= CONFIRMATIONS and nodes >= FEWEST_NODES:
+        if confirmed >= CONFIRMATIONS and nodes >= fewest:
             break
     else:
         return

@@ -1,21 +1,29 @@
 """What a book's issuers leave to be found: assets from equity, and parameters from prices."""
 
+from functools import partial
+
 import numpy as np
 
 from riskydebt._arrays import group_sums
-from riskydebt._failures import Failures
+from riskydebt._failures import Failures, Warned
 from riskydebt.book.run.holdings import Holdings
 from riskydebt.market.firm import Firms
 from riskydebt.models.batch import renumber
 from riskydebt.models.prices import PERCENT
 
 
-def calibrate_issuers(holdings: Holdings) -> tuple[Holdings, Failures]:
-    """The issuers that could be calibrated, and a failure for each other bond of the chunk."""
+def calibrate_issuers(
+    holdings: Holdings, warnings: list[Warned] | None = None
+) -> tuple[Holdings, Failures]:
+    """The issuers that could be calibrated, and a failure for each other bond of the chunk.
+
+    `warnings` gains those of a fit, with the chunk's rows.
+    """
     chunk = holdings.chunk
     failures: Failures = {}
     fits = any(parameter.name in chunk.settings.fit for parameter in chunk.engine.fitted)
-    for step, needed in ((_from_equity, chunk.issuers.from_equity.any()), (_from_prices, fits)):
+    from_prices = partial(_from_prices, warnings=[] if warnings is None else warnings)
+    for step, needed in ((_from_equity, chunk.issuers.from_equity.any()), (from_prices, fits)):
         if needed and len(holdings):
             firms, failed = step(holdings)
             failures |= renumber(failed, holdings.bonds)
@@ -38,12 +46,14 @@ def _from_equity(holdings: Holdings) -> tuple[Firms, Failures]:
     return firms.updated(barrier_ratio=ratio), failures
 
 
-def _from_prices(holdings: Holdings) -> tuple[Firms, Failures]:
+def _from_prices(holdings: Holdings, warnings: list[Warned]) -> tuple[Firms, Failures]:
     from riskydebt.calibration.bond_prices import fit_firms
 
     chunk, batch, rates = holdings.chunk, holdings.batch, holdings.rates
     values = holdings.market_values()
-    firms, failures = fit_firms(chunk.engine, batch, rates, values, chunk.settings.fit)
+    doubts: list[Warned] = []
+    firms, failures = fit_firms(chunk.engine, batch, rates, values, chunk.settings.fit, doubts)
+    warnings += [Warned(doubt, holdings.bonds[rows]) for doubt, rows in doubts]
     return firms, batch.fail_debts(failures)
 
 

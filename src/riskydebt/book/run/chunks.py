@@ -25,8 +25,9 @@ from riskydebt.models.engine import Engine
 # A twentieth of a second dwarfs Python's share, and keeps workers from idling at the end.
 CHUNK_COST = 50_000
 _PER_BOND = 5
-# In valuations. A fit costs far more than this, but most of that is per call, not per issuer.
-_FROM_EQUITY, _GREEKS, _KEY_RATES, _PER_FITTED = 3, 2, 4, 0.3
+_FROM_EQUITY, _GREEKS, _KEY_RATES = 3, 2, 4  # in valuations
+# A fit takes hundreds of steps, whose cost is mostly per call, so its chunks are larger.
+_WHEN_FITTED = 0.4
 
 
 @dataclass(frozen=True)
@@ -166,7 +167,10 @@ class Cut:
             + _GREEKS * settings.greeks
             + _KEY_RATES * settings.key_rates
             + _FROM_EQUITY * book.issuers.from_equity
-            + _PER_FITTED * len(settings.fit) * whose_model(models, lambda e: e.fitted)
         )
+        if settings.fit:
+            valuations = valuations * np.where(
+                whose_model(models, lambda e: e.fitted), _WHEN_FITTED, 1
+            )
         once = per_issuer + per_payment * payments + _PER_BOND * np.diff(self._debt_offsets)
         return np.asarray(once * valuations, dtype=np.float64)

@@ -66,7 +66,8 @@ def _fault(chunk: Chunk, error: Exception) -> Outcome:
 
 def _price(chunk: Chunk) -> Outcome:
     figures = np.full((len(chunk.columns), len(chunk.lines)), np.nan)
-    holdings, failures = calibrate_issuers(Holdings.of(chunk))
+    doubts: list[Warned] = []
+    holdings, failures = calibrate_issuers(Holdings.of(chunk), doubts)
     if not len(holdings):
         return Outcome(figures, failures, [])
 
@@ -90,4 +91,4 @@ def _price(chunk: Chunk) -> Outcome:
     figures[np.isinf(figures)] = np.nan  # such as the yield of a bond that is worth nothing
     figures[:, list(failures)] = np.nan
     warnings = [Warned(warning, holdings.bonds[rows]) for warning, rows in warnings]
-    return Outcome(figures, failures, warnings)
+    return Outcome(figures, failures, doubts + warnings)
