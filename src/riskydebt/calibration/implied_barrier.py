@@ -10,9 +10,11 @@ from riskydebt._roots import find_roots
 from riskydebt.calibration.quoted_bonds import QuotedBonds
 from riskydebt.market.firm import Firms
 from riskydebt.models.barrier.parameters import BARRIER_RATIO
+from riskydebt.models.inversion import Accuracy
 from riskydebt.models.quotes import Quotation
 
 _BRACKET = math.log(1e-9), math.log(200)  # of ln ln X
+_NEAR = 0.03  # in ln ln X: how far the model's root usually is from the closed form's, at most
 _CLOSE = 1e-8  # of the bond's riskless value
 
 
@@ -33,9 +35,14 @@ def implied_barriers(bonds: QuotedBonds) -> tuple[Firms, dict[int, Failure]]:
         return np.where(np.abs(ratios - 1) < 1e-11, 0.0, -np.log(ratios))
 
     points = np.zeros(len(riskless))
-    roots = find_roots(shortfall, *(np.full(len(possible), end) for end in _BRACKET))
-    # Without a root, an end of the bracket may still match, or else says what went wrong.
-    points[possible] = np.where(roots.found, roots.x, np.where(wanted[possible] > 0.5, *_BRACKET))
+    guess = _guesses(bonds)[possible]
+    near = find_roots(shortfall, *np.clip([guess - _NEAR, guess + _NEAR], *_BRACKET))
+    points[possible], possible = near.x, possible[~near.found]
+    if len(possible):
+        roots = find_roots(shortfall, *(np.full(len(possible), end) for end in _BRACKET))
+        # Without a root, an end of the bracket may still match, or else says what went wrong.
+        ends = np.where(wanted[possible] > 0.5, *_BRACKET)
+        points[possible] = np.where(roots.found, roots.x, ends)
     firms = bonds.firms_at([BARRIER_RATIO], points[:, None])
     found = repricer.defaulted_shares(firms)
     matched = (wanted > 0) & (np.abs(found - wanted) < _CLOSE) & (wanted < 1)
@@ -63,3 +70,15 @@ def implied_barriers(bonds: QuotedBonds) -> tuple[Firms, dict[int, Failure]]:
         return Failure(Reason.NO_SOLUTION, "market_price", message)
 
     return firms, {k: failure(k) for k in np.flatnonzero(~matched).tolist()}
+
+
+def _guesses(bonds: QuotedBonds) -> Floats:
+    """The roots of a closed form near the model, which save half of the model's own valuations."""
+    guide, count = bonds.straightened(), len(bonds.values)
+    points = np.zeros((count, 1))
+
+    def excess(trial: Floats, rows: Ints) -> Floats:
+        points[rows, 0] = trial
+        return -guide.residuals(guide.firms_at([BARRIER_RATIO], points), Accuracy.GUIDE)[0][rows]
+
+    return np.nan_to_num(find_roots(excess, *(np.full(count, end) for end in _BRACKET)).x)

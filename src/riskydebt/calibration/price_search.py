@@ -26,6 +26,7 @@ from riskydebt.models.terms import has_options
 # of some values of ln X over the volatility.
 _VOLATILITIES = (0.03, 0.06, 0.12, 0.25, 0.55)
 _SCORES = np.geomspace(0.15, 20, 12)
+_LEAST_SHAPE = 0.5  # of the range of a firm's spreads, that default must give at a start
 _FIRST_STEPS = 7  # bring a search to the floor of its valley; only the best two valleys go on
 _APART = 0.3  # in log volatility, between two valleys
 # The closed form can be this far from the model, and so can put two valleys in the wrong order.
@@ -143,7 +144,7 @@ def _starts(copies: QuotedBonds, fitted: Sequence[Parameter], count: int) -> Flo
     )
     if ASSET_VOLATILITY in fitted:
         volatility = np.repeat(_VOLATILITIES, count)
-    points, losses = [], []
+    points, losses, flats, flat = [], [], [], np.zeros(len(volatility), bool)
     for score in _SCORES if BARRIER_RATIO in fitted else _SCORES[:1]:
         start = {BARRIER_RATIO: np.log(score * volatility), ASSET_VOLATILITY: np.log(volatility)}
         point = np.tile(space.prior_mean, (len(volatility), 1))
@@ -151,6 +152,9 @@ def _starts(copies: QuotedBonds, fitted: Sequence[Parameter], count: int) -> Flo
             point[:, column] = start.get(parameter, point[:, column])
         residuals = copies.residuals(copies.firms_at(fitted, point), Accuracy.GUIDE)[0]
         if LIQUIDITY_SPREAD in fitted:
+            # Where default is too remote to shape the spreads, a search has no slope to follow.
+            shaped = _ranges(residuals + copies.spreads, offsets)
+            flat = shaped < _LEAST_SHAPE * _ranges(copies.spreads, offsets)
             column = fitted.index(LIQUIDITY_SPREAD)
             point[:, column] = -ranked(residuals, offsets, np.diff(offsets) // 2)
             residuals += point[copies.batch.firm_of_debt, column]
@@ -158,5 +162,11 @@ def _starts(copies: QuotedBonds, fitted: Sequence[Parameter], count: int) -> Flo
         losses.append(
             space.losses(points[-1], residuals, offsets, np.full(len(point), _GRID_SCALE))
         )
-    starts: Floats = np.array(points)[np.argmin(losses, axis=0), np.arange(len(volatility))]
+        flats.append(flat)
+    best = np.lexsort((losses, flats), axis=0)[0]
+    starts: Floats = np.array(points)[best, np.arange(len(volatility))]
     return starts
+
+
+def _ranges(values: Floats, offsets: Ints) -> Floats:
+    return np.maximum.reduceat(values, offsets[:-1]) - np.minimum.reduceat(values, offsets[:-1])
