@@ -51,7 +51,7 @@ def undetermined(
 
     risks, slopes = _log_risks(guide, fitted, fits.parameters, with_slopes=True)
     variances = (slopes * np.linalg.solve(precision, slopes)).sum(axis=1)
-    vague = ~(_DEVIATIONS**2 * variances < _TOLERATED**2).all(axis=1)
+    vague: Bools = ~(_DEVIATIONS**2 * variances < _TOLERATED**2).all(axis=1)
 
     def misfit(rival: Fits) -> Floats:
         return np.nan_to_num(group_sums(weights * rival.residuals**2, offsets), nan=np.inf)
