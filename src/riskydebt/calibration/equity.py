@@ -20,6 +20,7 @@ from riskydebt.market.market import BookRates
 from riskydebt.models import currencies, registry
 from riskydebt.models.batch import Batch, renumber
 from riskydebt.models.engine import Engine
+from riskydebt.models.inversion import GuidedInversion
 from riskydebt.models.terms import unsupported
 from riskydebt.models.valuation import raise_failures
 
@@ -116,9 +117,13 @@ def implied_firms(
         def invert(trial: Floats, rows: Ints) -> tuple[Floats, Floats]:
             return inversion(trial, sound[rows])
 
-        assets[chosen], volatility[chosen] = search(
-            invert, equity[chosen], equity_volatility[chosen], inversion.riskless_debt[sound]
-        )
+        def guide(trial: Floats, rows: Ints) -> tuple[Floats, Floats]:
+            assert isinstance(inversion, GuidedInversion)
+            return inversion.roughly(trial, sound[rows])
+
+        given = equity[chosen], equity_volatility[chosen], inversion.riskless_debt[sound]
+        guided = isinstance(inversion, GuidedInversion)
+        assets[chosen], volatility[chosen] = search(invert, *given, guide if guided else None)
     for firm in chosen[~_checks.AMOUNT.holds(assets[chosen])].tolist():
         unsolved[firm] = Failure(
             Reason.NO_SOLUTION,

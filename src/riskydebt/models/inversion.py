@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -28,6 +28,13 @@ class EquityInversion(Protocol):
 
     def __call__(self, volatility: Floats, firms: Ints) -> tuple[Floats, Floats]:
         """Those firms' assets at these volatilities, and the equity's elasticity to them."""
+
+
+@runtime_checkable
+class GuidedInversion(Protocol):
+    """An `EquityInversion` with a cheap likeness, which tells the search where to look."""
+
+    def roughly(self, volatility: Floats, firms: Ints) -> tuple[Floats, Floats]: ...
 
 
 class Accuracy(Enum):
