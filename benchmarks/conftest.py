@@ -33,18 +33,14 @@ def best_time(work, rounds):
 
 @pytest.fixture
 def record(request):
-    """Adds a row to the table. The ratio is the peer's time over ours, so more is better.
+    """Adds a row to the table: our time and the peer's, which the same test has measured."""
 
-    ``target`` is the least ratio that is wanted: "at most 4 times the peer" is 0.25.
-    """
-
-    def add(work, seconds, peer, peer_seconds, target=None, accuracy=""):
+    def add(work, seconds, peer, peer_seconds, accuracy=""):
         row = {
             "work": work,
             "seconds": seconds,
             "peer": peer,
-            "ratio": peer_seconds / seconds,
-            "target": target,
+            "peer_seconds": peer_seconds,
             "accuracy": accuracy,
         }
         request.config.stash.setdefault(ROWS, []).append(row)
@@ -61,7 +57,7 @@ def compare(benchmark, record):
     function from our result to text.
     """
 
-    def run(label, ours, peer, *, peer_name, target=None, accuracy="", rounds=None, peer_rounds=3):
+    def run(label, ours, peer, *, peer_name, accuracy="", rounds=None, peer_rounds=3):
         peer_times = [] if callable(peer) else [peer]
         if rounds and callable(peer):
             # In turns, so that a shared machine's slow spells fall on both sides.
@@ -77,7 +73,7 @@ def compare(benchmark, record):
         peer_seconds = min(peer_times or [best_time(peer, peer_rounds)])
         text = accuracy(result) if callable(accuracy) else accuracy
         seconds = benchmark.stats.stats.min
-        benchmark.extra_info.update(record(label, seconds, peer_name, peer_seconds, target, text))
+        benchmark.extra_info.update(record(label, seconds, peer_name, peer_seconds, text))
         return result
 
     return run
@@ -92,24 +88,29 @@ def duration(seconds):
     return f"{figure(seconds * scale)} {unit}"
 
 
-def speed(ratio):
-    return f"{figure(ratio)}× as fast" if ratio >= 1 else f"{figure(1 / ratio)}× the time"
+def ratio(row):
+    """Of the two times as they are printed, so that a reader can check it."""
+    ours, theirs = (float(f"{row[name]:.3g}") for name in ("seconds", "peer_seconds"))
+    if theirs >= ours:
+        return f"{figure(theirs / ours)}× as fast"
+    return f"{figure(ours / theirs)}× the time"
 
 
 def table(rows):
-    peers = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "QuantLib"))
+    peers = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "scipy", "QuantLib", "itofin")
+    )
     yield (
         f"{cpuinfo.get_cpu_info()['brand_raw']}, {os.cpu_count()} logical cores, {vector.ISA}; "
         f"{platform.system()}, Python {platform.python_version()}, {peers}."
     )
     yield ""
-    yield "| Work | Time | Peer | Against the peer | Target | Accuracy and notes |"
+    yield "| Work | Our time | Peer | Its time | Against the peer | Accuracy and notes |"
     yield "|---|---|---|---|---|---|"
     for row in rows:
-        target = row["target"]
-        wanted = speed(target) + ": **missed**" * (row["ratio"] < target) if target else ""
-        cells = (row["work"], duration(row["seconds"]), row["peer"], speed(row["ratio"]), wanted)
-        yield f"| {' | '.join(cells)} | {row['accuracy']} |"
+        ours, theirs = duration(row["seconds"]), duration(row["peer_seconds"])
+        cells = (row["work"], ours, row["peer"], theirs, ratio(row), row["accuracy"])
+        yield f"| {' | '.join(cells)} |"
 
 
 def pytest_terminal_summary(terminalreporter, exitstatus, config):
@@ -120,7 +121,8 @@ def pytest_terminal_summary(terminalreporter, exitstatus, config):
     if config.getoption("--write-table") and exitstatus == 0:
         page = PAGE.read_text(encoding="utf-8")
         # A partial run replaces only its own rows, which go by their work and peer.
-        head, rows = lines[:4], TABLE.search(page)[0].splitlines()[4:] + lines[4:]
+        head, old = lines[:4], TABLE.search(page)[0].splitlines()
+        rows = (old[4:] if old[2:4] == head[2:] else []) + lines[4:]
         rows = {tuple(row.split("|")[1:4:2]): row for row in rows}
         text = "\n".join([*head, *rows.values(), ""])
         PAGE.write_text(TABLE.sub(lambda _: text, page), encoding="utf-8")

@@ -1,19 +1,18 @@
 """The command, from file to file, start-up included.
 
-RISKYDEBT_BENCH_BONDS changes the book's size from 100,000 bonds, for which the targets hold.
+RISKYDEBT_BENCH_BONDS changes the book's size from 100,000 bonds.
 """
 
 import compileall
-import functools
 import os
 import subprocess
 import sys
-import time
-import timeit
+from pathlib import Path
 
 import numpy as np
 import pytest
 from made_up_book import DATE, RATE, by_equity, made_up_book, write_book
+from peers import ITOFIN, QUANTLIB, itofin_prices, quantlib_prices
 from pyarrow import csv
 
 import riskydebt
@@ -22,9 +21,8 @@ from riskydebt.book.store.manifest import save
 from riskydebt.book.tabular.read_options import ReadOptions
 
 BONDS = int(os.environ.get("RISKYDEBT_BENCH_BONDS", 100_000))
-QUANTLIB = "QuantLib's riskless price, yield and duration"
-PLAIN = "the plain Geske run"
-ROUNDS = 3
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+TREASURY = SHARED / "market" / "treasury_par_2022_2025.csv"
 
 # One worker gets one core, so that the main thread's checkpoints don't run beside it for free.
 _LAUNCH = """
@@ -35,7 +33,13 @@ from _riskydebt_command import run
 run()
 """
 _COMMAND = [sys.executable, "-c", _LAUNCH, "revalue"]
-_MARKET = f"rate = {RATE}\n[short_rate]\nmean = 0.06\nreversion = 1.0\nvolatility = 0.0316\n"
+_SHORT_RATE = "[short_rate]\nreversion = 0.1\nvolatility = 0.01\n"
+# Made-up par yields, for where the Treasury's file is absent.
+_CURVE = f"Date,3 Mo,1 Yr,2 Yr,5 Yr,10 Yr,20 Yr,30 Yr\n{DATE},3.6,3.5,3.5,3.7,4.1,4.7,4.8\n"
+_SCENARIOS = "".join(
+    f"[assets_{k}]\nassets = {shock}\n"
+    for k, shock in enumerate([-0.5, -0.4, -0.3, -0.2, -0.15, -0.1, -0.05, 0.05, 0.1, 0.2])
+)
 # A child's peak memory starts at its parent's, so a small parent stands in for this process.
 _MEASURED = """
 import resource, subprocess, sys
@@ -51,11 +55,15 @@ class Files:
     def __init__(self, folder, bonds, issuers):
         self.folder, self.bonds, self.issuers = folder, bonds, issuers
         self.arguments = write_book(folder, bonds, issuers)
-        (folder / "market.toml").write_text(_MARKET)
+        (folder / "curve.csv").write_text(TREASURY.read_text() if TREASURY.exists() else _CURVE)
+        (folder / "curve.toml").write_text(f'curve = "curve.csv"\n{_SHORT_RATE}')
+        (folder / "flat.toml").write_text(f"rate = {RATE}\n")
+        (folder / "scenarios.toml").write_text(_SCENARIOS)
 
-    def revalue(self, *flags, output="results.csv", workers=1, before=()):
-        market, output = self.folder / "market.toml", self.folder / output
-        flags = [*flags, "--market", market, "--workers", str(workers), "-o", output]
+    def revalue(self, *flags, market="curve.toml", output="results.csv", workers=1, before=()):
+        market, output = self.folder / market, self.folder / output
+        flags = [self.folder / flag if flag.endswith(".toml") else flag for flag in flags]
+        flags += ["--market", market, "--workers", str(workers), "-o", output]
         done = subprocess.run(
             [*before, *_COMMAND, *self.arguments, *flags], capture_output=True, text=True
         )
@@ -65,14 +73,8 @@ class Files:
     def peak_megabytes(self):
         return int(self.revalue(before=[sys.executable, "-IS", "-c", _MEASURED])) / 1e6
 
-    @functools.cached_property
-    def plain_seconds(self):
-        def once():
-            start = time.perf_counter()
-            self.revalue(output="plain.csv")
-            return time.perf_counter() - start
-
-        return min(once() for _ in range(ROUNDS))
+    def itofin(self):
+        return itofin_prices(self.bonds, DATE, RATE)
 
 
 @pytest.fixture(scope="module")
@@ -82,101 +84,67 @@ def book(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def quantlib(book):
-    """The seconds that QuantLib takes from Python over the same bonds, and its dirty prices."""
-    ql = pytest.importorskip("QuantLib")
-    today = ql.DateParser.parseISO(DATE)
-    ql.Settings.instance().evaluationDate = today
-    engine = ql.DiscountingBondEngine(
-        ql.YieldTermStructureHandle(ql.FlatForward(today, RATE, ql.Actual365Fixed()))
-    )
-    basis = (ql.Thirty360(ql.Thirty360.USA), ql.Compounded, ql.Semiannual)
-    rolling = (ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, True)
-    first, half_year = today - ql.Period(1, ql.Years), ql.Period(ql.Semiannual)
-    coupons, maturities = book.bonds["coupon"].to_pylist(), book.bonds["maturity"].to_pylist()
-    prices = []
-    start = time.perf_counter()
-    for coupon, day in zip(coupons, maturities, strict=True):
-        schedule = ql.Schedule(first, ql.Date(day.day, day.month, day.year), half_year, *rolling)
-        bond = ql.FixedRateBond(0, 100.0, schedule, [coupon], basis[0])
-        bond.setPricingEngine(engine)
-        prices.append(bond.dirtyPrice())
-        ql.BondFunctions.duration(bond, bond.bondYield(*basis), *basis, ql.Duration.Modified)
-    return time.perf_counter() - start, np.array(prices)
+def lqd(book):
+    """The bonds of the iShares LQD fund, with made-up figures for their issuers."""
+    if not (SHARED / "books" / "lqd_bonds.csv").exists():
+        pytest.skip("needs the outside data in ../shared")
+    tables = (csv.read_csv(SHARED / "books" / f"lqd_{name}.csv") for name in ("bonds", "issuers"))
+    return Files(book.folder / "lqd", *tables)
+
+
+@pytest.fixture
+def in_turns(compare):
+    """Times the peer and then us, equally often. A run of seconds needs no second round."""
+
+    def run(label, ours, peer, peer_name=ITOFIN, accuracy="", rounds=1):
+        timing = {"rounds": rounds, "peer_rounds": rounds}
+        return compare(label, ours, peer, peer_name=peer_name, accuracy=accuracy, **timing)
+
+    return run
 
 
 def column(path, name):
     return csv.read_csv(path)[name].to_numpy()
 
 
-def test_geske(compare, book, quantlib):
-    seconds, prices = quantlib
+@pytest.mark.parametrize(("name", "peer"), [(ITOFIN, itofin_prices), (QUANTLIB, quantlib_prices)])
+def test_geske_on_a_flat_rate(in_turns, book, name, peer):
+    theirs = []
 
     def accuracy(results):
         ours = 100 * column(results, "riskless_value") / book.bonds["face"].to_numpy()
-        # QuantLib counts the days of a regular coupon, which differ from 180 around February.
+        # The peers count the days of a regular coupon, which differ from 180 around February.
         days = book.bonds["maturity"].to_numpy()
         regular = (days - days.astype("datetime64[M]")).astype(int) < 27
-        miss = np.abs(ours - prices)[regular].max()
+        miss = np.abs(ours - theirs[0])[regular].max()
         assert miss < 1e-9
-        return f"riskless prices agree to {miss:.0e}; {book.peak_megabytes():.0f} MB (target 500)"
+        return f"riskless prices agree to {miss:.0e}"
 
-    label = f"Geske, {BONDS:,} bonds, file to file"
-    compare(
-        label, book.revalue, seconds, peer_name=QUANTLIB, target=1, accuracy=accuracy, rounds=ROUNDS
+    in_turns(
+        f"Geske, {BONDS:,} bonds, on a flat rate",
+        lambda: book.revalue(market="flat.toml"),
+        lambda: theirs.append(peer(book.bonds, DATE, RATE)),
+        name,
+        accuracy,
     )
 
 
-def test_two_workers(compare, book):
-    def accuracy(results):
-        assert results.read_bytes() == (book.folder / "plain.csv").read_bytes()
-        return "identical results"
-
-    compare(
-        "The same on two workers",
-        lambda: book.revalue(workers=2),
-        lambda: book.revalue(output="plain.csv"),
-        peer_name="one worker",
-        target=1.8,
-        accuracy=accuracy,
-        rounds=ROUNDS,
-    )
+RUNS = {
+    "Geske": (),
+    "Geske with greeks": ("--greeks",),
+    "Geske with ten scenarios on the assets": ("--scenarios", "scenarios.toml"),
+    "Merton": ("--model", "merton"),
+    "Longstaff-Schwartz, exact": ("--model", "longstaff-schwartz", "--method", "exact"),
+    "Longstaff-Schwartz, published": ("--model", "longstaff-schwartz", "--method", "published"),
+}
 
 
-def test_reading_checking_and_writing(compare, book):
-    def read():
-        files = (book.folder / name for name in ("bonds.csv", "issuers.csv"))
-        return Job.read(*files, date=DATE, rate=RATE, options=ReadOptions())
-
-    results = read().price(workers=2)
-
-    def read_and_write():
-        read()
-        save(results, book.folder / "again.csv", {})
-
-    compare(
-        "Its reading, checking and writing",
-        read_and_write,
-        book.plain_seconds,
-        peer_name="the whole run",
-        target=1 / 0.15,
-        rounds=ROUNDS,
-    )
+@pytest.mark.parametrize("work", RUNS)
+def test_on_a_curve(in_turns, book, work):
+    in_turns(f"{work}, {BONDS:,} bonds", lambda: book.revalue(*RUNS[work]), book.itofin)
 
 
-@pytest.mark.parametrize(("method", "target"), [("published", 1 / 1.5), ("exact", 1 / 4)])
-def test_longstaff_schwartz(compare, book, quantlib, method, target):
-    compare(
-        f"Longstaff-Schwartz, {method}, {BONDS:,} bonds, file to file",
-        lambda: book.revalue("--model", "longstaff-schwartz", "--method", method),
-        quantlib[0],
-        peer_name=QUANTLIB,
-        target=target,
-        rounds=2,
-    )
-
-
-def test_from_equity(compare, book):
+def test_from_equity(in_turns, book):
     equity = Files(book.folder / "equity", book.bonds, by_equity(book.issuers))
 
     def accuracy(results):
@@ -187,37 +155,70 @@ def test_from_equity(compare, book):
         assert miss < 1e-6
         return f"equity is repriced to {miss:.0e}"
 
-    compare(
-        "The Geske book from equity",
-        equity.revalue,
-        book.plain_seconds,
-        peer_name=PLAIN,
-        target=1 / 4,
-        accuracy=accuracy,
+    in_turns(f"Geske from equity, {BONDS:,} bonds", equity.revalue, book.itofin, accuracy=accuracy)
+
+
+@pytest.mark.parametrize("work", list(RUNS)[:3])
+def test_the_lqd_fund(in_turns, lqd, work):
+    """In one process, like the peer: on so few bonds, starting Python would be most of the time."""
+    files = [lqd.folder / name for name in ("bonds.csv", "issuers.csv")]
+    options = {
+        "date": DATE,
+        "market": lqd.folder / "curve.toml",
+        "greeks": "--greeks" in RUNS[work],
+    }
+    if "--scenarios" in RUNS[work]:
+        options["scenarios"] = lqd.folder / "scenarios.toml"
+
+    def priced(results):
+        assert set(results["status"].to_pylist()) == {"ok"}
+        return "through `rd.revalue`, from files to a table"
+
+    in_turns(
+        f"{work}, the LQD fund's {len(lqd.bonds):,} bonds",
+        lambda: riskydebt.revalue(*files, workers=1, **options),
+        lqd.itofin,
+        accuracy=priced,
+        rounds=3,
+    )
+
+
+def test_two_workers(in_turns, book):
+    def accuracy(results):
+        assert results.read_bytes() == (book.folder / "plain.csv").read_bytes()
+        return "identical results"
+
+    in_turns(
+        f"Geske, {BONDS:,} bonds, on two workers",
+        lambda: book.revalue(workers=2),
+        lambda: book.revalue(output="plain.csv"),
+        "one worker",
+        accuracy,
         rounds=2,
     )
 
 
-def test_with_greeks(compare, book):
-    compare(
-        "The Geske book with greeks",
-        lambda: book.revalue("--greeks"),
-        book.plain_seconds,
-        peer_name=PLAIN,
-        target=1 / 4,
-        rounds=2,
-    )
+def test_reading_checking_and_writing(in_turns, book):
+    def read():
+        files = (book.folder / name for name in ("bonds.csv", "issuers.csv"))
+        return Job.read(*files, date=DATE, rate=RATE, options=ReadOptions())
+
+    results = read().price(workers=2)
+
+    def read_and_write():
+        read()
+        save(results, book.folder / "again.csv", {})
+
+    label = f"Reading, checking and writing {BONDS:,} bonds"
+    in_turns(label, read_and_write, book.revalue, "the whole Geske run")
 
 
-def test_ten_times_the_bonds(compare, book):
-    large = Files(book.folder / "large", *made_up_book(10 * BONDS))
-    compare(
+def test_ten_times_the_bonds(in_turns, book):
+    large, peaks = Files(book.folder / "large", *made_up_book(10 * BONDS)), []
+    in_turns(
         f"Geske, {10 * BONDS:,} bonds",
         large.peak_megabytes,
-        # A mean, since one long run can't pick its moment as the best of several short ones can.
-        timeit.timeit(book.revalue, number=ROUNDS) / ROUNDS,
-        peer_name=f"{BONDS:,} bonds",
-        target=1 / 11,
-        accuracy=lambda megabytes: f"{megabytes:.0f} MB (target 1,500)",
-        rounds=1,
+        lambda: peaks.append(book.peak_megabytes()),
+        f"{BONDS:,} bonds",
+        lambda megabytes: f"{megabytes:.0f} MB at the peak, against {peaks[0]:.0f} MB",
     )

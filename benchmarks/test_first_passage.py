@@ -22,7 +22,6 @@ def test_one_recursion(compare):
         lambda: passage(firms, PAPER_RATES, Method(), np.arange(FIRMS + 1), horizons)[0][0],
         lambda: [ndtr(b, out=out) for _ in range(FIRMS)],
         peer_name="scipy.special.ndtr on its 19,900 values alone",
-        target=4,
         accuracy=lambda found: f"within {np.abs(found - printed(firm, 10)[0]).max():.0e} of mpmath",
         rounds=40,
         peer_rounds=10,

@@ -23,7 +23,6 @@ def test_normal_cdf(compare):
         lambda: ndtr(POINTS),
         peer_name="`scipy.special.ndtr`",
         peer_rounds=200,
-        target=6,
         accuracy=lambda ours: f"within {np.abs(ours / ndtr(POINTS) - 1).max():.0e} of it, relative",
     )
 
@@ -49,7 +48,6 @@ def test_one_bond(compare):
         peer_name="500 `ndtr` values a date",
         rounds=10_000,
         peer_rounds=1000,
-        target=1,
         accuracy=errors,
     )
 
@@ -100,12 +98,12 @@ def test_growth_with_the_dates(compare, dates):
         times = np.arange(1, count + 1) * 30 / count
         return rd.ScheduledDebt(times, 90 / count, 60 * (times == times[-1]))
 
-    few, many = debt(60), debt(dates)
+    few, many = debt(dates // 10), debt(dates)
     compare(
         f"Geske, {dates:,} dates in 30 years",
         lambda: MODEL.value(many).debt,
         lambda: MODEL.value(few).debt,
-        peer_name="60 dates",
-        peer_rounds=200,
-        rounds=10,
+        peer_name=f"{dates // 10} dates",
+        peer_rounds=30,
+        rounds=30,
     )

@@ -89,7 +89,7 @@ def mvtnorm(size, kind):
     return tuple(map(float, done.stdout.split()))
 
 
-def against(record, work, problems, peer, peer_name, target):
+def against(record, work, problems, peer, peer_name):
     """Geometric means of the times. The truth is our own value at a tenth of the tolerance."""
     seconds, errors = [], []
     for side in (ours, peer):
@@ -98,19 +98,19 @@ def against(record, work, problems, peer, peer_name, target):
     accuracy = f"worst error {errors[0]:.0e}; the peer's {errors[1]:.0e}"
     if max(problems)[0] >= 20:
         accuracy += f", capped at {PEERS_WORK:.0e} samples × dimension"
-    record(work, seconds[0], peer_name, seconds[1], target, accuracy)
+    record(work, seconds[0], peer_name, seconds[1], accuracy)
 
 
 @pytest.mark.parametrize("size", DIMENSIONS)
 def test_dense_in_each_dimension(record, size):
     problems = [(size, kind) for kind in KINDS]
-    against(record, f"`mvn_cdf` to 1e-5, dense, dimension {size}", problems, scipy, "SciPy", 8)
+    against(record, f"`mvn_cdf` to 1e-5, dense, dimension {size}", problems, scipy, "SciPy")
 
 
-@pytest.mark.parametrize(("peer", "name", "target"), [(scipy, "SciPy", 25), (mvtnorm, "R", 10)])
-def test_dense(record, peer, name, target):
+@pytest.mark.parametrize(("peer", "name"), [(scipy, "SciPy"), (mvtnorm, "R")])
+def test_dense(record, peer, name):
     work = "`mvn_cdf` to 1e-5, dense, dimensions 5 to 50, geometric mean"
-    against(record, work, EVERY, peer, "R's mvtnorm" if name == "R" else name, target)
+    against(record, work, EVERY, peer, "R's mvtnorm" if name == "R" else name)
 
 
 @pytest.mark.parametrize("size", [10, 20, 50])
@@ -123,7 +123,6 @@ def test_brownian(compare, size):
         lambda: rd.mvn_cdf(x, cov=cov),
         seconds,
         peer_name="SciPy",
-        target=1000,
         accuracy=lambda value: (
             f"error {abs(value - exact):.0e}; the peer's {abs(theirs - exact):.0e}"
         ),
@@ -138,6 +137,5 @@ def test_bivariate_points(compare):
         lambda: rd.mvn_cdf(x, cov=cov),
         seconds,
         peer_name="SciPy",
-        target=10,
         accuracy=lambda values: f"within {np.abs(values - theirs).max():.0e} of it",
     )

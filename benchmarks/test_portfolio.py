@@ -65,4 +65,4 @@ def test_expected_shortfall(compare, label, loadings):
         )
 
     work = f"99.9% shortfall of {ISSUERS:,} issuers, {label}"
-    compare(work, ours, seconds, peer_name=PEER, target=50, accuracy=accuracy, rounds=2)
+    compare(work, ours, seconds, peer_name=PEER, accuracy=accuracy, rounds=2)

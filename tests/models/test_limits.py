@@ -67,6 +67,10 @@ def test_the_debts_and_the_equity_are_the_assets(model, cases):
             assert v.debt <= min(firm.assets, v.riskless_debt) * (1 + 1e-7)
             assert v.debt + v.equity == pytest.approx(firm.assets, rel=1e-6)
             valued += 1
+            if model is rd.Geske:
+                # All the debt rises with the assets, and less than in proportion.
+                slope = 100 * sum(debt.delta for debt in v.instruments)
+                assert -1e-5 * v.debt <= slope <= (1 + 1e-5) * v.debt
     assert valued > 0.8 * cases
 
 
