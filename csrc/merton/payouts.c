@@ -155,7 +155,8 @@ void RD_NAME(rd_resample)(const double *source, ptrdiff_t size, const double *pl
             for (int lane = 0; lane < VLEN; lane++) {
                 vmask own = v_eq(v_iota(), v_set(lane));
                 stencil = source + (ptrdiff_t)lanes[lane] - 5;
-                for (int k = 0; k < 12; k++) values[k] = v_select(own, v_set(stencil[k]), values[k]);
+                for (int k = 0; k < 12; k++)
+                    values[k] = v_select(own, v_set(stencil[k]), values[k]);
             }
         }
         v_store(out + j, v_mul(through_twelve(values, u), v_load(jacobian + j)));

@@ -13,7 +13,7 @@
 RD_DECLARE(void, rd_conditional, (const double *thresholds, const double *slopes, double z,
                                   double *p, double *odds, ptrdiff_t n));
 
-/* sums[j] = the sum of x^(j + 1), without the powers below `least`. Returns how many are written. */
+/* sums[j] = the sum of x^(j + 1), without powers below `least`. Returns how many are written. */
 RD_DECLARE(int, rd_power_sums, (const double *x, ptrdiff_t n, double least, double *sums));
 
 /* out += scale x */

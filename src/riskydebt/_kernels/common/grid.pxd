@@ -112,7 +112,8 @@ cdef inline void weigh_head(Grid *grid) noexcept nogil:
 
 
 cdef inline Status diffuse(
-    const Grid *source, const Step *step, double scale, Grid *target, Py_ssize_t count, Store *relay
+    const Grid *source, const Step *step, double scale, Grid *target, Py_ssize_t count,
+    Store *scratch
 ) noexcept nogil:
     """Puts `scale` × the source after the step in the target's first `count` masses."""
     cdef Step half = step[0]
@@ -130,14 +131,15 @@ cdef inline Status diffuse(
     half.deviation, half.pull = step.deviation * sqrt(0.5), 0.5 * step.pull
     low = reach_below(&half, target.nodes[0])
     high = reach_above(&half, target.nodes[count - 1], source.nodes[0])
-    relay.grid.head, relay.grid.spacing = 0, spacing_for(2 / (half.deviation * half.deviation))
-    status = resize(relay, (high - low) / relay.grid.spacing + 2)
+    scratch.grid.head, scratch.grid.spacing = 0, spacing_for(2 / (half.deviation * half.deviation))
+    status = resize(scratch, (high - low) / scratch.grid.spacing + 2)
     if status == OK:
-        space_evenly(low, relay.grid.spacing, relay.grid.nodes, relay.grid.count)
+        space_evenly(low, scratch.grid.spacing, scratch.grid.nodes, scratch.grid.count)
         half.pull = step.pull / (2 - step.pull)
         convolve(
-            source, &half, relay.grid.spacing, relay.grid.nodes, relay.grid.masses, relay.grid.count
+            source, &half, scratch.grid.spacing, scratch.grid.nodes, scratch.grid.masses,
+            scratch.grid.count
         )
         half.pull = 0.5 * step.pull
-        convolve(&relay.grid, &half, scale, target.nodes, target.masses, count)
+        convolve(&scratch.grid, &half, scale, target.nodes, target.masses, count)
     return status

@@ -53,7 +53,7 @@ cdef struct Store:
 cdef struct Workspace:
     Store levels[<int>DEEPEST]
     Store ends[2]
-    Store relay, terms
+    Store scratch, terms
     bint strained  # whether a layer has drifted too far in a step, and lost its accuracy
 
 
@@ -62,7 +62,7 @@ cdef inline void prepare(Workspace *space, int layers) noexcept nogil:
     for k in range(<int>DEEPEST):
         space.levels[k].on.layers = layers
     space.ends[0].on.layers = space.ends[1].on.layers = layers
-    space.relay.on.layers = space.terms.on.layers = layers
+    space.scratch.on.layers = space.terms.on.layers = layers
 
 
 cdef inline void release(Workspace *space) noexcept nogil:
@@ -71,7 +71,7 @@ cdef inline void release(Workspace *space) noexcept nogil:
         free(space.levels[k].memory)
     free(space.ends[0].memory)
     free(space.ends[1].memory)
-    free(space.relay.memory)
+    free(space.scratch.memory)
     free(space.terms.memory)
 
 
@@ -140,7 +140,7 @@ cdef inline Status carry(
 ) noexcept nogil:
     """Puts `scale` × the source after the step in the target's masses from `first` up to `end`."""
     cdef Step half = step[0]
-    cdef Layers *relay = &space.relay.on
+    cdef Layers *scratch = &space.scratch.on
     cdef double low, high
     cdef int k
     if end <= first:
@@ -162,18 +162,18 @@ cdef inline Status carry(
     half.deviation, half.pull = step.deviation * sqrt(0.5), 0.5 * step.pull
     low = reach_below(&half, target.grid.nodes[first])
     high = reach_above(&half, target.grid.nodes[end - 1], source.grid.nodes[0])
-    relay.grid.head, relay.grid.spacing = 0, spacing_for(2 / (half.deviation * half.deviation))
-    cdef Status status = resize(&space.relay, (high - low) / relay.grid.spacing + 2)
-    if status == OK and space.terms.on.stride < relay.stride:
-        status = enlarge(&space.terms, relay.stride, 0)
+    scratch.grid.head, scratch.grid.spacing = 0, spacing_for(2 / (half.deviation * half.deviation))
+    cdef Status status = resize(&space.scratch, (high - low) / scratch.grid.spacing + 2)
+    if status == OK and space.terms.on.stride < scratch.stride:
+        status = enlarge(&space.terms, scratch.stride, 0)
     if status == OK:
-        place_nodes(&relay.grid, 0, low)
-        memcpy(relay.offsets, target.offsets, relay.layers * sizeof(double))
+        place_nodes(&scratch.grid, 0, low)
+        memcpy(scratch.offsets, target.offsets, scratch.layers * sizeof(double))
         half.pull = step.pull / (2 - step.pull)
         convolve(
-            source, &half, relay.grid.spacing, relay, 0, relay.grid.count,
+            source, &half, scratch.grid.spacing, scratch, 0, scratch.grid.count,
             space.terms.on.grid.masses,
         )
         half.pull = 0.5 * step.pull
-        convolve(relay, &half, scale, target, first, end, space.terms.on.grid.masses)
+        convolve(scratch, &half, scale, target, first, end, space.terms.on.grid.masses)
     return status
