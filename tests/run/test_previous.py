@@ -204,6 +204,13 @@ def test_a_floater_pays_the_coupon_that_was_fixed():
     assert column(results, "cash_received") == pytest.approx([20 * 0.03])
 
 
+def test_a_maturity_in_years_ages_only_as_the_file_says():
+    bond = rows(BONDS, [0]) | {"maturity": [5.1]}
+    results, _ = split(revalue(bond), bond | {"maturity": [4.9]}, date="2026-03-01")
+    only(results, "carry")
+    assert column(results, "cash_received") == pytest.approx([0.5])
+
+
 def test_a_settlement_lag_moves_nothing():
     bonds = BONDS | {"settlement_days": [2] * 7, "ex_dividend_days": [7] * 7}
     before = revalue(bonds, date="2026-03-10")

@@ -158,10 +158,11 @@ def tail(
     up = _Axis(powers, [f"{100 * 10**power:g}%" for power in powers.tolist()])
     losses = np.linspace(0, across.ticks[-1], 241)
     x, y = across.places(losses), up.places(np.log10(np.maximum(chance(losses), 1e-300)))
-    parts = [*_frame(across, up), _line(np.r_[0, x, 100], np.r_[0, y, 0], "polygon"), _line(x, y)]
+    parts = [*_frame(across, up), _line(np.r_[0, x, 100], np.r_[0, y, 0], "polygon")]
+    parts.append(_line(*(places[: np.count_nonzero(y) + 1] for places in (x, y))))
     for row, (label, loss) in enumerate(marks.items()):
         place = float(across.places(np.array(loss)))
-        at, height = _percent(place), f"{4 + 12 * row}%"
+        at, height = _percent(place), f"{10 + 10 * row}%"
         parts.append(tag("line", x1=at, x2=at, y1=height, y2="100%", class_="mark"))
         side = "end" if place > 45 else "start"
         parts.append(tag("text", label, x=at, y=height, dy=-3, text_anchor=side, class_="mark"))

@@ -17,6 +17,7 @@ from riskydebt.book.store.recorded_market import recorded_date
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, iso
 
 _TOP = 8
+_CENT = 0.005  # less shows as 0
 _EACH_WAY = 3
 
 
@@ -47,11 +48,16 @@ def moves_of(now: View, before: View | None) -> Moves | None:
         return compared
     totals = change_totals(now.stored.results, now.manifest)
     names = [name for name in EARNED if name != "change_fx" or columns.FX in now or totals[name]]
-    story = (
-        f"Coupons and repayments brought in {now.money(totals[columns.CASH])}. "
-        f"Trades changed the value by {now.money(totals['change_trades'], signed=True)}, "
-        "and are no part of the P&L."
-    )
+    cash, trades = totals[columns.CASH], totals["change_trades"]
+    story = "No coupon fell due. "
+    if abs(cash) >= _CENT:
+        story = f"Coupons and repayments brought in {now.money(cash)}. "
+    if abs(trades) >= _CENT:
+        story += (
+            f"Trades changed the value by {now.money(trades, True)}, and are no part of the P&L."
+        )
+    else:
+        story += "There were no net trades."
     if all(isinstance(record.get(key), int) for key in ("new", "left", "matured")):
         story += _turnover(record["new"], record["left"], record["matured"])
     else:
@@ -132,7 +138,7 @@ def moves_section(now: View, moves: Moves) -> Html:
     split = [tag("h3", "Where it came from"), chart.bars(rows), tag("p", moves.story)]
     if "credit" in moves.parts:
         split += _credit_movers(now, moves.parts["credit"])
-    movers = [row for row in largest(np.abs(pnl), _TOP) if abs(pnl[row]) >= 0.005]
+    movers = [row for row in largest(np.abs(pnl), _TOP) if abs(pnl[row]) >= _CENT]
     figures = {"P&L": [now.gain(pnl[row]) for row in movers]}
     if moves.clean_price is not None and moves.spread is not None:
         figures["Price"] = [Html(number(moves.clean_price[k], 2, signed=True)) for k in movers]
@@ -158,7 +164,7 @@ def _credit_movers(now: View, credit: Floats) -> list[Html]:
     firm, names = now.firms
     by_firm = sums(firm, credit)
     ends = {*largest(by_firm, _EACH_WAY), *largest(-by_firm, _EACH_WAY)}
-    shown = sorted((k for k in ends if abs(by_firm[k]) >= 0.005), key=lambda k: (by_firm[k], k))
+    shown = sorted((k for k in ends if abs(by_firm[k]) >= _CENT), key=lambda k: (by_firm[k], k))
     rows = [chart.Bar(str(names[k]), by_firm[k], now.gain(by_firm[k])) for k in shown]
     return [
         tag("h3", "Credit: worst and best issuers"),

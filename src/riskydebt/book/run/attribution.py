@@ -46,7 +46,9 @@ def with_changes(chunk: Chunk, outcome: Outcome) -> Outcome:
     rows = np.flatnonzero((held.listed_then == 1) & ~np.isnan(held.price + last))
     split = np.zeros(len(last), bool)
     if len(rows):
-        cash, left, prices = _revalued(_with_fitted(chunk, found), today, found["value"], rows)
+        cash, left, prices = _revalued(
+            replace(today, chunk=_with_fitted(chunk, found)), found["value"], rows
+        )
         split[rows] = np.isfinite(prices).all(axis=0) & np.isfinite(cash)
         sound = split[rows]
         paid[split], remaining[split], steps[:, split] = cash[sound], left[sound], prices[:, sound]
@@ -86,33 +88,34 @@ def _with_fitted(chunk: Chunk, found: dict[str, Floats]) -> Chunk:
     return replace(chunk, issuers=issuers)
 
 
-def _revalued(
-    chunk: Chunk, today: Holdings, values: Floats, rows: Ints
-) -> tuple[Floats, Floats, Floats]:
+def _revalued(today: Holdings, values: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
     """For these bonds: the cash paid, the share of face left, and the price after three steps."""
+    chunk = today.chunk
     assert chunk.earlier is not None
     assert chunk.earlier.held is not None
     assert chunk.held is not None
     earlier, held = replace(chunk.earlier, issuers=chunk.issuers), Held(*chunk.held[rows].T)
     places = np.flatnonzero(Held(*chunk.earlier.held.T).listed_now)
     places = places[(np.cumsum(Held(*chunk.held.T).listed_then) - 1).astype(np.int64)[rows]]
+    before = Holdings.of(earlier)
     now, then = chunk.settings.market, earlier.settings.market
     aged = replace(then, date=now.date)
     old_fx = now.moved(fx=lambda currency, _: then.of(currency).fx)
 
     # The model's values, priced only where the market differs from the next step's.
     same_fx = old_fx == now or not (chunk.engine.debts_interact and chunk.currency.any())
-    at_old_fx = values if same_fx else _values(chunk, old_fx)
-    at_old_curve = at_old_fx if aged == old_fx else _values(chunk, aged)
-    same_debts = then.date == now.date and np.isnan(chunk.terms.maturity_years).all()
-    at_first = at_old_curve[rows] if same_debts else _values(earlier, then)[places]
+    at_old_fx = values if same_fx else _values(today, old_fx)
+    at_old_curve = at_old_fx if aged == old_fx else _values(today, aged)
+    undated = ~np.isnan(chunk.terms.maturity_years)
+    same_debts = then.date == now.date and not undated.any()
+    at_first = at_old_curve[rows] if same_debts else _values(before, then)[places]
 
-    before = Holdings.of(earlier)
-    debts, old_rates = today.batch.debts.take(rows), before.rates
-    old_debts = _as_it_was_fixed(before.batch.debts.take(places), held.accrued)
+    debts, old_rates = _some(today, rows), before.rates
+    as_modelled = _some(before, places)
+    old_debts = _as_it_was_fixed(as_modelled, held.accrued)
     old_values = held.price * old_debts.face / 100
     spread = at_spread.spreads_at(old_debts, old_rates, old_values)
-    models = at_spread.spreads_at(before.batch.debts.take(places), old_rates, at_first)
+    models = at_spread.spreads_at(as_modelled, old_rates, at_first)
     # A firm whose spread has since jumped would otherwise carry at a distressed firm's pace.
     with np.errstate(invalid="ignore"):
         pace = np.minimum(np.maximum(spread, BASIS_POINT) / np.maximum(models, BASIS_POINT), 1)
@@ -124,28 +127,40 @@ def _revalued(
         return at_spread.values_at(debts, rates, spread + drift + more) * (100 / debts.face)
 
     old_promised = forward_payments(old_debts, old_rates).promised
-    lost_curve = 0.0 * held.spread
-    if not np.isnan(held.spread).all():
-        lost_curve = held.spread - yields.spreads(old_debts, old_promised, old_values, old_rates)
-    rolled = held.price if same_debts else price(today.in_market(aged).rates, at_old_curve)
-    on_curve = price(today.rates, at_old_fx, np.nan_to_num(lost_curve, posinf=0, neginf=0))
-    if aged == old_fx and np.isnan(held.spread).all():
-        on_curve = rolled
+    # A step in which nothing has moved is exactly 0.
+    shorter = earlier.terms.maturity_years[places] != chunk.terms.maturity_years[rows]
+    older = (shorter & undated[rows]) | (then.date < now.date)
+    rolled = np.where(older, price(today.in_market(aged).rates, at_old_curve), held.price)
+    by_yield = np.isfinite(held.spread)
+    lost_curve = np.zeros(len(rows))
+    if by_yield.any():
+        on_todays = yields.spreads(old_debts, old_promised, old_values, old_rates)
+        lost_curve[by_yield] = held.spread[by_yield] - on_todays[by_yield]
+    on_curve = np.where(
+        by_yield | (aged != old_fx), price(today.rates, at_old_fx, lost_curve), rolled
+    )
     last = np.where(np.isnan(at_old_fx), values, at_old_fx)[rows] * (100 / debts.face)
     days = (now.date - then.date).days
     return *_paid(old_debts, old_promised, debts, days / 365), np.array([rolled, on_curve, last])
 
 
-def _values(chunk: Chunk, market: Market) -> Floats:
+def _some(holdings: Holdings, rows: Ints) -> Debts:
+    debts = holdings.batch.debts
+    return debts if len(rows) == len(debts) else debts.take(rows)
+
+
+def _values(laid_out: Holdings, market: Market) -> Floats:
     """The model's value of each bond in that market; NaN where it has none."""
 
     def price(whole: Chunk) -> Outcome:
         values = np.full((1, len(whole.lines)), np.nan)
-        holdings = calibrate_issuers(Holdings.of(whole))[0]
+        same = replace(laid_out, chunk=chunk).with_firms(chunk.issuers.firms)
+        holdings = calibrate_issuers(same if whole is chunk else Holdings.of(whole))[0]
         if len(holdings):
             values[0, holdings.bonds] = whole.engine.values(holdings.batch, holdings.rates)[0]
         return Outcome(values, {}, [])
 
+    chunk = laid_out.chunk
     values = np.full(len(chunk.lines), np.nan)
     settings = replace(chunk.settings, market=market, fit=(), greeks=False)
     chunk = replace(chunk, settings=settings, columns=("value",), earlier=None)
@@ -155,7 +170,8 @@ def _values(chunk: Chunk, market: Market) -> Floats:
     issuers = np.flatnonzero(known & (np.diff(chunk.debt_offsets) > 0))
     if len(issuers):
         bonds = take_groups(chunk.debt_offsets, issuers)[1]
-        values[bonds] = with_unlisted_debt(price, chunk.take(issuers)).figures[0]
+        some = chunk if len(issuers) == len(known) else chunk.take(issuers)
+        values[bonds] = with_unlisted_debt(price, some).figures[0]
     return values
 
 
