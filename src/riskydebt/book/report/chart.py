@@ -159,7 +159,8 @@ def tail(
     losses = np.linspace(0, across.ticks[-1], 241)
     x, y = across.places(losses), up.places(np.log10(np.maximum(chance(losses), 1e-300)))
     parts = [*_frame(across, up), _line(np.r_[0, x, 100], np.r_[0, y, 0], "polygon")]
-    parts.append(_line(*(places[: np.count_nonzero(y) + 1] for places in (x, y))))
+    drawn = slice(np.count_nonzero(y) + 1)
+    parts.append(_line(x[drawn], y[drawn]))
     for row, (label, loss) in enumerate(marks.items()):
         place = float(across.places(np.array(loss)))
         at, height = _percent(place), f"{10 + 10 * row}%"
