@@ -69,7 +69,8 @@ class Stress:
             troubles |= {debt: failure for debt, failure in failed.items() if unknown[debt]}
             if any(shock.by_tenor for shock in shocks):
                 values = np.maximum(values + (today - self._untilted), 0)
-            values = _widened(there, np.where(wanted, values, today), widening * rows)
+            oas = np.where(wanted, np.nan, self.prices.oas)
+            values = _widened(there, np.where(wanted, values, today), widening * rows, oas)
             if (lost := rows & defaulted).any():
                 values[lost], failed = _recoveries(there, lost)
                 troubles |= failed
@@ -197,10 +198,14 @@ def _compounded(changes: Floats) -> Floats:
     return total
 
 
-def _widened(holdings: Holdings, values: Floats, widening: Floats) -> Floats:
+def _widened(holdings: Holdings, values: Floats, widening: Floats, oas: Floats) -> Floats:
+    """`oas` is NaN where it isn't known. A bond that is called today has one value at many."""
     if len(rows := np.flatnonzero((widening != 0) & (values > 0))):
         debts, rates = holdings.batch.debts.take(rows), holdings.rates
-        spreads = at_spread.spreads_at(debts, rates, values[rows])
+        unknown = np.where(np.isnan(oas), values, np.nan)[rows]
+        spreads = np.where(
+            np.isnan(unknown), oas[rows], at_spread.spreads_at(debts, rates, unknown)
+        )
         values[rows] = at_spread.values_at(debts, rates, spreads + widening[rows])
     return values
 
