@@ -11,6 +11,7 @@ from riskydebt._lazy import cached_property
 from riskydebt.instruments.debts import Debts
 from riskydebt.market.market import Rates
 from riskydebt.market.short_rate import as_short_rate, loadings
+from riskydebt.models import terms
 from riskydebt.models.floating import ForwardPayments, forward_payments
 
 # A bond that can be called today is solved as if held until tomorrow, and then compared.
@@ -34,8 +35,10 @@ class Resolution(NamedTuple):
 # By what is at stake: a call near par in a bond's last months, or its last years; any other on a
 # bond of up to 12 years, which credit moves most; and on a longer one, which rates do.
 _RESOLUTIONS = np.array(
-    [(20, 16, 5, 6), (36, 24, 8, 12), (60, 32, 16, 12), (44, 56, 10, 12)], float
+    [(24, 16, 6, 6), (36, 24, 8, 12), (60, 32, 16, 12), (44, 56, 10, 12)], float
 )
+# On certain rates the work is small, and kinks are sharper.
+_IN_ONE_DIMENSION = np.array([2, 1, 2, 1.5])
 _LAST_YEARS, _NEAR_PAR, _LONG = (0.55, 2.1), 0.03, 12.2
 
 
@@ -92,14 +95,15 @@ class Timeline:
         self.times = np.ascontiguousarray(self.nodes[:, Node.TIME])
 
     def _resolution(self, openings: Floats, maturities: Floats) -> Resolution:
+        puts = terms.PUT.held(self.debts)
         levels = np.searchsorted(_LAST_YEARS, maturities - openings)
         if (levels < 2).any():
-            levels[_gaps_from_par(self.debts) > _NEAR_PAR] = 2
+            levels[puts | (_gaps_from_par(self.debts) > _NEAR_PAR)] = 2
         levels += (levels == 2) & (maturities > _LONG)
-        sizes = Resolution(*(self.fineness * _RESOLUTIONS.T[:, levels]).copy())
-        if not self.rates.volatility:  # one dimension is cheap, and kinks in it are sharper
-            return sizes._replace(firm_nodes=2 * sizes.firm_nodes, density=1.5 * sizes.density)
-        return sizes
+        scales = self.fineness * (_IN_ONE_DIMENSION if not self.rates.volatility else np.ones(4))
+        sizes = Resolution(*np.ascontiguousarray((_RESOLUTIONS[levels] * scales).T))
+        # A put is worth most just above the barrier, where the value is steepest.
+        return sizes._replace(lead_steps=sizes.lead_steps * (1 + puts))
 
     def _floating(self, forward: ForwardPayments) -> Floats:
         """A coupon that is still to be fixed, as a stream over its period with the same risk."""
@@ -124,10 +128,6 @@ class Timeline:
     @cached_property
     def log_discounts(self) -> Floats:
         return self.rates.log_discounts(self.times)
-
-    @cached_property
-    def bond_of_node(self) -> Ints:
-        return owners(self.offsets)
 
     @cached_property
     def called_today(self) -> Floats:
@@ -175,13 +175,8 @@ def _firsts(offsets: Ints, times: Floats) -> Floats:
 
 
 def _gaps_from_par(debts: Debts) -> Floats:
-    gaps = np.zeros(len(debts))
-    for offsets, amounts in (
-        (debts.call_offsets, debts.call_amounts),
-        (debts.put_offsets, debts.put_amounts),
-    ):
-        bonds = owners(offsets)
-        np.maximum.at(gaps, bonds, np.abs(amounts / debts.face[bonds] - 1))
+    gaps, bonds = np.zeros(len(debts)), owners(debts.call_offsets)
+    np.maximum.at(gaps, bonds, np.abs(debts.call_amounts / debts.face[bonds] - 1))
     return gaps
 
 
