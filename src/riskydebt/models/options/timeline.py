@@ -35,7 +35,7 @@ class Resolution(NamedTuple):
 # By what is at stake: a call near par in a bond's last months, or its last years; any other on a
 # bond of up to 12 years, which credit moves most; and on a longer one, which rates do.
 _RESOLUTIONS = np.array(
-    [(24, 16, 6, 6), (36, 24, 8, 12), (60, 32, 16, 12), (44, 56, 10, 12)], float
+    [(24, 16, 6, 6), (36, 24, 8, 12), (60, 32, 16, 12), (44, 56, 10, 10)], float
 )
 # On certain rates the work is small, and kinks are sharper.
 _IN_ONE_DIMENSION = np.array([2, 1, 2, 1.5])
@@ -66,11 +66,10 @@ class Timeline:
         streaming = debts.continuous_coupon > 0
         self.whole = (self.least_life < EARLY) | streaming
 
+        self._american = debts.american & terms.CALL.held(debts)
         sizes = self._resolution(openings, maturities)
         self.plans = np.zeros((len(debts), Plan.ENTRIES), dtype=np.int64)
-        self.plans[:, Plan.AMERICAN] = debts.american & (
-            debts.call_offsets[1:] > debts.call_offsets[:-1]
-        )
+        self.plans[:, Plan.AMERICAN] = self._american
         self.plans[:, Plan.WHOLE] = self.whole
         self.plans[:, Plan.FIRM_NODES] = np.maximum(sizes.firm_nodes, 16)
         self.plans[:, Plan.RATE_NODES] = 8 * np.maximum(np.ceil(sizes.rate_nodes / 8), 2)
@@ -102,8 +101,12 @@ class Timeline:
         levels += (levels == 2) & (maturities > _LONG)
         scales = self.fineness * (_IN_ONE_DIMENSION if not self.rates.volatility else np.ones(4))
         sizes = Resolution(*np.ascontiguousarray((_RESOLUTIONS[levels] * scales).T))
-        # A put is worth most just above the barrier, where the value is steepest.
-        return sizes._replace(lead_steps=sizes.lead_steps * (1 + puts))
+        return sizes._replace(
+            # A put is worth most just above the barrier, where the value is steepest.
+            lead_steps=sizes.lead_steps * (1 + puts),
+            # Rates move less than a node between one American exercise and the next.
+            rate_nodes=sizes.rate_nodes + 8 * self.fineness * (self._american & (levels >= 2)),
+        )
 
     def _floating(self, forward: ForwardPayments) -> Floats:
         """A coupon that is still to be fixed, as a stream over its period with the same risk."""
