@@ -119,3 +119,32 @@ def test_the_equitys_volatility_has_the_options_in_it():
     assert at[1].equity_volatility == pytest.approx(0.3 * elasticity, rel=1e-3)
     with pytest.raises(rd.InputError, match="refinanced has none of its own"):
         at[1].instruments[0].risk_neutral  # noqa: B018
+
+
+@pytest.mark.parametrize("model", [rd.Geske, rd.Merton])
+def test_a_safe_bond_that_is_called_today_has_no_option_adjusted_spread(model):
+    bond = rd.FixedRateBond(100, 0.09, 5, call_schedule={0: 100})
+    found = model(rd.Firm(2000, 0.2), RATE).value(bond).instruments[0]
+    assert found.value == pytest.approx(100)
+    assert found.oas == pytest.approx(0, abs=1e-4)
+
+
+def test_geskes_greeks_are_those_of_revaluing():
+    def at(assets=230.0, volatility=0.3, rate=RATE):
+        debts = [
+            rd.FixedRateBond(100, 0.07, 8, call_schedule={3: 100}),
+            rd.AnnuityLoan(40, 0.05, 5),
+        ]
+        return rd.Geske(rd.Firm(assets, volatility), rate).value(debts).instruments[0]
+
+    found = at()
+    assert found.delta == pytest.approx((at(232.3).value - at(227.7).value) / 2, rel=0.01)
+    assert found.vega == pytest.approx(at(230, 0.305).value - at(230, 0.295).value, rel=0.01)
+    assert found.dv01 == pytest.approx((at(rate=0.039).value - at(rate=0.041).value) / 20, rel=0.01)
+
+
+def test_a_perpetual_is_the_same_under_both_of_mertons_rules():
+    model, terms = rd.Merton(rd.Firm(300, 0.25), RATE), {"call_schedule": {5: 100}}
+    paid_out = model.value(rd.PerpetualBond(100, 0.07, **terms)).debt
+    refinanced = model.value(rd.PerpetualBond(100, 0.07, put_schedule={0.5: 10}, **terms)).debt
+    assert refinanced == pytest.approx(paid_out, abs=0.02)

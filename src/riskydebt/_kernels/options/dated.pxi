@@ -129,7 +129,7 @@ cdef double move_between(
 ) noexcept nogil:
     """Returns the riskless discount factor of the step."""
     cdef double years = end.time - start.time, rise = end.centre - start.centre
-    if years < SAME_TIME:
+    if years < SAME_TIME and start.time > 0:
         return 1
     cdef double riskless = -rise - firm.drag * years
     cdef rd_move step = rd_move(
@@ -308,6 +308,9 @@ def dated(
                 firm.drag = firms[f, <int>PAYOUT] + firm.volatility ** 2 / 2
                 if drained:
                     lower_ends(&firm)
+            if not isfinite(firm.log_assets + firm.drag):
+                results[b, <int>OPTION_VALUE] = NAN
+                continue
             bond = bond_of(b, offsets, nodes, plans, log_discounts)
             solve_dated(&firm, &planes, &bond, ranks[b], spreads[b], &results[b, 0])
     free(planes.memory)

@@ -85,7 +85,7 @@ cdef class Layout:
         if nodes:
             self.describe(b, payments.next, &known, 0, left, INFINITY, node)
         while payments.next < payments.end:
-            early = start < opening - SAME_TIME
+            early = count == 1 or start < opening - SAME_TIME
             while early and reached(&calls, 0):
                 price, calls.next = calls.amounts[calls.next], calls.next + 1
             while early and not whole and upcoming(&payments) < opening - SAME_TIME:

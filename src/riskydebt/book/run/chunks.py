@@ -16,7 +16,7 @@ from riskydebt.book.inputs.book import OK, Book, Issuers, whose_model
 from riskydebt.book.inputs.shocks import Reach
 from riskydebt.book.run.settings import Settings
 from riskydebt.book.tabular.origin import Origin
-from riskydebt.instruments.conventions import ZERO
+from riskydebt.instruments.conventions import CALL, ZERO
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number, day_numbers
 from riskydebt.instruments.terms import Terms
 from riskydebt.models.engine import Engine
@@ -28,6 +28,7 @@ _PER_BOND = 5
 _FROM_EQUITY, _GREEKS, _KEY_RATES = 3, 2, 4  # in valuations
 # A fit takes hundreds of steps, whose cost is mostly per call, so its chunks are larger.
 _WHEN_FITTED = 0.4
+_PER_OPTION, _PER_LATE_CALL = 500.0, 30.0  # the latter in a bond's last year
 
 
 @dataclass(frozen=True)
@@ -173,4 +174,18 @@ class Cut:
                 whose_model(models, lambda e: e.fitted), _WHEN_FITTED, 1
             )
         once = per_issuer + per_payment * payments + _PER_BOND * np.diff(self._debt_offsets)
+        if (optioned := terms.with_options()).any():
+            once += group_sums(
+                (self._option_costs(years) * optioned)[self._rows], self._debt_offsets
+            )
         return np.asarray(once * valuations, dtype=np.float64)
+
+    def _option_costs(self, maturities: Floats) -> Floats:
+        terms, today = self._book.terms, day_number(self._settings.market.date)
+        first = day_numbers(terms.call_date)
+        if terms.schedules:
+            first = np.fmin(
+                first, terms.schedules.moments(CALL, np.ones(1, bool), today, last=False)
+            )
+        late = maturities - (first - today) / DAYS_A_YEAR < 1
+        return np.where(late, _PER_LATE_CALL, _PER_OPTION)

@@ -16,6 +16,7 @@ from riskydebt.models.engine import Engine
 from riskydebt.models.merton.pricing import MertonPricing
 from riskydebt.models.merton.solution import Solution
 from riskydebt.models.options import dated, default_free
+from riskydebt.models.options.exercise import OptionBonds
 from riskydebt.models.options.pricing import OptionPricing
 from riskydebt.models.options.timeline import Timeline
 from riskydebt.models.prices import BASIS_POINT
@@ -77,7 +78,13 @@ class CalledPricing(MertonPricing):
 
     @cached_property
     def _at_oas(self) -> default_free.AtSpreads:
-        return default_free.spreads_at(self._timeline, self.value[self._callable])
+        held = self.value[self._callable]
+        if (called := held >= self._timeline.called_today).any():
+            # Only the other rule gives a bond's value if it is held for a day.
+            straight = self.revalued(_straight(self.batch), self.rates)[self._callable]
+            alone = OptionBonds(self.engine, self.batch, self.rates).values(self.batch, straight)
+            held = np.where(called, np.maximum(alone.held, held), held)
+        return default_free.spreads_at(self._timeline, held)
 
     @cached_property
     def oas(self) -> Floats:
