@@ -1,5 +1,7 @@
 """Refinanced calls and puts, under Geske and as Merton's fallback."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.signal import fftconvolve
@@ -143,8 +145,11 @@ def test_geskes_greeks_are_those_of_revaluing():
     assert found.dv01 == pytest.approx((at(rate=0.039).value - at(rate=0.041).value) / 20, rel=0.01)
 
 
-def test_a_perpetual_is_the_same_under_both_of_mertons_rules():
+@pytest.mark.parametrize(
+    "make", [rd.PerpetualBond, partial(rd.FixedRateBond, maturity=20, frequency="continuous")]
+)
+def test_a_continuous_coupon_is_the_same_under_both_of_mertons_rules(make):
     model, terms = rd.Merton(rd.Firm(300, 0.25), RATE), {"call_schedule": {5: 100}}
-    paid_out = model.value(rd.PerpetualBond(100, 0.07, **terms)).debt
-    refinanced = model.value(rd.PerpetualBond(100, 0.07, put_schedule={0.5: 10}, **terms)).debt
-    assert refinanced == pytest.approx(paid_out, abs=0.02)
+    paid_out = model.value(make(100, 0.07, **terms)).debt
+    refinanced = model.value(make(100, 0.07, put_schedule={0.5: 10}, **terms)).debt
+    assert refinanced == pytest.approx(paid_out, abs=0.01)

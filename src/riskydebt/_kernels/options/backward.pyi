@@ -55,7 +55,8 @@ class Date(IntEnum):
     GROWTH = 1
     DEFAULT_POINT = 2
     PREMIUMS = 3
-    DETAILS = 4
+    STREAM_OWED = 4
+    DETAILS = 5
 
 class Assets(IntEnum):
     LEVEL = 0

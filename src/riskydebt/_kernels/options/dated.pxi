@@ -9,6 +9,7 @@ cpdef enum Date:
     GROWTH  # the log of the assets' riskless return up to then
     DEFAULT_POINT
     PREMIUMS  # of all the debts, by which assets above all the claims are shared; or 0
+    STREAM_OWED  # the years of a continuous coupon that have run by then, and are still unpaid
     DETAILS
 
 
@@ -174,7 +175,7 @@ cdef void drain(Planes *planes, const Span *before, const Span *after, double du
 
 cdef void default_on(
     const Dated *firm, Planes *planes, const Span *span, Py_ssize_t d, Py_ssize_t rank,
-    double claim, double premium, double annuity,
+    double claim, double premium, double annuity, double stream,
 ) noexcept nogil:
     """Below the default point the options end, and the assets go down the ranks."""
     cdef const double *claims = firm.claims + d * firm.ranks
@@ -182,6 +183,7 @@ cdef void default_on(
     cdef double ahead = 0, every = 0, alive, recovered
     cdef double assets = exp(span.lowest), ratio = exp(span.spacing)
     cdef double share = premium / on(firm, d, PREMIUMS) if on(firm, d, PREMIUMS) > 0 else 0
+    cdef double overpaid = stream * on(firm, d, STREAM_OWED)
     cdef Py_ssize_t j, k
     for k in range(firm.ranks):
         ahead, every = ahead + claims[k] * (k < rank), every + claims[k]
@@ -191,7 +193,7 @@ cdef void default_on(
             plane(planes, k)[j] *= alive
         if planes.count > 1:
             recovered = claim * fmin(fmax((assets - ahead) / claims[rank], 0), 1)
-            recovered += share * fmax(assets - every, 0)
+            recovered += share * fmax(assets - every, 0) - overpaid
             plane(planes, STRAIGHT)[j] += (1 - alive) * recovered
         if planes.life:
             plane(planes, planes.life)[j] += (1 - alive) * annuity
@@ -238,7 +240,10 @@ cdef void solve_dated(
             riskless += at(bond, k, Node.PAID)
         if due:
             claim = claim_at(bond, k, span.time)
-            default_on(firm, planes, &span, passed, rank, claim, fmax(riskless - claim, 0), annuity)
+            default_on(
+                firm, planes, &span, passed, rank, claim, fmax(riskless - claim, 0), annuity,
+                at(bond, k, Node.STREAM),
+            )
 
         j = k - 1 if planes.count > 1 else 0
         own = not passed or on(firm, passed - 1, WHEN) < at(bond, j, Node.TIME) + SAME_TIME

@@ -15,6 +15,7 @@ from riskydebt.models.batch import Batch
 from riskydebt.models.engine import Engine
 from riskydebt.models.merton.pricing import MertonPricing
 from riskydebt.models.merton.solution import Solution
+from riskydebt.models.merton.sweep import Payments
 from riskydebt.models.options import dated, default_free
 from riskydebt.models.options.exercise import OptionBonds
 from riskydebt.models.options.pricing import OptionPricing
@@ -39,8 +40,14 @@ def price(engine: Engine, batch: Batch, curve: Curve, deltas: bool) -> MertonPri
 
 
 def solve(batch: Batch, rows: Ints, timeline: Timeline, curve: Curve) -> Floats:
-    grid = Solution.of(_straight(batch), curve).plans[-1][1].grid
-    return dated.solve(dated.DefaultDates(grid, batch.firms), batch, rows, timeline)
+    plan = Solution.of(_straight(batch), curve).plans[-1][1]
+    owed = np.zeros(len(plan.grid.times))
+    if isinstance(plan, Payments) and plan.between is not None:
+        # A continuous coupon leaves the assets at the middle of each step.
+        middles = plan.grid.times[plan.between]
+        owed[plan.between] = np.gradient(np.append(-middles[0], middles))[1:] / 2
+    default = dated.DefaultDates(plan.grid, batch.firms, streams_owed=owed)
+    return dated.solve(default, batch, rows, timeline)
 
 
 def _straight(batch: Batch) -> Batch:

@@ -24,6 +24,7 @@ class DefaultDates(NamedTuple):
     firms: Firms
     default_points: Floats | None = None  # by date; None where payments come out of the assets
     premiums: Floats | float = 0.0  # by date: their total, which shares out any surplus
+    streams_owed: Floats | float = 0.0  # by date: years of continuous coupons not yet paid
 
 
 def solve(default: DefaultDates, batch: Batch, rows: Ints, timeline: Timeline) -> Floats:
@@ -38,6 +39,7 @@ def solve(default: DefaultDates, batch: Batch, rows: Ints, timeline: Timeline) -
     dates[:, Date.GROWTH] = -timeline.rates.log_discounts(grid.times)
     dates[:, Date.DEFAULT_POINT] = grid.due if drained else default.default_points
     dates[:, Date.PREMIUMS] = default.premiums
+    dates[:, Date.STREAM_OWED] = default.streams_owed
     results = np.zeros((len(rows), Result.RESULTS))
     backward.dated(
         *timeline.arrays,
