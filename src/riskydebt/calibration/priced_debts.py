@@ -17,6 +17,7 @@ MOST_RECOVERED = 0.8
 _CLOSE = 1e-12  # of the value
 _NEAR_ENOUGH = 1e-7  # of it, where a pricer's own rounding allows no better
 _MOST_STEPS = 60
+_LEAST_STRIDE = 0.005  # of spread, where the value is flat
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ class PricedDebts:
     def repricing_spreads(self, points: Floats, start: Floats) -> Floats:
         """The extra spreads at which the engine gives the market's values; NaN where none does.
 
-        By the secant method on the log of the value, which is nearly straight.
+        By the secant method on the log of the value, which is nearly straight, kept within a
+        bracket once there is one.
         """
         market, rows = self.market, np.arange(len(start))
         whole = self.batch_at(points, start)
@@ -82,16 +84,26 @@ class PricedDebts:
 
         extra, slopes = start.copy(), -market.durations
         misses, damping = excess(extra), np.ones(len(start))
+        low, high = np.full(len(start), -np.inf), np.full(len(start), np.inf)
         for _ in range(_MOST_STEPS):
-            if not len(rows := np.flatnonzero((np.abs(misses) > _CLOSE) & (damping > 1e-4))):
+            low, high = np.where(misses > 0, extra, low), np.where(misses < 0, extra, high)
+            going = (np.abs(misses) > _CLOSE) & (damping > 1e-4) & (high - low > _CLOSE)
+            if not len(rows := np.flatnonzero(going)):
                 break
-            trial = extra.copy()
-            trial[rows] -= (damping * misses / slopes)[rows]
-            found = excess(trial)
+            trial = extra - damping * misses / slopes
+            halved = going & np.isfinite(high - low) & ~((low < trial) & (trial < high))
+            trial[halved] = (low[halved] + high[halved]) / 2
+            found = excess(np.where(going, trial, extra))
             with np.errstate(all="ignore"):
                 secants = (found - misses[rows]) / (trial - extra)[rows]
+            # A bond that is called today has one value up to some spread, and no higher value.
+            flat, bracketed = secants == 0, np.isfinite(high - low)[rows]
+            onward = flat & (found > 0)
+            stride = np.maximum(4 * np.abs(trial - extra)[rows], _LEAST_STRIDE)
             slopes[rows] = np.where(np.isfinite(secants) & (secants < 0), secants, slopes[rows])
-            better = np.abs(found) < np.abs(misses[rows])
-            damping[rows] = np.where(better, 1.0, damping[rows] / 4)
-            extra[rows[better]], misses[rows[better]] = trial[rows[better]], found[better]
+            slopes[rows[onward]] = -(found / stride)[onward]
+            taken = (np.abs(found) < np.abs(misses[rows])) | onward
+            taken |= np.isfinite(found) & (bracketed | (found * misses[rows] < 0))
+            damping[rows] = np.where(taken, 1.0, damping[rows] / 4 * ~flat)
+            extra[rows[taken]], misses[rows[taken]] = trial[rows[taken]], found[taken]
         return np.where(np.abs(misses) < _NEAR_ENOUGH, extra, np.nan)
