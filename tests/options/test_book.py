@@ -142,7 +142,7 @@ def test_a_calibration_reprices_and_reads_no_call_as_credit_risk():
     priced, market = bonds | {"market_price": true["clean_price"]}, {"date": DATE, "rate": RATES}
     found = {}
     for name, book in ("known", priced), ("ignored", priced | {"call_date": [None] * 8}):
-        calibration = rd.calibrate(book, **market, liquidity=0)
+        calibration = rd.calibrate(book, **market, liquidity=0, parameters={"down_jump": 0.6})
         found[name] = rd.revalue(book, calibration=calibration, **market)
         assert column(found[name], "clean_price") == pytest.approx(
             column(true, "clean_price"), abs=1e-6
