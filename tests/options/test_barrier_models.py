@@ -40,6 +40,7 @@ def test_the_reference_cases(case):
     assert found.option_value == pytest.approx(straight - price, abs=0.005)
 
 
+@pytest.mark.filterwarnings("ignore::riskydebt.PricingWarning")
 @pytest.mark.parametrize("case", reference_cases()[:3])
 def test_the_published_method_takes_the_solvers_option_from_the_papers_bond(case):
     model, terms, calls = model_of(case, method="published", steps=20)
