@@ -99,6 +99,11 @@ def test_an_odd_price_is_matched_with_a_warning(price, reason, issuer):
     assert odd["delta"] > 0
 
 
+def test_a_deep_discount_just_before_maturity_is_default_risk():
+    bonds = with_rows(FUND, {"issuer": "Doomed", "maturity": "2026-01-15", "market_price": 55})
+    assert calibrated(bonds).bonds["pd_1y"][-1].as_py() > 0.7
+
+
 def test_one_bond_is_a_book():
     bond = rows_of(FUND, [7])
     assert_reprices(bond, calibrated(bond))

@@ -60,13 +60,15 @@ class Quotes:
     def errors(self) -> Floats:
         """How far each bond's yield may be expected to lie from its firm's curve."""
         firm, offsets = owners(self.firm_offsets), self.firm_offsets
-        ranked = self.spreads[np.lexsort((self.spreads, firm))]
+        # A duration has a floor, and so a miss near maturity is only a share of the spread.
+        own = self.spreads * np.minimum(self.years / self.durations, 1)
+        ranked = own[np.lexsort((own, firm))]
         middle = (
             ranked[(offsets[:-1] + offsets[1:] - 1) // 2]
             + ranked[(offsets[:-1] + offsets[1:]) // 2]
         ) / 2
         # A spread far below its firm's is more likely wrong than precise.
-        spreads = np.maximum(np.maximum(self.spreads, 0.7 * middle[firm]), _LEAST_SPREAD)
+        spreads = np.maximum(np.maximum(own, 0.7 * middle[firm]), _LEAST_SPREAD)
         growth = spreads / _USUAL_SPREAD * (1 + spreads / _DISTRESSED)
         return np.asarray(np.hypot(_ERROR * np.sqrt(growth), _PRICE_ERROR / self.durations))
 

@@ -37,6 +37,7 @@ _VOLATILITY_DOUBT = 0.2
 _VOLATILITIES = (0.02, 2.0)
 # Of the book's liquidity. In a book of distressed bonds, more would hide their default risk.
 _MOST_LIQUIDITY = 0.01
+_WIDE_SPREAD = 0.02
 _GIVEN = 1e-9  # the doubt in a volatility that the issuer gives
 
 
@@ -89,7 +90,8 @@ class Fitter:
             float(usual) if self.assumptions.liquidity is None else self.assumptions.liquidity
         )
         priors = _priors(state, heads, sizes)
-        start = priors.means if before is None else _points(before, heads, priors.means)
+        start = _start(quotes, priors)
+        start = start if before is None else _points(before, heads, start)
         fit = fit_jointly(quotes, parts.linearised, priors, self.level, start)
 
         firm_of_issuer = joined.by_issuer(joined.groups.of_name)
@@ -196,6 +198,13 @@ def _priors(state: State, heads: Ints, bonds: Ints) -> Priors:
     return Priors(
         *(np.column_stack(np.broadcast_arrays(*pair)) for pair in zip(firsts, seconds, strict=True))
     )
+
+
+def _start(quotes: Quotes, priors: Priors) -> Floats:
+    """Wide spreads start near the barrier: from afar, default hardly moves a short bond."""
+    widths = np.log(np.maximum(quotes.spreads / _WIDE_SPREAD, 1))
+    means = group_sums(widths, quotes.firm_offsets) / np.diff(quotes.firm_offsets)
+    return np.column_stack([np.maximum(_USUAL_DISTANCE - 0.6 * means, -3), priors.means[:, 1]])
 
 
 def _points(state: State, issuers: Ints, otherwise: Floats) -> Floats:
