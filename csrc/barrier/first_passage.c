@@ -118,20 +118,21 @@ RD_INLINE void tile(const rd_steps *steps, enum source source, ptrdiff_t row, pt
 RD_INLINE void add_columns(const rd_steps *steps, int terms, ptrdiff_t row, ptrdiff_t from,
                            ptrdiff_t to, const double *q, vd *totals)
 {
-    const double *series = steps->series + terms * RD_MOST_TERMS;
-    const double *inverses = steps->inverse_deviations + row;
+    const double *monic = steps->monic_series + terms * RD_MOST_TERMS;
     vd means[RD_BATCH / VLEN], sums[RD_BATCH / VLEN];
     EACH_VECTOR(i) means[i / VLEN] = v_load(steps->means + row + i), sums[i / VLEN] = v_set(0.0);
-    for (ptrdiff_t j = from; j < to; j++) {
-        vd mean = v_set(steps->means[j]), weight = v_set(q[j]);
-        EACH_VECTOR(i) {
-            vd b = v_mul(v_sub(mean, means[i / VLEN]), v_load(inverses + i - j));
-            vd square = v_mul(b, b), sum = v_set(series[terms - 1]);
-            for (int k = terms - 2; k >= 0; k--) sum = v_fma(sum, square, v_set(series[k]));
-            sums[i / VLEN] = v_fma(sum, v_mul(b, weight), sums[i / VLEN]);
+    for (ptrdiff_t column = from; column < to; column += RD_BATCH) {
+        const double *inverses = steps->inverse_deviations + row - column;
+        EACH_LANE(j) EACH_VECTOR(i) {
+            vd rise = v_sub(v_set(steps->means[column + j]), means[i / VLEN]);
+            vd b = v_mul(rise, v_load(inverses + i - j)), square = v_mul(b, b);
+            vd sum = v_add(square, v_set(monic[terms - 2]));
+            for (int k = terms - 3; k >= 0; k--) sum = v_fma(sum, square, v_set(monic[k]));
+            sums[i / VLEN] = v_fma(sum, v_mul(b, v_set(q[column + j])), sums[i / VLEN]);
         }
     }
-    EACH_VECTOR(i) totals[i / VLEN] = v_add(totals[i / VLEN], sums[i / VLEN]);
+    vd leading = v_set(steps->series[terms * RD_MOST_TERMS + terms - 1]);
+    EACH_VECTOR(i) totals[i / VLEN] = v_fma(sums[i / VLEN], leading, totals[i / VLEN]);
 }
 
 /* The same over all the columns before a batch of rows, in runs that need the same terms. */

@@ -38,6 +38,7 @@ typedef struct {
     ptrdiff_t count;
     const double *by_lag; /* a table by i - j, with a batch to spare at each end; or NULL */
     const double *series; /* b times row k of this square table, k terms in b^2, */
+    const double *monic_series; /* the same rows over their last terms, which saves a product */
     const int *terms; /* with k by the distance of i's batch from j's, never falling; or NULL */
     /* With those, where S is linear: a table like the first, of 1 / sqrt(S_i - S_j); or NULL */
     const double *inverse_deviations;

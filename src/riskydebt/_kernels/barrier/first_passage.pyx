@@ -31,6 +31,7 @@ cdef extern from "barrier/first_passage.h" nogil:
         Py_ssize_t count
         const double *by_lag
         const double *series
+        const double *monic_series
         const int *terms
         const double *inverse_deviations
 
@@ -177,7 +178,7 @@ cdef double default_probability(
     if first == n:
         return 0
     cdef Steps steps = Steps(
-        means + first, variances + first, n - first, NULL, &SERIES[0][0], NULL, NULL
+        means + first, variances + first, n - first, NULL, &SERIES[0][0], &MONIC[0][0], NULL, NULL
     )
     if is_brownian(model):
         steps.by_lag = table_by_lag(work, model)

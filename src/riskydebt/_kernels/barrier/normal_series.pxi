@@ -8,6 +8,7 @@ cdef enum:
 
 cdef double SERIES_ERROR = 1e-12  # in N(b)
 cdef double SERIES[MOST_TERMS][MOST_TERMS]  # row k has k terms
+cdef double MONIC[MOST_TERMS][MOST_TERMS]  # the same over its last term
 cdef double REACH[MOST_TERMS]  # the b² up to which it serves
 
 
@@ -27,7 +28,7 @@ cdef void fill_series() noexcept:
                 term *= -REACH[terms] * k * (2 * k - 1) / (2.0 * (n + k - 1) * (n - k + 1))
                 series[k - 1] -= term
         for k in range(terms):
-            SERIES[terms][k] = series[k]
+            SERIES[terms][k], MONIC[terms][k] = series[k], series[k] / series[terms - 1]
 
 
 fill_series()
