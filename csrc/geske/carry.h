@@ -15,6 +15,8 @@
 #define MOST_BLOCKS 32
 /* Deviations that a window's sources span. No factor then passes exp(450). */
 #define WINDOW 44.0
+/* How many vectors follow by products from one exponential, whose error grows on the way. */
+#define LONGEST_RUN 8
 #define LOG2_E 1.4426950408889634
 
 /* 2^x to 1.1e-12, for x up to 1000; below -1000 it stays at 2^-1000. */
@@ -89,7 +91,7 @@ static void from_points(const rd_layers *source, double precision, double scale,
     }
 }
 
-/* Adds the head's masses, one exponential each, to the targets that they reach. */
+/* Adds the head's masses to the targets that they reach. */
 RD_INLINE void add_head(const rd_layers *source, int layers, const rd_step *step, double precision,
                         double scale, rd_layers *target, ptrdiff_t first, ptrdiff_t end)
 {
@@ -104,14 +106,34 @@ RD_INLINE void add_head(const rd_layers *source, int layers, const rd_step *step
             vd s = v_mul(v_sub(v_load(nodes + j), centre), inverse);
             v_store(tilted[k] + j, v_tilted(mass, drift_of(source, target, k, precision), s));
         }
+    vd densities[RD_HEAD] = {0}, ratio = inverse, decay = inverse;
+    double factors[RD_HEAD];
+    int run = 0; /* vectors of even targets since the last exponentials */
     for (ptrdiff_t i = first; i < end; i += VLEN) {
         if (rd_reach_below(step, targets[i]) > nodes[RD_HEAD - 1]) break;
         if (targets[i + VLEN - 1] < lowest) continue;
-        vd y = v_load(targets + i), densities[RD_HEAD];
-        for (int j = 0; j < RD_HEAD; j++) {
-            vd gap = v_sub(y, v_set(nodes[j]));
-            densities[j] = v_quick_exp2(v_mul(v_mul(gap, gap), steepness));
+        vd y = v_load(targets + i);
+        if (run) {
+            for (int j = 0; j < RD_HEAD; j++)
+                densities[j] = v_mul(densities[j], v_mul(ratio, v_set(factors[j])));
+            ratio = v_mul(ratio, decay);
+        } else {
+            for (int j = 0; j < RD_HEAD; j++) {
+                vd gap = v_sub(y, v_set(nodes[j]));
+                densities[j] = v_quick_exp2(v_mul(v_mul(gap, gap), steepness));
+            }
         }
+        if (!run && i >= target->grid.head) {
+            /* A stride of d multiplies a density by exp(d s) exp(-d z - d^2 / 2). */
+            double stride = VLEN * target->grid.spacing * precision;
+            vd rate = v_set(LOG2_E * stride * precision);
+            for (int j = 0; j < RD_HEAD; j += VLEN)
+                v_store(factors + j, v_quick_exp2(v_mul(v_sub(v_load(nodes + j), centre), rate)));
+            vd half = v_set(-0.5 * LOG2_E * stride * stride);
+            ratio = v_quick_exp2(v_fnma(v_sub(y, centre), rate, half));
+            decay = v_quick_exp2(v_add(half, half));
+        }
+        if (i >= target->grid.head) run = (run + 1) % LONGEST_RUN;
         for (int k = 0; k < layers; k++) {
             const double *masses = tilted[k];
             double drift = drift_of(source, target, k, precision);

@@ -33,9 +33,17 @@ void RD_NAME(rd_asset_shares)(const rd_grid *grid, ptrdiff_t first, double barri
                               double volatility, double *shares)
 {
     const double *nodes = grid->nodes;
-    for (ptrdiff_t j = first, end = grid->count; j < end; j += VLEN) {
+    ptrdiff_t head = grid->head, end = grid->count;
+    /* Shares stop falling here, and so does their ratio, so that no product is subnormal. */
+    vd lowest = v_set(-345.0), least = v_set(1e-150);
+    vd ratio = v_exp_bounded(v_max(lowest, v_set(-VLEN * grid->spacing * volatility)));
+    for (ptrdiff_t j = first; j < end;) {
         vd fall = v_mul(v_sub(v_set(barrier), v_load(nodes + j)), v_set(volatility));
-        v_store(shares + j, v_exp_bounded(v_max(v_set(-500.0), fall)));
+        vd share = v_exp_bounded(v_max(lowest, fall));
+        for (int run = j < head ? 1 : LONGEST_RUN; run && j < end; run--, j += VLEN) {
+            v_store(shares + j, share);
+            share = v_max(least, v_mul(share, ratio));
+        }
     }
 }
 

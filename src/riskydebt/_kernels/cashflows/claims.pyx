@@ -129,7 +129,7 @@ def visit_claims(
                     before = times[k - 1] if k > offsets[debt] else 0
                     while date >= first and dates[date] > before:
                         claim = outstanding + accrual * max(dates[date] - start, 0.0)
-                        if premiums:
+                        if premiums and (adding or weights[cell]):
                             claim = (riskless / discounts[date] - claim) * (
                                 decided > claim * deciding[date]
                             )

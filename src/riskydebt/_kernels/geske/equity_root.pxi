@@ -48,8 +48,8 @@ cdef Status solve(
     cdef double sigma = model.volatility, least = model.least[date]
     cdef double low = least - MARGIN / sigma, high = min(model.most[date], ceiling) + MARGIN / sigma
     cdef double residual, move, second, third, y = min(max(model.barriers[date], low), high)
-    # Convergence is quartic, so the error after a move this small is 1e-13 deviations.
-    cdef double small = 1e-3 * min(period.deviation, 1 / sigma) + 1e-13 * (fabs(y) + 1 / sigma)
+    # Convergence is quartic, so the error after a move this small is about 1e-12 deviations.
+    cdef double small = 2.5e-3 * min(period.deviation, 1 / sigma) + 1e-13 * (fabs(y) + 1 / sigma)
     cdef bint tried_low = False, tried_high = False
     cdef int _attempt
     for _attempt in range(100):

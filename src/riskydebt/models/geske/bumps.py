@@ -19,6 +19,7 @@ from riskydebt.models.geske.premiums import Premiums
 
 # One-sided, which costs up to 5e-6 of vega.
 _VOLATILITY_BUMP = 3e-7  # relative
+_LEAST_VOLATILITY_BUMP = 1e-8  # which keeps a calm firm's difference clear of rounding
 # A second difference of the smaller bump has rounding errors of about 0.01 in convexity.
 _RATE_BUMPS = (4e-7, 2e-5)
 # A bump of rates moves a barrier by up to bump × last date / volatility. This share of the root
@@ -52,7 +53,8 @@ class Bumps:
         signs = np.array([[0.0], [0.0], [1.0], [-1.0]])
         moves = signs * (grid.per_firm_date(bumps) * grid.times)
         log_discounts = curve.log_discounts(grid.times) + moves
-        volatility = firms.volatility * np.array([[1], [1 + _VOLATILITY_BUMP], [1], [1]])
+        volatility = np.tile(firms.volatility, (4, 1))
+        volatility[1] += np.maximum(_VOLATILITY_BUMP * firms.volatility, _LEAST_VOLATILITY_BUMP)
         found = backward(Schedule.of(grid, log_discounts), volatility, firms.dividend_yield)
         prices, statuses = found.killing_prices, found.statuses
         passes = Passes(grid, firms, curve, log_discounts[0], prices[0], statuses)

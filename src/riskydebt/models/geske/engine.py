@@ -54,7 +54,7 @@ class GeskeEngine(BalanceSheetEngine):
         )
 
     def cost(self) -> Cost:
-        return Cost(per_issuer=20.0, per_payment=3.0)
+        return Cost(per_issuer=20.0, per_payment=2.0)
 
     def equity_inversion(self, batch: Batch, rates: Rates, equity: Floats) -> EquityInversion:
         from riskydebt.models.geske.equity_inversion import GeskeInversion
