@@ -172,6 +172,14 @@ def test_a_riskless_bond_by_hand():
     assert found["cash_received"] == pytest.approx(0.5)
 
 
+@pytest.mark.parametrize("model", ["geske", "jump-diffusion"])
+def test_an_issuer_that_collapses_carried_at_its_earlier_yield(model):
+    before, today = revalue(model=model), {"model": model, "date": "2026-01-11"}
+    collapsed, _ = split(before, issuers=ISSUERS | {"assets": [1000, 1100, 1]}, **today)
+    earned = column(before, "position_value") * column(before, "yield") * 24 / 365
+    assert column(collapsed, "change_carry")[5:] == pytest.approx(earned[5:], rel=0.15)
+
+
 def test_positions_that_come_and_go():
     before = revalue(rows(BONDS, range(6)), model="jump-diffusion")
     results, totals = split(

@@ -30,7 +30,10 @@ def asset_changes(
         message = "is too small beside the debt to be moved; shock the assets instead"
     else:
         found[firms] = np.nan
-        if BARRIER_RATIO.name in (parameter.name for parameter in engine.moved_by("assets")):
+        moved = [parameter.name for parameter in engine.moved_by("assets")]
+        if moved == ["equity"]:
+            found = changes
+        elif BARRIER_RATIO.name in moved:
             found = changes * np.maximum(1 - 1 / batch.firms[BARRIER_RATIO.name], 0)
         message = f"{engine.title} has none; shock the assets instead"
     for firm in firms[np.isnan(found[firms])].tolist():

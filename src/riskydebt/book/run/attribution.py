@@ -119,6 +119,7 @@ def _revalued(today: Holdings, values: Floats, rows: Ints) -> tuple[Floats, Floa
     # A firm whose spread has since jumped would otherwise carry at a distressed firm's pace.
     with np.errstate(invalid="ignore"):
         pace = np.minimum(np.maximum(spread, BASIS_POINT) / np.maximum(models, BASIS_POINT), 1)
+    pace *= np.minimum(1.5 * pace, 1) ** 4  # fades fast once the spread has risen by half
 
     def price(rates: BookRates, model_values: Floats, more: Floats | float = 0.0) -> Floats:
         with np.errstate(invalid="ignore"):

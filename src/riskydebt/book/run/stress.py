@@ -47,6 +47,9 @@ class Stress:
     def pnl(self, scenario: Scenario) -> tuple[Floats, Failures]:
         """The change in each position's value, in the base currency; or NaN, and why."""
         holdings, today = self._holdings, self._values
+        known = self._known.get(scenario.name, np.full(len(today), np.nan))
+        if not scenario.others and np.array_equal(np.isnan(known), np.isnan(today)):
+            return (known - today) * holdings.position_scale, {}  # the assets alone, and no failure
         shocked, moved, troubles = self._shocked_firms(scenario)
         defaulted = self._per_firm(scenario, DEFAULT).sum(axis=0)[holdings.batch.firm_of_debt] > 0
         sound = ~np.isnan(today)
@@ -62,7 +65,6 @@ class Stress:
                 troubles |= dict.fromkeys(np.flatnonzero(rows).tolist(), failure)
                 continue
             wanted = rows & ~defaulted & (moved | self._moved_by(shocks))
-            known = self._known.get(scenario.name, np.full(len(today), np.nan))
             unknown = wanted & np.isnan(known)
             values, failed = values_of(there, unknown)
             values = np.where(unknown, values, known)
