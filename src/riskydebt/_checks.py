@@ -15,7 +15,24 @@ if TYPE_CHECKING:
 
 
 class InputError(ValueError):
-    """An argument, a file or a contract term that can't be used as given."""
+    """An argument, a file or a contract term that can't be used as given.
+
+    It is a ``ValueError``. Its message names the place, the value and the cure.
+
+    Attributes
+    ----------
+    failure : Failure or None
+        Where a model refused something, the reason, the column and the message apart.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> try:
+    ...     rd.Firm(assets=100, volatility=25)
+    ... except rd.InputError as error:
+    ...     print(str(error).partition(";")[0])
+    Firm volatility: 25 is out of range: it must be at least 0.001 and at most 5
+    """
 
     failure: "Failure | None" = None  # its parts, where a model raised it
 

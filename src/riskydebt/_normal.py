@@ -18,14 +18,22 @@ def normal_cdf(x: ArrayLike) -> Any:
     Parameters
     ----------
     x : float or array_like
+        The points, in standard deviations from the mean.
 
     Returns
     -------
     float or ndarray
+        The probability of a value below each point, in the shape of `x`.
+
+    Raises
+    ------
+    InputError
+        If a point is NaN, or not a real number.
 
     Examples
     --------
-    >>> f"{normal_cdf(-30):.12e}"
+    >>> import riskydebt as rd
+    >>> f"{rd.normal_cdf(-30):.12e}"
     '4.906713927148e-198'
     """
     points = as_floats("x", x)

@@ -26,15 +26,40 @@ _NINETY_PERCENT = 1.6448536269514722  # deviations on each side
 def spread_curve(
     model: Any, debt: Any, maturities: ArrayLike, ax: "Axes | None" = None, **style: Any
 ) -> "Axes":
-    """The spread of a debt against its maturity, were it the firm's only one.
+    """Draw the spread of a debt against its maturity, were it the firm's only one.
 
     Parameters
     ----------
-    model : Merton, Geske, LongstaffSchwartz, BlackCox or CenciGheno
+    model : model
+        Any model of a firm, such as `Geske` or `BlackCox`.
     debt : instrument
         Any that has a `maturity`, which is replaced by each of `maturities`.
     maturities : array_like
-        In years.
+        The years to maturity at which to value it.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    **style
+        Passed to ``Axes.plot``, such as ``label`` or ``color``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the debt has no maturity, one is out of range, or the model refuses the debt.
+    ImportError
+        If matplotlib is needed for a new figure, and is not installed.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> model = rd.Merton(rd.Firm(100, 0.2), rate=0.03)
+    >>> ax = rd.plots.spread_curve(model, rd.ZeroCouponBond(70, 1), [1, 2, 5, 10])
+    >>> ax.lines[0].get_ydata().round().tolist()
+    [25.0, 54.0, 74.0, 68.0]
     """
     _having(model, "model", "firm", "a model, such as Geske(firm, rate)")
     _having(debt, "debt", "maturity", "an instrument with a maturity")
@@ -48,11 +73,42 @@ def spread_curve(
 def default_probabilities(
     valuation: Any, ax: "Axes | None" = None, *, real_world: bool = False, **style: Any
 ) -> "Axes":
-    """The cumulative default probability at each of a valuation's dates, under any model.
+    """Draw the cumulative default probability at each of a valuation's dates.
 
     The axis names the measure. Where one Axes shows both, the legend tells the lines apart.
     "Risk-neutral" is the valuation's `risk_neutral`, which with random rates may hold
     forward-measure probabilities.
+
+    Parameters
+    ----------
+    valuation : valuation
+        What any model's ``value`` returns.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    real_world : bool, default False
+        Whether the assets earn the firm's drift, instead of the riskless rate.
+    **style
+        Passed to ``Axes.plot``, such as ``label`` or ``color``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If it is not a valuation, or `real_world` is asked of a firm without a drift.
+    ImportError
+        If matplotlib is needed for a new figure, and is not installed.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.FixedRateBond(face=70, coupon=0.025, maturity=5, frequency=1)
+    >>> valuation = rd.Geske(rd.Firm(100, 0.15), rate=0.02).value(loan)
+    >>> rd.plots.default_probabilities(valuation).get_ylabel()
+    'Risk-neutral default probability (%)'
     """
     _having(valuation, "valuation", "risk_neutral", "what a model's value() returns")
     outlook = valuation.real_world if real_world else valuation.risk_neutral
@@ -72,7 +128,39 @@ def default_probabilities(
 
 
 def killing_prices(valuation: Any, ax: "Axes | None" = None, **style: Any) -> "Axes":
-    """A Geske valuation's killing prices, against the risk-neutral course of the assets."""
+    """Draw a Geske valuation's killing prices, against the risk-neutral course of the assets.
+
+    A killing price is the value of the assets below which the firm defaults on a payment date.
+
+    Parameters
+    ----------
+    valuation : GeskeValuation
+        What `Geske.value` returns.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    **style
+        Passed to ``Axes.plot``, such as ``label`` or ``color``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the valuation is another model's.
+    ImportError
+        If matplotlib is needed for a new figure, and is not installed.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.FixedRateBond(face=70, coupon=0.025, maturity=5, frequency=1)
+    >>> valuation = rd.Geske(rd.Firm(100, 0.15), rate=0.02).value(loan)
+    >>> [line.get_label() for line in rd.plots.killing_prices(valuation).lines]
+    ['Median assets', 'Killing price']
+    """
     _having(valuation, "valuation", "killing_prices", "what Geske.value() returns")
     firm, times = valuation._firms, np.linspace(0, 1, 200) ** 2 * valuation.times[-1]
     drag = (firm.dividend_yield + firm.volatility**2 / 2) * times
@@ -90,11 +178,36 @@ def killing_prices(valuation: Any, ax: "Axes | None" = None, **style: Any) -> "A
 
 
 def call_boundary(valuation: Any, ax: "Axes | None" = None, **style: Any) -> "Axes":
-    """The assets above which a bond is called, with gaps while a call doesn't pay.
+    """Draw the assets above which a bond is called, with gaps while a call doesn't pay.
 
     Parameters
     ----------
-    valuation : what `Merton.value` returns, or one of its `instruments`
+    valuation : MertonValuation or MertonClaim
+        What `Merton.value` returns, or one of its `instruments`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    **style
+        Passed to ``Axes.plot``, such as ``label`` or ``color``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the valuation is another model's, or has no one call boundary.
+    ImportError
+        If matplotlib is needed for a new figure, and is not installed.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> bond = rd.FixedRateBond(60, 0.08, 3, frequency=1, call_schedule={1: 100})
+    >>> valuation = rd.Merton(rd.Firm(100, 0.2), rate=0.03).value(bond)
+    >>> rd.plots.call_boundary(valuation).get_ylabel()
+    'Assets that trigger a call'
     """
     _having(valuation, "valuation", "call_boundary", "what Merton.value() returns")
     boundary = valuation.call_boundary

@@ -28,16 +28,25 @@ _PRICE = _checks.Range(0, open_low=True, cure="give a clean price per 100, or Na
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BondFit(Result, Generic[_Model]):
-    """A model fitted to bond prices, and each bond's miss.
+    """A model fitted to bond prices, and by how much it misses each.
 
     Attributes
     ----------
-    model : LongstaffSchwartz or BlackCox
-        With the fitted values. Its firm keeps its assets, and the barrier moves.
+    model : LongstaffSchwartz, BlackCox or JumpDiffusion
+        The model with the fitted values. Its firm keeps its assets, and the barrier moves.
     clean_prices : ndarray
-        The model's, per 100, for every bond.
+        The model's clean price per 100, for every bond.
     price_misses, yield_misses : ndarray
         The model's clean price and quoted yield less the market's; NaN without a market price.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> bonds = [rd.FixedRateBond(100, 0.05, years, writedown=0.6) for years in (3, 7)]
+    >>> model = rd.BlackCox(rd.Firm(100, 0.25), rate=0.04, barrier=50)
+    >>> fit = rd.calibration.fit_bond_prices(model, bonds, [None, 97.0])
+    >>> fit.clean_prices.round(2).tolist()
+    [100.45, 97.0]
     """
 
     model: _Model
@@ -47,14 +56,17 @@ class BondFit(Result, Generic[_Model]):
 
     @property
     def barrier_ratio(self) -> float:
+        """The assets over the barrier, as fitted or as given."""
         return self.model.barrier_ratio
 
     @property
     def asset_volatility(self) -> float:
+        """The volatility of the assets, as fitted or as given."""
         return self.model.firm.volatility
 
     @property
     def liquidity_spread(self) -> float:
+        """The spread that is added to the discount rate, as fitted or as given."""
         return self.model.liquidity_spread
 
     def _tables(self) -> Iterable[Table]:
@@ -85,13 +97,14 @@ def fit_bond_prices(
     fit: str | Iterable[str] = BARRIER_RATIO.name,
     date: DateLike | None = None,
 ) -> BondFit[_Model]:
-    """Fit a Longstaff-Schwartz or Black-Cox model to the market prices of one firm's bonds.
+    """Fit a barrier model to the market prices of one firm's bonds.
 
     Parameters
     ----------
-    model : LongstaffSchwartz or BlackCox
+    model : LongstaffSchwartz, BlackCox or JumpDiffusion
         It gives whatever isn't fitted. Its values of the rest are not used, even to start from.
-    bonds : instrument or list of them
+    bonds : instrument or list of instruments
+        The firm's bonds, each with a `writedown` or a `seniority` by name.
     prices : array_like
         Clean, per 100 of face; NaN or None for a bond that has none.
     fit : str or list of str
@@ -101,10 +114,32 @@ def fit_bond_prices(
     date : date or str, optional
         The valuation date, for bonds that have dates.
 
+    Returns
+    -------
+    BondFit
+        The fitted `model`, its prices, and their differences from the market's.
+
+    Raises
+    ------
+    InputError
+        If the model has no barrier or refuses a bond, there are fewer prices than parameters, or no
+        parameters give the prices.
+
     Warns
     -----
     PricingWarning
         Where other parameters fit the prices about as well, and give a very different risk.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> bonds = [rd.FixedRateBond(100, 0.05, years, writedown=0.6) for years in (3, 7)]
+    >>> model = rd.BlackCox(rd.Firm(100, 0.25), rate=0.04, barrier=50)
+    >>> fit = rd.calibration.fit_bond_prices(
+    ...     model, bonds, [101.0, 97.0], fit=["barrier_ratio", "asset_volatility"]
+    ... )
+    >>> print(f"{fit.barrier_ratio:.2f} {fit.asset_volatility:.2f}")
+    3.58 0.33
     """
     if not isinstance(model, BarrierModel):
         raise InputError(

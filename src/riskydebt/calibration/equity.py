@@ -46,26 +46,40 @@ def implied_firm(
     equity, equity_volatility : float
         The market value of all the shares, and its volatility.
     instruments : instrument or list of instruments
+        All of the firm's debts.
     rate : float or ZeroCurve
-    model : {"geske", "merton"}
-    dividend_yield : float
-        As a share of the assets, not of the equity.
+        The riskless rate, continuously compounded.
+    model : {"geske", "merton"}, default "geske"
+        The model that values the equity.
+    dividend_yield : float, default 0
+        The share of the assets, not of the equity, that is paid to shareholders a year.
     equity_beta : float, optional
         Gives the firm its asset `beta`, by the paper's equation (51).
     market_drift : float, optional
-        Passed on to the firm.
+        The market's expected return, which with a beta gives the firm real-world figures.
     date : str, date or datetime64, optional
         The valuation date, for instruments with dates.
+
+    Returns
+    -------
+    Firm
+        With the assets and the volatility that were found, ready for the same model.
 
     Raises
     ------
     InputError
-        When no firm within the limits of `Firm` fits.
+        If an argument is out of its range, the model refuses a debt, or no firm within the limits
+        of `Firm` fits.
+
+    References
+    ----------
+    Fischer, Kampl and Woeckl (2023). On the Valuation and Analysis of Risky Debt. Section III.4.
 
     Examples
     --------
     >>> import riskydebt as rd
-    >>> firm = implied_firm(3, 0.8, rd.ZeroCouponBond(face=10, maturity=1), rate=0.05)
+    >>> debt = rd.ZeroCouponBond(face=10, maturity=1)
+    >>> firm = rd.calibration.implied_firm(3, 0.8, debt, rate=0.05)
     >>> print(f"{firm.assets:.6f} {firm.volatility:.6f}")
     12.395387 0.212305
     """

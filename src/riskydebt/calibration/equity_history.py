@@ -29,14 +29,23 @@ class AssetFit:
     assets : ndarray
         Their value on each date.
     volatility : float
+        Their volatility, as a decimal a year.
     drift : float
         Their expected return, before dividends.
     volatility_error, drift_error : float or None
         Asymptotic standard errors. The KMV iteration has none.
     log_likelihood : float
-        Of the equity values after the first.
+        The log of the likelihood of the equity values after the first.
     dividend_yield : float
-        As given.
+        The dividend yield that was given.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> equity = [30.0, 30.6, 29.9, 30.4, 31.2, 30.7]
+    >>> firm = rd.calibration.fit_kmv(equity, face=70, maturity=1, rate=0.03).firm
+    >>> round(firm.assets, 1), round(firm.volatility, 3)
+    (98.6, 0.099)
     """
 
     assets: Floats = field(repr=False)
@@ -78,6 +87,26 @@ def fit_kmv(
         Observations a year, where there are no `times`.
     dividend_yield : float
         Share of the assets paid to shareholders a year.
+
+    Returns
+    -------
+    AssetFit
+        The assets on each date, their volatility and drift, and the `firm` on the last date.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than three values, one is out of range, the lengths differ, the equity
+        never moves, or the iteration doesn't settle on a volatility that `Firm` allows.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskydebt as rd
+    >>> returns = np.random.default_rng(0).normal(0, 0.25 / 252**0.5, 500)
+    >>> equity = rd.merton.equity_value(100 * np.exp(returns.cumsum()), 0.25, 70, 1, 0.03)
+    >>> round(rd.calibration.fit_kmv(equity, face=70, maturity=1, rate=0.03).volatility, 3)
+    0.255
     """
     history = _History(equity, face, maturity, rate, times, per_year, dividend_yield)
     unlevered = history.equity[-1] / (history.equity[-1] + history.face[-1])
@@ -105,8 +134,46 @@ def fit_duan(
 ) -> AssetFit:
     """Duan's (1994) maximum likelihood, with standard errors.
 
-    The equity is a known function of the assets, so its likelihood is theirs, divided by its
-    delta. The parameters are those of `fit_kmv`.
+    The equity is a known function of the assets, so its likelihood is theirs, divided by its delta.
+
+    Parameters
+    ----------
+    equity : array_like
+        Market values of all the shares, oldest first.
+    face, maturity, rate : float or array_like
+        On each date: the debt, as one zero bond; its years to run; and the continuously compounded
+        riskless rate, for which one `ZeroCurve` may stand on every date.
+    times : array_like, optional
+        When each value was seen, in years or as dates. Without it they are evenly spaced.
+    per_year : float
+        Observations a year, where there are no `times`.
+    dividend_yield : float
+        Share of the assets paid to shareholders a year.
+
+    Returns
+    -------
+    AssetFit
+        The assets on each date, and their volatility and drift with standard errors.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than three values, one is out of range, the lengths differ, the equity
+        never moves, or the likelihood has no peak at a volatility that `Firm` allows.
+
+    References
+    ----------
+    Duan (1994), maximum likelihood from the prices of a derivative.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import riskydebt as rd
+    >>> returns = np.random.default_rng(0).normal(0, 0.25 / 252**0.5, 500)
+    >>> equity = rd.merton.equity_value(100 * np.exp(returns.cumsum()), 0.25, 70, 1, 0.03)
+    >>> fit = rd.calibration.fit_duan(equity, face=70, maturity=1, rate=0.03)
+    >>> print(f"{fit.volatility:.2f} +- {fit.volatility_error:.2f}")
+    0.26 +- 0.01
     """
     from scipy.optimize import minimize_scalar
 

@@ -17,14 +17,21 @@ _ROUNDING = 1e-7  # by which a figure at one of its limits may come back beyond 
 
 @dataclass(frozen=True)
 class ImpliedAssets:
-    """What the equity implies.
+    """The assets that the equity implies, as `implied_assets` returns them.
 
     Attributes
     ----------
     assets, volatility : float or ndarray
-        NaN where `converged` is false.
+        The value of the assets, and their volatility; NaN where `converged` is false.
     converged : bool or ndarray
         Whether there is a solution within the limits of `Firm`, and it was found.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> found = rd.merton.implied_assets([3, 30], 0.8, face=10, maturity=1, rate=0.05)
+    >>> found.assets.round(2).tolist(), found.converged.tolist()
+    ([12.4, 39.47], [True, True])
     """
 
     assets: Floats
@@ -45,14 +52,29 @@ def implied_assets(
 
     Parameters
     ----------
-    equity, equity_volatility : array_like
-        Market value of all the shares, and its volatility.
-    face, maturity, rate, dividend_yield
-        As for `debt_value`. The dividend yield is on the assets, not on the shares.
+    equity, equity_volatility : float or array_like
+        The market value of all the shares, and its volatility as a decimal a year.
+    face, maturity : float or array_like
+        The one payment that the firm owes, and the years until it is due.
+    rate : float, array_like or ZeroCurve
+        The riskless rate, continuously compounded.
+    dividend_yield : float or array_like, default 0
+        The share of the assets, not of the equity, that is paid to shareholders a year.
+
+    Returns
+    -------
+    ImpliedAssets
+        `assets` and `volatility`, which are NaN where `converged` shows that there is no solution.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range, or the shapes don't broadcast.
 
     Examples
     --------
-    >>> firm = implied_assets(3, 0.8, face=10, maturity=1, rate=0.05)
+    >>> import riskydebt as rd
+    >>> firm = rd.merton.implied_assets(3, 0.8, face=10, maturity=1, rate=0.05)
     >>> print(f"{firm.assets:.6f} {firm.volatility:.6f} {firm.converged}")
     12.395387 0.212305 True
     """
@@ -104,7 +126,37 @@ def assets_from_equity(
     *,
     dividend_yield: ArrayLike = 0.0,
 ) -> Floats:
-    """The inverse of `equity_value`: the assets, when their own `volatility` is known."""
+    """The inverse of `equity_value`: the assets, when their own `volatility` is known.
+
+    Parameters
+    ----------
+    equity : float or array_like
+        The market value of all the shares.
+    volatility : float or array_like
+        The volatility of the assets, not of the shares, as a decimal a year.
+    face, maturity : float or array_like
+        The one payment that the firm owes, and the years until it is due.
+    rate : float, array_like or ZeroCurve
+        The riskless rate, continuously compounded.
+    dividend_yield : float or array_like, default 0
+        The share of the assets that is paid to shareholders a year, continuously.
+
+    Returns
+    -------
+    float or ndarray
+        The market value of the assets.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range, or the shapes don't broadcast.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> print(f"{rd.merton.assets_from_equity(41.9447, 0.2, 70, 5, 0.03):.2f}")
+    100.00
+    """
     columns = checked(
         equity=equity,
         volatility=volatility,
@@ -128,7 +180,39 @@ def asset_beta(
 ) -> Floats:
     """The beta of the assets: `equity_beta` over the equity's elasticity to the assets.
 
-    The other arguments are those of `debt_value`.
+    Parameters
+    ----------
+    assets, volatility : float or array_like
+        The market value of the firm's assets, and their volatility as a decimal a year.
+    face, maturity : float or array_like
+        The one payment that the firm owes, and the years until it is due.
+    rate : float, array_like or ZeroCurve
+        The riskless rate, continuously compounded.
+    equity_beta : float or array_like
+        The beta of the shares against the market.
+    dividend_yield : float or array_like, default 0
+        The share of the assets that is paid to shareholders a year, continuously.
+
+    Returns
+    -------
+    float or ndarray
+        The beta without the firm's leverage, as `Firm` takes it.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range, or the shapes don't broadcast.
+
+    References
+    ----------
+    Fischer, Kampl and Woeckl (2023). On the Valuation and Analysis of Risky Debt. Equations (51)
+    and (52).
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> print(f"{rd.merton.asset_beta(100, 0.2, 70, 5, 0.03, equity_beta=1.5):.4f}")
+    0.6895
     """
     zero, beta = Zero.beside(
         assets, volatility, face, maturity, rate, dividend_yield, equity_beta=equity_beta

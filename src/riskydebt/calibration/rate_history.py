@@ -25,9 +25,17 @@ class VasicekFit:
     rate : float
         The last observation.
     mean, reversion, volatility : float
-        As `Vasicek` takes them.
+        The level that the rate reverts to, its speed a year and its normal volatility, as `Vasicek`
+        takes them.
     mean_error, reversion_error, volatility_error : float
         Their asymptotic standard errors.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> rates = [0.050, 0.046, 0.044, 0.040, 0.041, 0.038, 0.036, 0.037, 0.035, 0.036]
+    >>> print(f"{rd.calibration.fit_vasicek(rates, per_year=1).model.zero_rate(10):.4f}")
+    0.0356
     """
 
     rate: float
@@ -55,8 +63,19 @@ class SpreadRegression:
     t_a, t_b, t_c : float
         Their t-statistics, by ordinary least squares.
     r_squared : float
+        The share of the variance of the changes that the regression explains.
     observations : int
         The number of changes.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> corporate = [5.6, 5.7, 5.5, 5.9, 6.0, 5.8, 5.9]
+    >>> treasury = [4.0, 4.2, 3.9, 4.4, 4.4, 4.1, 4.4]
+    >>> index = [100, 101, 102, 101, 98, 99, 102]
+    >>> fit = rd.calibration.spread_regression(corporate, treasury, index)
+    >>> fit.observations, round(fit.r_squared, 2)
+    (6, 0.98)
     """
 
     a: float
@@ -80,6 +99,24 @@ def fit_vasicek(rates: ArrayLike, *, per_year: float) -> VasicekFit:
         Evenly spaced short rates, as decimals, oldest first.
     per_year : float
         Observations a year: 12 if monthly, 252 if daily.
+
+    Returns
+    -------
+    VasicekFit
+        The parameters with their standard errors, and the `model` that has them.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than four rates, one is out of range, or they don't revert to a mean.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> rates = [0.050, 0.046, 0.044, 0.040, 0.041, 0.038, 0.036, 0.037, 0.035, 0.036]
+    >>> fit = rd.calibration.fit_vasicek(rates, per_year=1)
+    >>> print(f"{fit.mean:.4f} {fit.reversion:.2f} {fit.volatility:.4f}")
+    0.0355 0.35 0.0016
     """
     step = 1 / PER_YEAR.check("per_year", per_year)
     (series,) = checked_series(4, rates=(rates, _checks.RATE))
@@ -125,6 +162,24 @@ def asset_rate_correlation(assets: ArrayLike, rates: ArrayLike) -> float:
         for them; oldest first.
     rates : array_like
         The rate on the same dates, in any unit.
+
+    Returns
+    -------
+    float
+        The correlation, from -1 to 1, as `LongstaffSchwartz` takes it.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than four dates, a value is out of range, the lengths differ, or the
+        returns or the changes don't vary.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> assets, rates = [100, 102, 101, 104, 103], [4.0, 3.9, 4.1, 4.1, 4.0]
+    >>> round(rd.calibration.asset_rate_correlation(assets, rates), 2)
+    -0.35
     """
     levels, series = checked_series(4, assets=(assets, _LEVEL), rates=(rates, _YIELD))
     returns, changes = np.log(levels[1:] / levels[:-1]), np.diff(series)
@@ -155,6 +210,32 @@ def spread_regression(
     relative : bool
         Fit equation (12) instead: the change in the ratio of the two yields, on the
         proportional change in Y and on I.
+
+    Returns
+    -------
+    SpreadRegression
+        The coefficients `a`, `b` and `c`, their t-statistics, and `r_squared`.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than five dates, a value is out of range, the lengths differ, or a series
+        doesn't vary.
+
+    References
+    ----------
+    Longstaff, F. A. and Schwartz, E. S. (1995). A Simple Approach to Valuing Risky Fixed and
+    Floating Rate Debt.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> corporate = [5.6, 5.7, 5.5, 5.9, 6.0, 5.8, 5.9]
+    >>> treasury = [4.0, 4.2, 3.9, 4.4, 4.4, 4.1, 4.4]
+    >>> index = [100, 101, 102, 101, 98, 99, 102]
+    >>> fit = rd.calibration.spread_regression(corporate, treasury, index)
+    >>> round(fit.b, 2), round(fit.c, 2)
+    (-0.35, -3.35)
     """
     corporate, treasury, levels = checked_series(
         5,

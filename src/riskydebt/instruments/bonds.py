@@ -41,7 +41,18 @@ class ZeroCouponBond(DebtWithOptions):
     call_schedule, call_style, put_schedule, writedown, seniority : optional
         As for `FixedRateBond`.
     calendar, business_day, settlement_days : optional
-        Likewise.
+        As for `FixedRateBond`.
+
+    Raises
+    ------
+    InputError
+        If a term is out of range, or doesn't fit the others.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> rd.ZeroCouponBond(face=100, maturity=5).cash_flows().amounts.tolist()
+    [100.0]
     """
 
     face: float
@@ -75,12 +86,12 @@ class FixedRateBond(CouponDebt, DebtWithOptions):
         "30/360 US", "30/360 bond basis", "30E/360", "30E/360 ISDA", "ACT/360", "ACT/365F",
         "ACT/ACT ICMA" or "ACT/ACT ISDA". With dates it sets the coupons, accrued interest and
         the quoted yield.
-    issue_date : optional
-        When interest starts to accrue; 0 is the valuation date. Without it the bond is
-        seasoned: its next coupon is a full one, of which a part has accrued.
-    first_coupon_date : optional
+    issue_date : float or date, optional
+        When interest starts to accrue; 0 is the valuation date. Without it the bond is seasoned:
+        its next coupon is a full one, of which a part has accrued.
+    first_coupon_date : float or date, optional
         Needed for a long first period, or where the last period is short.
-    last_coupon_date : optional
+    last_coupon_date : float or date, optional
         The last regular coupon date, from which an odd period runs to the maturity.
     end_of_month : bool, optional
         Whether coupon dates that start from a month's last day keep to month ends. By default
@@ -106,7 +117,7 @@ class FixedRateBond(CouponDebt, DebtWithOptions):
         Times, each with the rate of the periods that start from then on.
     principal_schedule : pairs or a mapping, optional
         Coupon dates, each with the amount of the face that is repaid. The rest is due at maturity.
-    floating_from : optional
+    floating_from : float or date, optional
         The periods that start from then on pay a floating coupon.
     margin, index_tenor, fixing, current_coupon : optional
         Of that coupon, as for `FloatingRateNote`. By default its tenor is the coupon period.
@@ -124,10 +135,18 @@ class FixedRateBond(CouponDebt, DebtWithOptions):
 
     Examples
     --------
-    >>> bond = rd.FixedRateBond(100, 0.04, 3, 1, coupon_schedule={2: 0.06},
-    ...                         principal_schedule={2: 50})
-    >>> bond.cash_flows().amounts
-    array([ 4., 54., 53.])
+    >>> import riskydebt as rd
+    >>> bond = rd.FixedRateBond(face=100, coupon=0.05, maturity="2027-06-15")
+    >>> bond.cash_flows("2025-12-18").amounts.tolist()
+    [2.5, 2.5, 102.5]
+
+    A coupon that steps up to 6% after two years, when half of the face is repaid:
+
+    >>> bond = rd.FixedRateBond(
+    ...     100, 0.04, 3, frequency=1, coupon_schedule={2: 0.06}, principal_schedule={2: 50}
+    ... )
+    >>> bond.cash_flows().amounts.tolist()
+    [4.0, 54.0, 53.0]
     """
 
     face: float
@@ -198,9 +217,22 @@ class FloatingRateNote(CouponDebt, DebtWithOptions):
     day_count, issue_date, first_coupon_date, last_coupon_date, end_of_month : optional
         As for `FixedRateBond`.
     calendar, business_day, settlement_days, ex_dividend_days : optional
-        Likewise.
+        As for `FixedRateBond`.
     call_schedule, call_style, put_schedule, principal_schedule, writedown, seniority : optional
-        Likewise.
+        As for `FixedRateBond`.
+
+    Raises
+    ------
+    InputError
+        If a term is out of range, or doesn't fit the others.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> note = rd.FloatingRateNote(100, maturity=3, frequency=4, margin=0.01, index_tenor=0.25)
+    >>> valued = rd.Geske(rd.Firm(200, 0.25), rate=0.04).value(note).instruments[0]
+    >>> round(valued.riskless_value, 2), round(valued.value, 2)
+    (102.81, 102.05)
     """
 
     face: float
@@ -238,7 +270,24 @@ class PerpetualBond(DebtWithOptions):
     call_schedule, call_style, put_schedule, writedown, seniority : optional
         As for `FixedRateBond`.
     calendar, business_day, settlement_days : optional
-        Likewise.
+        As for `FixedRateBond`.
+
+    Raises
+    ------
+    InputError
+        If a term is out of range, or doesn't fit the others.
+
+    References
+    ----------
+    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> bond = rd.PerpetualBond(face=50, coupon=0.06)
+    >>> valuation = rd.Merton(rd.Firm(100, 0.2), rate=0.05).value(bond)
+    >>> round(valuation.riskless_debt, 1), round(valuation.debt, 1)
+    (60.0, 53.5)
     """
 
     face: float

@@ -21,12 +21,20 @@ class CashFlows(Result):
     times : ndarray
         Years from the valuation date.
     dates : ndarray of datetime64, or None
-        None for an instrument given by years.
+        The day of each payment; None for an instrument that is given in years.
     interest : ndarray
-        NaN for a floating coupon that isn't fixed yet.
+        The interest in each payment; NaN for a floating coupon that isn't fixed yet.
     principal : ndarray
+        The principal that each payment repays.
     continuous_coupon : float
         Paid a year besides, continuously, until the last payment or, with none, for ever.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> flows = rd.FixedRateBond(face=100, coupon=0.05, maturity=1).cash_flows()
+    >>> flows.times.tolist(), flows.interest.tolist(), flows.principal.tolist()
+    ([0.5, 1.0], [2.5, 2.5], [0.0, 100.0])
     """
 
     times: Floats

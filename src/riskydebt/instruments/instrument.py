@@ -30,6 +30,24 @@ class Instrument(ABC):
         ----------
         date : str, date or datetime64, optional
             The valuation date. An instrument with dates needs it.
+
+        Returns
+        -------
+        CashFlows
+            The time, date, interest and principal of each payment. It prints as a table.
+
+        Raises
+        ------
+        InputError
+            If the instrument has dates and `date` is missing, or it has matured by then.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> bond = rd.FixedRateBond(face=100, coupon=0.05, maturity="2026-12-15")
+        >>> flows = bond.cash_flows("2025-12-18")
+        >>> flows.dates.astype(str).tolist(), flows.amounts.tolist()
+        (['2026-06-15', '2026-12-15'], [2.5, 102.5])
         """
         today = valuation_day(date)
         return CashFlows.of(self._debts(today), today if self._has_dates() else math.nan)
@@ -43,6 +61,24 @@ class Instrument(ABC):
         ----------
         date : str, date or datetime64, optional
             The valuation date. An instrument with dates needs it.
+
+        Returns
+        -------
+        float
+            The interest on the whole face, by the instrument's day count.
+
+        Raises
+        ------
+        InputError
+            If the instrument has dates and `date` is missing, it has matured by then, or a floating
+            coupon is accruing and there is no ``current_coupon``.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> bond = rd.FixedRateBond(face=100, coupon=0.06, maturity="2030-06-15")
+        >>> round(bond.accrued_interest("2026-02-15"), 6)
+        1.0
         """
         debts = self._debts(valuation_day(date))
         current = debts.current_payments()[0]

@@ -32,7 +32,23 @@ class AnnuityLoan(_AmortisingLoan):
     maturity, frequency, day_count, issue_date, first_coupon_date, writedown, seniority
         As for `FixedRateBond`.
     last_coupon_date, end_of_month, calendar, business_day, settlement_days, ex_dividend_days
-        Likewise.
+        As for `FixedRateBond`.
+
+    Raises
+    ------
+    InputError
+        If a term is out of range, or doesn't fit the others.
+
+    References
+    ----------
+    Fischer, Kampl and Woeckl (2023). On the Valuation and Analysis of Risky Debt.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.AnnuityLoan(face=100, coupon=0.05, maturity=3, frequency=1)
+    >>> loan.cash_flows().amounts.round(2).tolist()
+    [36.72, 36.72, 36.72]
     """
 
     _type = ANNUITY
@@ -51,7 +67,23 @@ class ConstantPrincipalLoan(_AmortisingLoan):
     maturity, frequency, day_count, issue_date, first_coupon_date, writedown, seniority
         As for `FixedRateBond`.
     last_coupon_date, end_of_month, calendar, business_day, settlement_days, ex_dividend_days
-        Likewise.
+        As for `FixedRateBond`.
+
+    Raises
+    ------
+    InputError
+        If a term is out of range, or doesn't fit the others.
+
+    References
+    ----------
+    Fischer, Kampl and Woeckl (2023). On the Valuation and Analysis of Risky Debt.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.ConstantPrincipalLoan(face=90, coupon=0.05, maturity=3, frequency=1)
+    >>> loan.cash_flows().amounts.round(2).tolist()
+    [34.5, 33.0, 31.5]
     """
 
     _type = CONSTANT_PRINCIPAL

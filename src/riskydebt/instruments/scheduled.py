@@ -39,6 +39,19 @@ class ScheduledDebt(Instrument):
         How the interest of the period under way accrues; by default, evenly over its days.
     writedown, seniority : optional
         As for `FixedRateBond`.
+
+    Raises
+    ------
+    InputError
+        If the times don't increase, an amount is negative, the lengths differ, or there is no
+        principal.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> debt = rd.ScheduledDebt(times=[1, 2, 3], interest=[5, 5, 3], principal=[0, 40, 60])
+    >>> debt.cash_flows().amounts.tolist()
+    [5.0, 45.0, 63.0]
     """
 
     times: Any

@@ -14,15 +14,76 @@ class Curve(ABC):
 
     @abstractmethod
     def log_discounts(self, times: Floats) -> Floats:
-        """ln P(t), for times that are already validated."""
+        """The log of the discount factor at each time, which is what the models read.
+
+        Parameters
+        ----------
+        times : ndarray
+            Years from today. They are not checked, as those of ``discount`` are.
+
+        Returns
+        -------
+        ndarray
+            The logs, in the shape of `times`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import riskydebt as rd
+        >>> curve = rd.ZeroCurve(times=[1, 5], rates=[0.03, 0.04])
+        >>> curve.log_discounts(np.array([1.0, 5.0])).round(6).tolist()
+        [-0.03, -0.2]
+        """
 
     @abstractmethod
     def forwards(self, times: Floats) -> Floats:
-        """The instantaneous forward rate just after each time."""
+        """The instantaneous forward rate just after each time.
+
+        Parameters
+        ----------
+        times : ndarray
+            Years from today. They are not checked.
+
+        Returns
+        -------
+        ndarray
+            Continuously compounded rates, in the shape of `times`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import riskydebt as rd
+        >>> curve = rd.ZeroCurve(times=[1, 5], rates=[0.03, 0.04])
+        >>> curve.forwards(np.array([0.0, 1.0])).round(6).tolist()
+        [0.03, 0.0425]
+        """
 
     @abstractmethod
     def shifted(self, shift: float) -> "Curve":
-        """The curve with ``shift`` added to every continuously compounded zero rate."""
+        """A copy of the curve, with every zero rate moved by the same amount.
+
+        Parameters
+        ----------
+        shift : float
+            Added to each continuously compounded zero rate: 0.0001 for a basis point.
+
+        Returns
+        -------
+        Curve
+            A curve of the same kind.
+
+        Raises
+        ------
+        InputError
+            If the shift takes a rate of a `ZeroCurve` out of its range.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> curve = rd.ZeroCurve(times=[1, 5], rates=[0.03, 0.04])
+        >>> curve.shifted(0.01)
+        ZeroCurve(times=[1, 5], rates=[0.04, 0.05])
+        """
 
 
 @dataclass(frozen=True)

@@ -25,10 +25,23 @@ class Firm:
     drift : float, optional
         Expected return on the assets, before dividends. Only real-world figures use it.
     beta : float, optional
-        Beta of the assets. With `market_drift` it stands for `drift`, as
+        The beta of the assets. With `market_drift` it stands for `drift`, as
         ``rate + beta * (market_drift - rate)``.
     market_drift : float, optional
         Expected return on the market.
+
+    Raises
+    ------
+    InputError
+        If a value is out of its range, or `drift`, `beta` and `market_drift` are all given.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> firm = rd.Firm(assets=100, volatility=0.2, dividend_yield=0.01)
+    >>> valuation = rd.Merton(firm, rate=0.03).value(rd.ZeroCouponBond(face=70, maturity=5))
+    >>> round(valuation.debt, 2), round(valuation.equity, 2)
+    (57.58, 42.42)
     """
 
     assets: float

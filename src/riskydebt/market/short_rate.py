@@ -43,18 +43,102 @@ class ShortRate(ABC):
 
     @abstractmethod
     def log_discounts(self, times: Floats) -> Floats:
-        """ln P(t), for times that are already validated."""
+        """The log of the discount factor at each time, which is what the models read.
+
+        Parameters
+        ----------
+        times : ndarray
+            Years from today. They are not checked, as those of `discount` are.
+
+        Returns
+        -------
+        ndarray
+            The logs, in the shape of `times`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import riskydebt as rd
+        >>> rates = rd.Vasicek(rate=0.03, mean=0.05, reversion=0.2, volatility=0.01)
+        >>> rates.log_discounts(np.array([1.0, 5.0])).round(4).tolist()
+        [-0.0319, -0.1857]
+        """
 
     @abstractmethod
     def forwards(self, times: Floats) -> Floats:
-        """The instantaneous forward rate just after each time."""
+        """The instantaneous forward rate just after each time.
+
+        Parameters
+        ----------
+        times : ndarray
+            Years from today. They are not checked.
+
+        Returns
+        -------
+        ndarray
+            Continuously compounded rates, in the shape of `times`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import riskydebt as rd
+        >>> rates = rd.Vasicek(rate=0.03, mean=0.05, reversion=0.2, volatility=0.01)
+        >>> rates.forwards(np.array([0.0, 5.0])).round(4).tolist()
+        [0.03, 0.0421]
+        """
 
     @abstractmethod
     def shifted(self, shift: float) -> "ShortRate":
-        """The model with ``shift`` added to every continuously compounded zero rate."""
+        """A copy of the model, with every zero rate moved by the same amount.
+
+        Parameters
+        ----------
+        shift : float
+            Added to each continuously compounded zero rate: 0.0001 for a basis point.
+
+        Returns
+        -------
+        Vasicek or HullWhite
+            A model of the same kind, with the same reversion and volatility.
+
+        Raises
+        ------
+        InputError
+            If the shift takes a rate out of its range.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> rates = rd.Vasicek(rate=0.03, mean=0.05, reversion=0.2, volatility=0.01)
+        >>> print(f"{rates.shifted(0.01).zero_rate(5) - rates.zero_rate(5):.4f}")
+        0.0100
+        """
 
     def discount(self, maturity: ArrayLike) -> Floats:
-        """The value today of 1 paid for certain after `maturity` years."""
+        """The value today of 1 paid for certain after `maturity` years.
+
+        Parameters
+        ----------
+        maturity : float or array_like
+            Years from today, from 0 to 1,000.
+
+        Returns
+        -------
+        float or ndarray
+            The discount factors, in the shape of `maturity`.
+
+        Raises
+        ------
+        InputError
+            If a maturity is out of range, or so long that the discount factor overflows.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> rates = rd.Vasicek(rate=0.03, mean=0.05, reversion=0.2, volatility=0.01)
+        >>> rates.discount([1, 5]).round(4).tolist()
+        [0.9686, 0.8305]
+        """
         times = HORIZON.check_array("maturity", maturity)
         with np.errstate(over="ignore"):
             discounts = np.exp(self.log_discounts(times))
@@ -66,7 +150,30 @@ class ShortRate(ABC):
         return discounts
 
     def zero_rate(self, maturity: ArrayLike) -> Floats:
-        """The continuously compounded riskless yield; at 0, the short rate."""
+        """The continuously compounded riskless yield; at 0, the short rate.
+
+        Parameters
+        ----------
+        maturity : float or array_like
+            Years from today, from 0 to 1,000.
+
+        Returns
+        -------
+        float or ndarray
+            The yields, as decimals, in the shape of `maturity`.
+
+        Raises
+        ------
+        InputError
+            If a maturity is out of range.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> rates = rd.Vasicek(rate=0.03, mean=0.05, reversion=0.2, volatility=0.01)
+        >>> rates.zero_rate([0, 1, 5]).round(4).tolist()
+        [0.03, 0.0319, 0.0371]
+        """
         times = HORIZON.check_array("maturity", maturity)
         later = times > 1e-100
         average = -self.log_discounts(times) / np.where(later, times, 1)
@@ -83,6 +190,8 @@ class ShortRate(ABC):
 class Vasicek(ShortRate):
     """The short rate dr = reversion (mean − r) dt + volatility dZ, under the pricing measure.
 
+    Z is a Brownian motion. Give it as the `rate` of `LongstaffSchwartz`.
+
     Parameters
     ----------
     rate : float
@@ -93,6 +202,25 @@ class Vasicek(ShortRate):
         How fast it reverts, per year: their β. It may be 0.
     volatility : float
         Its normal volatility, 0.01 for 100 bp a year: their η. It may be 0.
+
+    Raises
+    ------
+    InputError
+        If a value is out of its range.
+
+    References
+    ----------
+    Vasicek (1977), in the form that this paper gives it:
+
+    Longstaff, F. A. and Schwartz, E. S. (1995). A Simple Approach to Valuing Risky Fixed and
+    Floating Rate Debt.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> rates = rd.Vasicek(rate=0.03, mean=0.05, reversion=0.2, volatility=0.01)
+    >>> rates.zero_rate([0, 5, 30]).round(4).tolist()
+    [0.03, 0.0371, 0.0457]
     """
 
     rate: float
@@ -128,6 +256,19 @@ class HullWhite(ShortRate):
         How fast the short rate reverts, per year. It may be 0.
     volatility : float
         Its normal volatility, 0.01 for 100 bp a year. It may be 0.
+
+    Raises
+    ------
+    InputError
+        If a value is out of its range, or the curve is itself a random rate.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> curve = rd.ZeroCurve(times=[1, 5], rates=[0.03, 0.04])
+    >>> rates = rd.HullWhite(curve, reversion=0.1, volatility=0.01)
+    >>> rates.zero_rate([1, 5]).round(6).tolist()
+    [0.03, 0.04]
     """
 
     curve: Curve

@@ -34,9 +34,22 @@ class ZeroCurve(Curve):
     rates : array_like
         Continuously compounded zero rates, as decimals.
 
+    Raises
+    ------
+    InputError
+        If the times don't increase, the lengths differ, or a rate or a forward rate between two
+        quotes is out of range.
+
     See Also
     --------
     from_zero_rates, from_discount_factors, from_par_yields
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> curve = rd.ZeroCurve(times=[1, 5], rates=[0.03, 0.04])
+    >>> curve.zero_rate([1, 2, 5]).round(6).tolist()
+    [0.03, 0.03625, 0.04]
     """
 
     times: tuple[float, ...]
@@ -57,7 +70,34 @@ class ZeroCurve(Curve):
     def from_zero_rates(
         cls, times: ArrayLike, rates: ArrayLike, *, frequency: int | None = None
     ) -> "ZeroCurve":
-        """The curve of zero rates that compound `frequency` times a year, or continuously."""
+        """The curve of zero rates that compound `frequency` times a year, or continuously.
+
+        Parameters
+        ----------
+        times : array_like
+            Increasing years from the valuation date.
+        rates : array_like
+            The zero rate at each time, as a decimal.
+        frequency : int, optional
+            How often the rates compound a year. By default they compound continuously.
+
+        Returns
+        -------
+        ZeroCurve
+            Its own `rates` are continuously compounded.
+
+        Raises
+        ------
+        InputError
+            If the times don't increase, the lengths differ, or a value is out of range.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> curve = rd.ZeroCurve.from_zero_rates([1, 5], [0.03, 0.04], frequency=1)
+        >>> print(f"{1 / curve.discount(1):.4f}")
+        1.0300
+        """
         if frequency is None:
             return cls(times, rates)
         periods = _FREQUENCY.check("ZeroCurve frequency", frequency)
@@ -66,7 +106,32 @@ class ZeroCurve(Curve):
 
     @classmethod
     def from_discount_factors(cls, times: ArrayLike, factors: ArrayLike) -> "ZeroCurve":
-        """The curve on which 1 due at each time is worth that factor today."""
+        """The curve on which 1 due at each time is worth that factor today.
+
+        Parameters
+        ----------
+        times : array_like
+            Increasing years from the valuation date.
+        factors : array_like
+            The value today of 1 due at each time. At time 0 it must be 1.
+
+        Returns
+        -------
+        ZeroCurve
+            The curve through those factors.
+
+        Raises
+        ------
+        InputError
+            If the times don't increase, the lengths differ, or a factor implies a rate out of
+            range.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> rd.ZeroCurve.from_discount_factors([1, 5], [0.97, 0.82])
+        ZeroCurve(times=[1, 5], rates=[0.0304592, 0.0396902])
+        """
         tenors, discounts = _quotes(times, "factors", factors, _DISCOUNT, at_zero=1.0)
         zeros = -np.log(discounts) / tenors
         for k in np.flatnonzero(~_checks.RATE.holds(zeros))[:1]:
@@ -93,6 +158,25 @@ class ZeroCurve(Curve):
             Par yields, as decimals.
         frequency : int
             Coupons a year.
+
+        Returns
+        -------
+        ZeroCurve
+            The zero rates that are bootstrapped from the yields, shortest first.
+
+        Raises
+        ------
+        InputError
+            If the times don't increase, the lengths differ, a value is out of range, or no discount
+            factor prices a bond at par.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> curve = rd.ZeroCurve.from_par_yields([0.5, 2, 10], [0.036, 0.035, 0.041])
+        >>> flows = rd.FixedRateBond(face=100, coupon=0.041, maturity=10).cash_flows()
+        >>> print(f"{flows.amounts @ curve.discount(flows.times):.6f}")
+        100.000000
         """
         periods = _FREQUENCY.check("ZeroCurve frequency", frequency)
         tenors, coupons = _quotes(times, "yields", yields, _checks.RATE)
@@ -103,16 +187,85 @@ class ZeroCurve(Curve):
         return cls(tenors, -np.array(logs[1:]) / tenors)
 
     def discount(self, maturity: ArrayLike) -> Floats:
-        """The value today of 1 paid for certain after `maturity` years."""
+        """The value today of 1 paid for certain after `maturity` years.
+
+        Parameters
+        ----------
+        maturity : float or array_like
+            Years from today, from 0 to 1,000.
+
+        Returns
+        -------
+        float or ndarray
+            The discount factors, in the shape of `maturity`.
+
+        Raises
+        ------
+        InputError
+            If a maturity is out of range.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> curve = rd.ZeroCurve(times=[1, 5], rates=[0.03, 0.04])
+        >>> curve.discount([1, 5]).round(4).tolist()
+        [0.9704, 0.8187]
+        """
         return np.exp(self.log_discounts(HORIZON.check_array("maturity", maturity)))
 
     def zero_rate(self, maturity: ArrayLike) -> Floats:
-        """The continuously compounded riskless yield; at 0, the short rate."""
+        """The continuously compounded riskless yield; at 0, the short rate.
+
+        Parameters
+        ----------
+        maturity : float or array_like
+            Years from today, from 0 to 1,000.
+
+        Returns
+        -------
+        float or ndarray
+            The yields, as decimals, in the shape of `maturity`.
+
+        Raises
+        ------
+        InputError
+            If a maturity is out of range.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> curve = rd.ZeroCurve(times=[1, 5], rates=[0.03, 0.04])
+        >>> curve.zero_rate([0, 2, 10]).round(6).tolist()
+        [0.03, 0.03625, 0.04125]
+        """
         times = np.maximum(HORIZON.check_array("maturity", maturity), self.times[0])
         return -self.log_discounts(times) / times
 
     def forward_rate(self, maturity: ArrayLike) -> Floats:
-        """The instantaneous forward rate just after `maturity` years."""
+        """The instantaneous forward rate just after `maturity` years.
+
+        Parameters
+        ----------
+        maturity : float or array_like
+            Years from today, from 0 to 1,000.
+
+        Returns
+        -------
+        float or ndarray
+            Continuously compounded rates, in the shape of `maturity`.
+
+        Raises
+        ------
+        InputError
+            If a maturity is out of range.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> curve = rd.ZeroCurve(times=[1, 5], rates=[0.03, 0.04])
+        >>> curve.forward_rate([0.5, 3]).round(6).tolist()
+        [0.03, 0.0425]
+        """
         return self.forwards(HORIZON.check_array("maturity", maturity))
 
     def log_discounts(self, times: Floats) -> Floats:

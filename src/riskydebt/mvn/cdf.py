@@ -29,7 +29,7 @@ def mvn_cdf(
     """The probability that a multivariate normal lies between `lower_limit` and `x`.
 
     Up to three dimensions, and Brownian covariances, are integrated by deterministic rules to
-    nearly full precision. The rest is sampled by Genz's method, with minimax tilting.
+    nearly full precision. The rest is sampled by Genz's method, with Botev's minimax tilting.
 
     Parameters
     ----------
@@ -69,6 +69,12 @@ def mvn_cdf(
     error : float or ndarray
         With `return_error`, a bound on the absolute error that holds at least 99% of the time.
 
+    Raises
+    ------
+    InputError
+        If a limit is NaN, the shapes don't match, `cov` is not a covariance matrix, or a tolerance
+        is out of range.
+
     Warns
     -----
     RuntimeWarning
@@ -76,9 +82,11 @@ def mvn_cdf(
 
     Examples
     --------
-    >>> round(float(mvn_cdf([0, 0], cov=[[1, 0.5], [0.5, 1]])), 12)
+    >>> import riskydebt as rd
+    >>> cov = [[1, 0.5], [0.5, 1]]
+    >>> round(float(rd.mvn_cdf([0, 0], cov=cov)), 12)
     0.333333333333
-    >>> mvn_cdf([[0, 0]], cov=[[1, 0.5], [0.5, 1]]).shape
+    >>> rd.mvn_cdf([[0, 0]], cov=cov).shape
     (1,)
     """
     boxes = checked_boxes(x, mean, cov, lower_limit)
@@ -104,8 +112,19 @@ def mvn_logcdf(
 ) -> Any:
     """The log of `mvn_cdf`, accurate also where the probability would round to 0 or to 1.
 
-    The arguments are those of `mvn_cdf`, and the tolerances apply to the probability. Unless
-    `releps` is given, it meets both `abseps` and a relative error of 1e-3.
+    Parameters
+    ----------
+    x, mean, cov, lower_limit : array_like
+        The upper limits, the distribution and the lower limits, as for `mvn_cdf`.
+    abseps : float
+        The absolute error to reach in the probability, not in its log. A relative error of 1e-3 is
+        met as well.
+    return_error : bool
+        Whether to return the error too.
+    releps : float, optional
+        A relative error to reach in the probability, in place of both.
+    maxpts, rng, workers, allow_singular : optional
+        The most samples, their seed, the threads and SciPy's flag, as for `mvn_cdf`.
 
     Returns
     -------
@@ -114,9 +133,21 @@ def mvn_logcdf(
     error : float or ndarray
         With `return_error`, the error of the log, which is the probability's relative error.
 
+    Raises
+    ------
+    InputError
+        If a limit is NaN, the shapes don't match, `cov` is not a covariance matrix, or a tolerance
+        is out of range.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the tolerance isn't met.
+
     Examples
     --------
-    >>> round(float(mvn_logcdf([-100, -100], cov=[[1, 0.5], [0.5, 1]])), 4)
+    >>> import riskydebt as rd
+    >>> round(float(rd.mvn_logcdf([-100, -100], cov=[[1, 0.5], [0.5, 1]])), 4)
     -6676.7606
     """
     boxes = checked_boxes(x, mean, cov, lower_limit)

@@ -34,6 +34,13 @@ class LossDistribution:
         The mean of L, which no correlation changes.
     method : str
         "recursion" for one factor, and "importance sampling" for several.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> losses = rd.portfolio.loss_distribution([10, 20], [0.02, 0.005], correlation=0.2)
+    >>> round(losses.expected_loss, 9), losses.method
+    (0.3, 'recursion')
     """
 
     def __init__(self, obligors: Obligors, paths: int, seed: int) -> None:
@@ -75,6 +82,7 @@ class LossDistribution:
         Returns
         -------
         float
+            The loss, in the unit of the exposures.
 
         Raises
         ------
@@ -83,6 +91,7 @@ class LossDistribution:
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> losses = rd.portfolio.loss_distribution([10, 20], [0.02, 0.005], correlation=0)
         >>> round(losses.value_at_risk(0.99), 9)
         10.0
@@ -100,6 +109,7 @@ class LossDistribution:
         Returns
         -------
         float
+            The mean loss, in the unit of the exposures. It is never below the value at risk.
 
         Raises
         ------
@@ -108,6 +118,7 @@ class LossDistribution:
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> losses = rd.portfolio.loss_distribution([10, 20], [0.02, 0.005], correlation=0)
         >>> round(losses.expected_shortfall(0.99), 9)
         15.1
@@ -129,6 +140,7 @@ class LossDistribution:
         Returns
         -------
         float
+            The error, in the unit of the exposures.
 
         Raises
         ------
@@ -137,6 +149,7 @@ class LossDistribution:
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> losses = rd.portfolio.loss_distribution([3.14159, 2.71828, -1.41421], 0.01)
         >>> losses.standard_error(0.999) < 1e-4 * losses.expected_shortfall(0.999)
         True
@@ -166,6 +179,7 @@ class LossDistribution:
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> losses = rd.portfolio.loss_distribution([10, 20], [0.02, 0.005], correlation=0)
         >>> losses.contributions(0.99).round(9).tolist()
         [5.1, 10.0]
@@ -176,15 +190,17 @@ class LossDistribution:
         return shares
 
     def tail_probability(self, loss: ArrayLike) -> Any:
-        """P(L > `loss`).
+        """The probability that the portfolio loses more than `loss`.
 
         Parameters
         ----------
         loss : float or array_like
+            One loss or several, in the unit of the exposures.
 
         Returns
         -------
         float or ndarray
+            The probabilities, in the shape of `loss`.
 
         Raises
         ------
@@ -193,6 +209,7 @@ class LossDistribution:
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> losses = rd.portfolio.loss_distribution([10, 20], [0.02, 0.005], correlation=0)
         >>> losses.tail_probability([0, 10, 20]).round(9).tolist()
         [0.0249, 0.005, 0.0001]
@@ -251,6 +268,7 @@ def loss_distribution(
 
     Examples
     --------
+    >>> import riskydebt as rd
     >>> losses = rd.portfolio.loss_distribution([1] * 1000 + [20], 0.00332, correlation=0.2)
     >>> round(losses.value_at_risk(0.999), 6), round(losses.expected_shortfall(0.999), 6)
     (72.0, 94.412899)

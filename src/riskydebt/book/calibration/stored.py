@@ -61,7 +61,17 @@ _OPTIONAL = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration:
-    """What `calibrate` found, for ``revalue(calibration=...)``. Printing it gives its summary."""
+    """What `calibrate` found, for ``revalue(calibration=...)``. Printing it gives its summary.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> bonds = {"issuer": ["Alder", "Birch"], "face": [5e6, 2e6], "coupon": [0.045, 0.07]}
+    >>> bonds |= {"maturity": [3, 5], "market_price": [99.6, 101.2]}
+    >>> calibration = rd.calibrate(bonds, date="2025-12-18", rate=0.04)
+    >>> calibration.issuers.select(["issuer", "placed_by"]).to_pydict()
+    {'issuer': ['Alder', 'Birch'], 'placed_by': ['prices', 'prices']}
+    """
 
     _table: pa.Table
     _record: dict[str, Any]
@@ -99,6 +109,20 @@ class Calibration:
         ------
         InputError
             If the name is another, or its folder doesn't exist.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> import riskydebt as rd
+        >>> bonds = {"issuer": ["Alder"], "face": [5e6], "coupon": [0.045], "maturity": [3]}
+        >>> today = {"date": "2025-12-18", "rate": 0.04}
+        >>> calibration = rd.calibrate(bonds | {"market_price": [99.6]}, **today)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "calibration.parquet")
+        ...     calibration.save(path)
+        ...     results = rd.revalue(bonds, calibration=path, **today)
+        >>> round(results["clean_price"][0].as_py(), 6)
+        99.6
         """
         import pyarrow.parquet as pq
 

@@ -12,9 +12,13 @@ from riskydebt.models.black_cox.engine import BlackCoxEngine
 class BlackCox(BarrierModel):
     """Black and Cox's (1976) first passage at certain rates, with Longstaff-Schwartz's recovery.
 
+    The firm defaults on all its debts when its assets first touch the barrier. Each payment after
+    that is made on its date, less the debt's writedown.
+
     Parameters
     ----------
     firm : Firm
+        The firm's assets, their volatility and its dividends.
     rate : float or ZeroCurve
         The riskless rate, continuously compounded. A number gives the closed form.
     barrier : float
@@ -23,6 +27,26 @@ class BlackCox(BarrierModel):
         After t years the barrier is ``barrier * exp(barrier_growth * t)``.
     liquidity_spread : float
         Added to the rate that discounts expected cash flows. It moves no default probability.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range, or the rate is random.
+
+    References
+    ----------
+    Black and Cox (1976), for the first passage to a barrier that grows.
+
+    Longstaff, F. A. and Schwartz, E. S. (1995). A Simple Approach to Valuing Risky Fixed and
+    Floating Rate Debt.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> model = rd.BlackCox(rd.Firm(100, 0.25), rate=0.04, barrier=40)
+    >>> bond = rd.FixedRateBond(face=100, coupon=0.05, maturity=5, writedown=0.6)
+    >>> round(model.value(bond).instruments[0].clean_price, 2)
+    99.53
     """
 
     firm: Firm

@@ -39,10 +39,21 @@ class CenciGheno:
     Parameters
     ----------
     firm : Firm
+        The firm's assets, their volatility and its dividends.
     rate : float or ZeroCurve
         The riskless rate, continuously compounded.
     steps_per_year : int
         Between two payments there are equal steps, no longer than these. Gheno takes one a year.
+
+    Raises
+    ------
+    InputError
+        If the firm is not a `Firm`, the rate is out of range or random, or the steps are not a
+        whole number from 1 to 10,000.
+
+    References
+    ----------
+    Gheno, A. (2005). Corporate Valuations and the Merton Model.
 
     Examples
     --------
@@ -66,7 +77,34 @@ class CenciGheno:
             )
 
     def value(self, instruments: Instruments, date: DateLike | None = None) -> MertonValuation:
-        """Value all of the firm's debts together, as `Merton.value` does."""
+        """Value all of the firm's debts together, as `Merton.value` does.
+
+        Parameters
+        ----------
+        instruments : instrument or list of instruments
+            All of the firm's debts.
+        date : str, date or datetime64, optional
+            The valuation date. Instruments with dates need it.
+
+        Returns
+        -------
+        LatticeValuation
+            The same figures as `Merton.value` gives, such as `debt`, `equity` and `instruments`.
+
+        Raises
+        ------
+        InputError
+            If a date is missing; a debt has a call, a put, or a floating or continuous coupon; the
+            lattice would pass four million nodes; or its steps are too long for the assets' drift.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> zeros = [rd.ZeroCouponBond(face=500, maturity=years) for years in (5, 10)]
+        >>> model = rd.CenciGheno(rd.Firm(700, 0.1), rate=0.05)
+        >>> [round(zero.value, 2) for zero in model.value(zeros).instruments]
+        [389.08, 247.5]
+        """
         debts = resolve(instruments, date)
         raise_failures(unsupported(debts, "CenciGheno"), len(debts))
         batch = Batch.of_one(debts, Firms.of(self.firm))
@@ -102,7 +140,15 @@ class LatticePricing(MertonPricing):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LatticeValuation(MertonValuation):
-    """A firm on the lattice of Cenci and Gheno."""
+    """A firm on the lattice of Cenci and Gheno.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> zeros = [rd.ZeroCouponBond(face=500, maturity=years) for years in (5, 10)]
+    >>> round(rd.CenciGheno(rd.Firm(700, 0.1), rate=0.05).value(zeros).debt, 2)
+    636.59
+    """
 
     @classmethod
     def _priced_again(cls, batch: Batch, rates: Rates, state: dict[str, Any]) -> MertonPricing:

@@ -23,20 +23,40 @@ class LongstaffSchwartz(BarrierModel):
     Parameters
     ----------
     firm : Firm
+        The firm's assets, their volatility and its dividends.
     rate : Vasicek, HullWhite, ZeroCurve or float
         The riskless short rate. A curve, or a continuously compounded number, is certain.
     barrier : float
         The value of the assets at which the firm defaults: the paper's K.
     correlation : float
-        Of the assets' returns with changes in the short rate.
+        The correlation of the assets' returns with changes in the short rate.
     method : "published" or "exact"
         The paper's printed formulas, or the solution of its equation (3), to 1e-6. The two
         usually differ by a few basis points of yield, and by far more near the barrier or at a low
         volatility. The first issues a `PricingWarning` where that is more than about 10.
     steps : int
-        The published recursion's n.
+        The steps of the published recursion: the paper's n.
     liquidity_spread : float
         Added to the rate that discounts expected cash flows. It moves no default probability.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range, or the method is unknown.
+
+    References
+    ----------
+    Longstaff, F. A. and Schwartz, E. S. (1995). A Simple Approach to Valuing Risky Fixed and
+    Floating Rate Debt.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> rates = rd.Vasicek(rate=0.03, mean=0.05, reversion=0.2, volatility=0.01)
+    >>> model = rd.LongstaffSchwartz(rd.Firm(100, 0.2), rates, barrier=50, correlation=-0.25)
+    >>> bond = rd.FixedRateBond(face=100, coupon=0.05, maturity=5, writedown=0.6)
+    >>> round(model.value(bond).instruments[0].clean_price, 2)
+    101.03
     """
 
     firm: Firm

@@ -25,15 +25,45 @@ def equity_option(
 ) -> Floats:
     """The value of a European option on all of the firm's equity.
 
+    The equity is itself an option on the assets, so this is an option on an option.
+
     Parameters
     ----------
-    assets, volatility, face, maturity, rate, dividend_yield
-        As for `debt_value`.
-    strike : array_like
-        For all the shares together. Divide the result by their number for the price of one option.
-    expiry : array_like
-        Years, no more than `maturity`.
-    kind : {"call", "put"}
+    assets, volatility : float or array_like
+        The market value of the firm's assets, and their volatility as a decimal a year.
+    face, maturity : float or array_like
+        The one payment that the firm owes, and the years until it is due.
+    rate : float, array_like or ZeroCurve
+        The riskless rate, continuously compounded.
+    strike : float or array_like
+        The strike for all the shares together.
+    expiry : float or array_like
+        The years until the option expires, no more than `maturity`.
+    kind : {"call", "put"}, default "call"
+        Whether the holder may buy the shares or sell them.
+    dividend_yield : float or array_like, default 0
+        The share of the assets that is paid to shareholders a year, continuously.
+
+    Returns
+    -------
+    float or ndarray
+        The value of the option on all the shares. Divide it by their number for one share's.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range, the shapes don't broadcast, or the option expires after
+        the debt.
+
+    References
+    ----------
+    Geske (1979), the compound-option formula.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> print(f"{rd.merton.equity_option(100, 0.2, 70, 5, 0.03, strike=40, expiry=1):.4f}")
+    8.8222
     """
     sign = 1.0 if _checks.one_of("kind", kind, ("call", "put")) == "call" else -1.0
     debt, (strike, expiry) = Zero.beside(

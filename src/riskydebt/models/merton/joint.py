@@ -37,19 +37,39 @@ def joint_default_probability(
     Parameters
     ----------
     firms : list of Firm
+        The firms, each with its assets, their volatility and its dividends.
     face, maturity : float or array_like
         Each firm's debt, and the years until it is due; or one number for all.
     rate : float or ZeroCurve
         The riskless rate, continuously compounded.
     correlation : float or array_like
         The correlation matrix of the firms' asset returns, or one number for every pair.
-    event : {"all", "any"}
+    event : {"all", "any"}, default "all"
+        Whether every firm must default, or at least one.
     real_world : bool
         Whether the assets earn each firm's drift, instead of the riskless rate.
     releps : float
         The relative error to reach, however small the probability. A miss gives a warning.
     return_error : bool
         Whether to return a bound on the absolute error too, as `mvn_cdf` does.
+
+    Returns
+    -------
+    probability : float
+        The probability of the event, each firm being tested at its own maturity.
+    error : float
+        Only with `return_error`: a bound on the absolute error.
+
+    Raises
+    ------
+    InputError
+        If a value is out of its range, a shape doesn't match the firms, the correlations are
+        impossible, or `real_world` is asked of a firm without a drift.
+
+    Warns
+    -----
+    RuntimeWarning
+        If `releps` isn't met.
 
     Examples
     --------

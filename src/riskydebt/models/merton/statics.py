@@ -17,7 +17,22 @@ _FIGURES = ("debt", "equity", "spread", "relative_risk", "debt_volatility")
 class Sensitivities:
     """A figure's partial derivative by each argument, per unit of that argument.
 
-    On a curve, `rate` is a parallel shift, and `maturity` moves along the curve.
+    Attributes
+    ----------
+    assets, face : float or ndarray
+        The change in the figure per unit of currency.
+    volatility : float or ndarray
+        The change per unit of volatility. Multiply by 0.01 for one point.
+    maturity : float or ndarray
+        The change per year more to run. On a curve, it moves along the curve.
+    rate : float or ndarray
+        The change per unit of the riskless rate. On a curve, it is for a parallel shift.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> print(f"{rd.merton.sensitivities(100, 0.2, 70, 5, 0.03, of='equity').assets:.4f}")
+    0.9125
     """
 
     assets: Floats
@@ -29,7 +44,22 @@ class Sensitivities:
 
 @dataclass(frozen=True)
 class RequiredReturns:
-    """Instantaneous expected returns on the debt and the equity, and the market leverage."""
+    """Instantaneous expected returns on the debt and the equity, and the market leverage.
+
+    Attributes
+    ----------
+    debt, equity : float or ndarray
+        The expected return on each, as a decimal a year, continuously compounded.
+    debt_to_equity : float or ndarray
+        The market value of the debt over that of the equity.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> returns = rd.merton.required_returns(100, 0.2, 70, 5, 0.03, drift=0.08)
+    >>> print(f"{returns.debt_to_equity:.4f}")
+    1.3841
+    """
 
     debt: Floats
     equity: Floats
@@ -50,10 +80,37 @@ def sensitivities(
 
     Parameters
     ----------
-    assets, volatility, face, maturity, rate, dividend_yield
-        As for `debt_value`.
-    of : {"debt", "equity", "spread", "relative_risk", "debt_volatility"}
-        The figure.
+    assets, volatility : float or array_like
+        The market value of the firm's assets, and their volatility as a decimal a year.
+    face, maturity : float or array_like
+        The one payment that the firm owes, and the years until it is due.
+    rate : float, array_like or ZeroCurve
+        The riskless rate, continuously compounded.
+    dividend_yield : float or array_like, default 0
+        The share of the assets that is paid to shareholders a year, continuously.
+    of : {"debt", "equity", "spread", "relative_risk", "debt_volatility"}, default "debt"
+        The figure to differentiate.
+
+    Returns
+    -------
+    Sensitivities
+        The derivatives by `assets`, `volatility`, `face`, `maturity` and `rate`.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range, the shapes don't broadcast, or `of` is unknown.
+
+    References
+    ----------
+    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> slopes = rd.merton.sensitivities(100, 0.2, face=70, maturity=5, rate=0.03)
+    >>> print(f"{slopes.assets:.4f} {slopes.volatility:.2f}")
+    0.0875 -35.55
     """
     _checks.one_of("of", of, _FIGURES)
     zero = Zero.of(assets, volatility, face, maturity, rate, dividend_yield)
@@ -110,8 +167,42 @@ def required_returns(
 ) -> RequiredReturns:
     """The returns that debt and equity must offer when the assets offer `drift`.
 
-    Merton's equations (20) and (39). Vary `face` to trace them against leverage, his figure 9.
-    The other arguments are those of `debt_value`.
+    These are Merton's equations (20) and (39). Vary `face` to trace them against leverage, as his
+    figure 9 does.
+
+    Parameters
+    ----------
+    assets, volatility : float or array_like
+        The market value of the firm's assets, and their volatility as a decimal a year.
+    face, maturity : float or array_like
+        The one payment that the firm owes, and the years until it is due.
+    rate : float, array_like or ZeroCurve
+        The riskless rate, continuously compounded.
+    dividend_yield : float or array_like, default 0
+        The share of the assets that is paid to shareholders a year, continuously.
+    drift : float or array_like
+        The assets' expected return, before dividends.
+
+    Returns
+    -------
+    RequiredReturns
+        The returns on `debt` and `equity`, and the leverage `debt_to_equity`.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range, or the shapes don't broadcast.
+
+    References
+    ----------
+    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> returns = rd.merton.required_returns(100, 0.2, 70, 5, 0.03, drift=0.08)
+    >>> print(f"{returns.debt:.4f} {returns.equity:.4f}")
+    0.0375 0.1388
     """
     zero, (growth,) = Zero.beside(
         assets, volatility, face, maturity, rate, dividend_yield, drift=drift
