@@ -1,5 +1,6 @@
 """Refinanced calls and puts, under Geske and as Merton's fallback."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -49,6 +50,7 @@ def test_geske_against_a_fine_grid(calls, puts):
     # Nothing else moves, but for the equity that holds the options.
     assert np.array_equal(found.killing_prices, straight.killing_prices)
     assert found.instruments[0].value == straight.instruments[0].value
+    assert found.risk_neutral.expected_yield == pytest.approx(RATE)
     assert found.equity + found.debt == pytest.approx(FIRM.assets)
 
 
@@ -153,3 +155,13 @@ def test_a_continuous_coupon_is_the_same_under_both_of_mertons_rules(make):
     paid_out = model.value(make(100, 0.07, **terms)).debt
     refinanced = model.value(make(100, 0.07, put_schedule={0.5: 10}, **terms)).debt
     assert refinanced == pytest.approx(paid_out, abs=0.01)
+
+
+def test_one_bonds_call_is_no_part_of_anothers_option_value():
+    model = rd.Merton(rd.Firm(420, 0.3), RATE)
+    dear = rd.FixedRateBond(100, 0.11, 6, call_schedule={1: 100})
+    idle = rd.FixedRateBond(100, 0.03, 8, call_schedule={7: 100})
+    both = model.value([dear, idle]).instruments
+    alone = model.value([dear, replace(idle, call_schedule=None)]).instruments
+    assert both[1].option_value == pytest.approx(0, abs=1e-6)
+    assert both[0].option_value == pytest.approx(alone[0].option_value, abs=0.01)

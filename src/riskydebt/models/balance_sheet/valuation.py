@@ -102,6 +102,12 @@ class BalanceSheet(Valuation):
         """What is left of the assets, dividends included. A liquidity spread doesn't move it."""
         return self._pricing.equity
 
+    @property
+    def _refinanced_debt(self) -> float:
+        """What the firm's payments are worth, to today's creditors and any who replace them."""
+        pricing = self._pricing
+        return self.debt + (float(pricing.option_value.sum()) if pricing.refinanced else 0.0)
+
     @abstractmethod
     def _outlook(self, real_world: bool) -> Outlook: ...
 

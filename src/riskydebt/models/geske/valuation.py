@@ -37,7 +37,7 @@ class GeskeValuation(BalanceSheet):
             expected_cash_flows=grid.due * defaults.survival
             + grid.per_date(defaults.seized)
             + defaults.surplus,
-            _value=self.debt,
+            _value=self._refinanced_debt,
             survival=defaults.survival,
             cumulative_pd=defaults.cumulative,
             marginal_pd=defaults.marginal,

@@ -17,7 +17,7 @@ from riskydebt.models.merton.pricing import MertonPricing
 from riskydebt.models.merton.solution import Solution
 from riskydebt.models.merton.sweep import Payments
 from riskydebt.models.options import dated, default_free
-from riskydebt.models.options.exercise import OptionBonds
+from riskydebt.models.options.exercise import Exercised, OptionBonds
 from riskydebt.models.options.pricing import OptionPricing
 from riskydebt.models.options.timeline import Timeline
 from riskydebt.models.prices import BASIS_POINT
@@ -74,10 +74,20 @@ class CalledPricing(MertonPricing):
         return others
 
     @cached_property
+    def _straight_values(self) -> Floats:
+        return self.revalued(_straight(self.batch), self.rates)[self._callable]
+
+    @cached_property
+    def _alone(self) -> Exercised:
+        """Each callable bond, as if it were the firm's only one."""
+        bonds = OptionBonds(self.engine, self.batch, self.rates)
+        return bonds.values(self.batch, self._straight_values)
+
+    @cached_property
     def option_value(self) -> Floats:
-        """Against the same firm with no calls at all."""
-        gaps = self.revalued(_straight(self.batch), self.rates) - self.value
-        return self._for_callable(gaps[self._callable], np.zeros(len(gaps)))
+        """Of each call alone: the others move a bond too, but that is no option of its own."""
+        values = self.value[self._callable] if len(self._callable) == 1 else self._alone.value
+        return self._for_callable(self._straight_values - values, np.zeros(len(self.value)))
 
     @cached_property
     def _timeline(self) -> Timeline:
@@ -88,9 +98,7 @@ class CalledPricing(MertonPricing):
         held = self.value[self._callable]
         if (called := held >= self._timeline.called_today).any():
             # Only the other rule gives a bond's value if it is held for a day.
-            straight = self.revalued(_straight(self.batch), self.rates)[self._callable]
-            alone = OptionBonds(self.engine, self.batch, self.rates).values(self.batch, straight)
-            held = np.where(called, np.maximum(alone.held, held), held)
+            held = np.where(called, np.maximum(self._alone.held, held), held)
         return default_free.spreads_at(self._timeline, held)
 
     @cached_property

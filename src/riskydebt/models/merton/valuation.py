@@ -138,7 +138,7 @@ class MertonValuation(BalanceSheet):
         return Outlook(
             times=solution.times,
             expected_cash_flows=np.maximum(mixed[4], 0),
-            _value=self.debt,
+            _value=self._refinanced_debt,
             survival=survival,
             cumulative_pd=failed,
             marginal_pd=marginal,

@@ -10,6 +10,8 @@ from riskydebt._kernels.options.backward import Firm, Result
 from riskydebt.models.batch import Batch
 from riskydebt.models.options.timeline import Timeline
 
+_COLUMNS = [column.name.lower() for column in Firm if column < Firm.RECOVERY]
+
 
 class Dynamics(NamedTuple):
     """How each firm's log distance from its barrier moves, and what a default pays."""
@@ -31,8 +33,8 @@ def solve(
 ) -> Floats:
     """The solver's results for the debts `rows`, each of which recovers its share."""
     firms = np.zeros((len(batch.firms), Firm.PARAMETERS))
-    for column in range(Firm.RECOVERY):
-        firms[:, column] = getattr(dynamics, Firm(column).name.lower())
+    for column, name in enumerate(_COLUMNS):
+        firms[:, column] = getattr(dynamics, name)
     firms = firms[batch.firm_of_debt[rows]]
     firms[:, Firm.RECOVERY] = recoveries
     results = np.zeros((len(rows), Result.RESULTS))
