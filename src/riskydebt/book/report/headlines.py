@@ -88,7 +88,7 @@ def _concerns(now: View) -> Iterator[tuple[str, ...]]:
     if partial := [(name, own.missing) for name, own in totals.scenarios.items() if own.missing]:
         told = ", ".join(f"{count:,} from {name}" for name, count in partial[:_MOST_TOLD])
         yield (
-            f"Positions are missing from scenarios: {told}{',…' * (len(partial) > _MOST_TOLD)}.",
+            f"Positions are missing from scenarios: {told}{', …' * (len(partial) > _MOST_TOLD)}.",
         )
     warnings = sorted(now.stored.causes("warnings"), key=lambda cause: -cause.rows)
     for cause in warnings[:_MOST_TOLD]:
@@ -115,7 +115,7 @@ def _concerns(now: View) -> Iterator[tuple[str, ...]]:
         )
         yield (
             tag("b", lead),
-            f" worth {now.money(held.sum())} ({most}{',…' * bool(np.count_nonzero(held) > 3)}).",
+            f" worth {now.money(held.sum())} ({most}{', …' * bool(np.count_nonzero(held) > 3)}).",
         )
     shares = np.abs(sums(firm, now.value)) / (np.abs(now.value).sum() or np.inf)
     # In a book of few firms each is large, and that is no news.
@@ -128,7 +128,7 @@ def _named(now: View, name: str, cause: Cause, most: int) -> str:
     column = now.stored.results[name]
     texts = list(dict.fromkeys(str(column[row].as_py() or "") for row in cause.first_rows))
     more = len(texts) > most or (cause.rows > len(cause.first_rows) and len(texts) > 1)
-    return ", ".join(texts[:most]) + (",…" if more else "")
+    return ", ".join(texts[:most]) + (", …" if more else "")
 
 
 def by_cause(now: View, kind: str, title: str, total: int = 0) -> Html:
