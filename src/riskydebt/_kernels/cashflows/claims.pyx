@@ -81,6 +81,12 @@ def merge_dates(
     return count
 
 
+cdef bint all_zero(const double *values, Py_ssize_t count) noexcept nogil:
+    while count and values[count - 1] == 0:
+        count -= 1
+    return count == 0
+
+
 def visit_claims(
     const int64_t[::1] debt_offsets,
     const int64_t[::1] offsets,
@@ -100,7 +106,8 @@ def visit_claims(
     """Visits each debt's claim, its outstanding principal and accrued interest, on every date.
 
     Firm f has cells cells[f]:cells[f + 1], by date and then rank. With `weights` None, the claims
-    are added to their cells of `out`. Otherwise `out` gets each debt's sum of claim × weight.
+    are added to their cells of `out`. Otherwise `out`, which starts as zeros, gets each debt's sum
+    of claim × weight.
 
     Given each date's `discounts`, a debt's premium stands in for its claim: what its payments from
     that date on are worth without risk, beyond the claim. It is 0 where it would be negative at the
@@ -113,6 +120,8 @@ def visit_claims(
         for f in range(debt_offsets.shape[0] - 1):
             first = date_offsets[f]
             stride = (cells[f + 1] - cells[f]) // (date_offsets[f + 1] - first)
+            if premiums and not adding and all_zero(&weights[cells[f]], cells[f + 1] - cells[f]):
+                continue  # most firms have no surplus to share
             for debt in range(debt_offsets[f], debt_offsets[f + 1]):
                 date = date_offsets[f + 1] - 1
                 while date >= first and dates[date] > times[offsets[debt + 1] - 1]:

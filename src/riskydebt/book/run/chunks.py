@@ -169,6 +169,8 @@ class Cut:
             + _KEY_RATES * settings.key_rates
             + _FROM_EQUITY * book.issuers.from_equity
         )
+        # Valuations share work, and each has a cost per call that a small chunk would magnify.
+        valuations = np.sqrt(valuations)
         if settings.fit:
             valuations = valuations * np.where(
                 whose_model(models, lambda e: e.fitted), _WHEN_FITTED, 1
