@@ -36,8 +36,9 @@ _ROUGH_SCALES = (0.5 * BASIS_POINT, 25 * BASIS_POINT)
 _FINE_SCALES = (1e-4 * BASIS_POINT, 25 * BASIS_POINT)
 _GRID_SCALE = 10 * BASIS_POINT
 _ROUGH_OPTIONS = 3 * BASIS_POINT  # what a rough grid may miss by
+_SAME_SLOPES = 2e-3  # a move on the scales searched that changes the Jacobian by about 1%
 # The fall in the loss at which each stage stops. One of 1 is about what the data can tell apart.
-_SETTLED = {Accuracy.GUIDE: 1e-2, Accuracy.ROUGH: 3e-3, Accuracy.FULL: 1e-5}
+_SETTLED = {Accuracy.GUIDE: 1e-2, Accuracy.ROUGH: 3e-3, Accuracy.FULL: 1e-2}
 
 
 def space_of(fitted: Sequence[Parameter]) -> ParameterSpace:
@@ -88,6 +89,21 @@ def _descend(
     # Laying out fewer firms' payments costs more than the closed form does on them.
     worth_taking = 0.5 if accuracy == Accuracy.GUIDE else 1.0
 
+    steered_from = np.full(start.shape, np.inf)
+    slopes = np.empty((len(bonds.values), len(fitted)))
+
+    def steering(rows: Ints, points: Floats) -> Floats:
+        """A rough Jacobian, which a fit keeps while it hardly moves."""
+        moved = np.abs(points - steered_from[rows]).max(axis=1) > _SAME_SLOPES
+        if moved.any():
+            some = bonds.take(rows[moved])
+            found = some.residuals(some.firms_at(fitted, points[moved]), Accuracy.ROUGH, fitted)[1]
+            steered_from[rows[moved]], slopes[bonds.batch.debts_of(rows[moved])] = (
+                points[moved],
+                found,
+            )
+        return slopes[bonds.batch.debts_of(rows)]
+
     def residuals_of(rows: Ints, points: Floats) -> tuple[Floats, Floats]:
         nonlocal held, these
         if len(rows) < worth_taking * len(held):
@@ -97,7 +113,7 @@ def _descend(
         firms = these.firms_at(fitted, everyone)
         if accuracy == Accuracy.FULL:  # the slopes only steer, and would cost twice the values
             residuals = these.residuals(firms, accuracy)[0]
-            jacobian = these.residuals(firms, Accuracy.ROUGH, fitted)[1]
+            jacobian = steering(rows, points)
         else:
             residuals, jacobian = these.residuals(firms, accuracy, fitted)
         wanted = these.batch.debts_of(places)
