@@ -209,4 +209,5 @@ def test_any_further_terms_are_refused_or_give_sound_cash_flows(seed):
     np.testing.assert_allclose(quotation.clean_prices(values), 100, rtol=1e-12)
     worst = quotation.worst(values)
     assert np.isfinite(worst.yields).all()
-    assert (worst.times[~debts.perpetual] > debts.settlement[~debts.perpetual]).all()
+    ending = ~debts.perpetual & ~debts.open_ended
+    assert (worst.times[ending] > debts.settlement[ending]).all()

@@ -176,7 +176,10 @@ def test_a_bond_that_matures_before_it_could_settle_is_quoted_for_today():
         ({"put_schedule": {"2031-06-15": 100}}, "put_schedule: 2031-06-15 is after the maturity"),
         ({"put_schedule": 100}, "put_schedule: 100 is not a schedule"),
         ({"call_style": "asian"}, "call_style: 'asian' is unknown"),
-        ({"principal_schedule": {"2027-03-01": 10}}, "2027-03-01 is not a coupon date"),
+        (
+            {"principal_schedule": {"2027-03-01": 10}, "floating_from": "2026-01-01"},
+            "2027-03-01 is not a coupon date",
+        ),
         ({"principal_schedule": {"2027-06-15": 100}}, "100 is repaid before the maturity"),
         ({"principal_schedule": {"2027-06-15": 0.5, "2030-06-15": 0.5}}, "add up to 1, and the"),
     ],

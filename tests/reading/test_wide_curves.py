@@ -122,6 +122,25 @@ def test_what_is_no_one_curve_is_refused(read, header, options, complaint):
         read(header + ROWS, **options)
 
 
+@pytest.mark.parametrize(
+    ("header", "stray"),
+    [
+        ("Date,6 Mo,2 Yx,10 Yr", "'2 Yx'"),
+        ("Date,6 Mo,,10 Yr", "''"),
+        ("Date,6 Mo,2 Yr,1O Yrs?", "'1O Yrs?'"),
+        ("DATE,#REF!,DGS2,DGS10", "'#REF!'"),
+    ],
+)
+def test_a_broken_tenor_is_warned_of(read, header, stray):
+    ((_, doubt),) = read(header + ROWS).doubts
+    assert f"{stray} stands among the tenors" in doubt
+
+
+def test_other_figures_beside_the_tenors_are_not(read):
+    text = "Date,Volume,6 Mo,2 Yr,10 Yr,Source\n2025-12-18,1250,3.6,3.45,4.1,desk\n"
+    assert read(text).doubts == ()
+
+
 def test_real_yields_are_warned_of_on_every_bond(read):
     with pytest.warns(rd.PricingWarning, match="looks like real yields"):
         results = rd.revalue(BOND, date="2023-12-08", market=FIELD / "treasury_real_yields.csv")

@@ -136,7 +136,7 @@ def test_the_choice_of_base_currency_moves_no_price(market, model):
     assert numbers(in_dollars, "expected_loss").sum() > 10
     for name in ("clean_price", "spread", "pd_maturity", "delta", "vega", "dv01"):
         assert numbers(in_dollars, name) == pytest.approx(numbers(in_euros, name), rel=1e-5), name
-    for name in ("position_value", "position_cs01"):
+    for name in ("position_value", "position_cs01", "position_jump_to_default"):
         assert numbers(in_dollars, name) == pytest.approx(FX * numbers(in_euros, name), rel=1e-5)
 
 

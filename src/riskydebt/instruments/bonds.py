@@ -1,5 +1,6 @@
 """Bonds that repay their face at maturity, or never."""
 
+import datetime
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
@@ -24,6 +25,22 @@ def _checked_fixing(owner: str, fixing: Any) -> str | float:
 
 def _fixing_lag(fixing: Fixing) -> float:
     return _FIXING_LAGS[fixing] if isinstance(fixing, str) else fixing
+
+
+def _with_checked_floating(
+    bond: "FixedRateBond | PerpetualBond", checked: dict[str, Any]
+) -> dict[str, Any]:
+    """The checked fields of a bond whose coupon may come to float."""
+    if bond.fixing is not FixedRateBond.fixing:
+        checked["fixing"] = _checked_fixing(bond._name, bond.fixing)
+    if bond.floating_from is None:
+        for name in ("margin", "index_tenor", "fixing", "current_coupon"):
+            if name in checked and checked[name] != getattr(FixedRateBond, name):
+                raise InputError(
+                    f"{bond._name} {name}: is given, but the coupon never floats; "
+                    "give floating_from too, or leave it out"
+                )
+    return checked
 
 
 @dataclass(frozen=True, repr=False)
@@ -116,7 +133,7 @@ class FixedRateBond(CouponDebt, DebtWithOptions):
     coupon_schedule : pairs or a mapping, optional
         Times, each with the rate of the periods that start from then on.
     principal_schedule : pairs or a mapping, optional
-        Coupon dates, each with the amount of the face that is repaid. The rest is due at maturity.
+        Times, each with the amount of the face that is repaid. The rest is due at maturity.
     floating_from : float or date, optional
         The periods that start from then on pay a floating coupon.
     margin, index_tenor, fixing, current_coupon : optional
@@ -168,17 +185,7 @@ class FixedRateBond(CouponDebt, DebtWithOptions):
     _type = FIXED
 
     def _checked_fields(self) -> dict[str, Any]:
-        checked = super()._checked_fields()
-        if self.fixing is not FixedRateBond.fixing:
-            checked["fixing"] = _checked_fixing(self._name, self.fixing)
-        if self.floating_from is None:
-            for name in ("margin", "index_tenor", "fixing", "current_coupon"):
-                if name in checked and checked[name] != getattr(FixedRateBond, name):
-                    raise InputError(
-                        f"FixedRateBond {name}: is given, but the coupon never floats; "
-                        "give floating_from too, or leave it out"
-                    )
-        return checked
+        return _with_checked_floating(self, super()._checked_fields())
 
     def _checked_term(self, name: str, value: Any) -> Any:
         if name != "frequency" or not isinstance(value, str):
@@ -261,6 +268,9 @@ class FloatingRateNote(CouponDebt, DebtWithOptions):
 class PerpetualBond(DebtWithOptions):
     """A coupon paid continuously, for ever: section VI of Merton (1974).
 
+    A coupon that steps or floats is paid on dates instead, which run both ways from
+    `floating_from`, or else from the last step. Such a bond is priced as if repaid after 200 years.
+
     Parameters
     ----------
     face : float
@@ -271,6 +281,10 @@ class PerpetualBond(DebtWithOptions):
         As for `FixedRateBond`.
     calendar, business_day, settlement_days : optional
         As for `FixedRateBond`.
+    coupon_schedule, floating_from, margin, index_tenor, fixing, current_coupon : optional
+        As for `FixedRateBond`.
+    frequency, day_count, ex_dividend_days : optional
+        As for `FixedRateBond`, of a coupon that steps or floats.
 
     Raises
     ------
@@ -292,11 +306,37 @@ class PerpetualBond(DebtWithOptions):
 
     face: float
     coupon: float
+    _: KW_ONLY
+    frequency: int = 2
+    day_count: str = "30/360 US"
+    ex_dividend_days: int = 0
+    coupon_schedule: Schedule = ()
+    floating_from: Moment | None = None
+    margin: float = 0.0
+    index_tenor: float | None = None
+    fixing: Fixing = "advance"
+    current_coupon: float | None = None
 
     _type = PERPETUAL
 
+    def _checked_fields(self) -> dict[str, Any]:
+        checked = _with_checked_floating(self, super()._checked_fields())
+        if self.floating_from is None and not checked.get("coupon_schedule"):
+            for name in ("frequency", "day_count", "ex_dividend_days"):
+                if name in checked and checked[name] != getattr(PerpetualBond, name):
+                    raise InputError(
+                        f"PerpetualBond {name}: is given, but a coupon that never steps or floats "
+                        "is paid continuously; leave it out"
+                    )
+        return checked
+
+    def _resets(self) -> list[Any]:
+        steps = [when for when, _ in self.coupon_schedule]
+        return steps if self.floating_from is None else [*steps, self.floating_from]
+
     def _own_terms(self) -> dict[str, Any]:
-        return {"continuous": True}
+        return {"continuous": not self._resets(), "fixing_lag": _fixing_lag(self.fixing)}
 
     def _is_dated(self) -> bool:
-        return bool(self.settlement_days or self.calendar or self.business_day)
+        settles = self.settlement_days or self.calendar or self.business_day
+        return bool(settles) or any(isinstance(when, datetime.date) for when in self._resets())

@@ -74,6 +74,9 @@ def contracts(terms: Terms, today: float) -> Contract:
     if terms.schedules:
         for code, kind in enumerate(KINDS):
             columns[kind.keyword] = terms.schedules.moments(code, dated, today, last=True)
+    if perpetual.any():  # one whose coupon steps or floats pays it on dates
+        perpetual = perpetual & np.isnan(columns["floating_from"])
+        perpetual = perpetual & np.isnan(columns["coupon_schedule"])
     return Contract(**columns, continuous=perpetual, dated=dated, fixing_lag=fixing_lag)
 
 

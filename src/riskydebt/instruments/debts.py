@@ -28,7 +28,8 @@ class Debts:
     # Of a floating coupon that isn't fixed yet, only the margin's part.
     interest: Floats = field(metadata=_PAYMENT)
     principal: Floats = field(metadata=_PAYMENT)
-    # When the payment's interest began to accrue; negative in a period under way.
+    # When the payment's interest began to accrue; negative in a period under way. An instalment
+    # between coupon dates has the same start as the payment after it.
     period_starts: Floats = field(metadata=_PAYMENT)
     # Years from the settlement to the payment by the debt's own day count, for its quoted yield.
     yield_times: Floats = field(metadata=_PAYMENT)
@@ -44,6 +45,7 @@ class Debts:
     floating: Bools  # whether any of its coupons floats
     index_tenor: Floats  # of the yield that a floating coupon follows; 0 is the short rate
     perpetual: Bools
+    open_ended: Bools  # a perpetual with coupon dates, whose last payment stands for all the later
     continuous_coupon: Floats  # currency a year, until the last payment or for ever
 
     accrual_ends: Floats  # of the last period, which a business-day rule doesn't move
@@ -98,6 +100,7 @@ class Debts:
             "settled_accrued": columns["accrued"],
             "accrued_share": np.where(columns["floating"], elapsed, 0.0),
             "american": np.ones(count, bool),
+            "open_ended": np.zeros(count, bool),
         }
         return cls(**usual | columns)
 

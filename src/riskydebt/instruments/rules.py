@@ -50,6 +50,7 @@ def _periodic(c: Contract) -> Any:
     pays_coupons = pays_coupons & (
         (c.coupon > 0) | _given(c.coupon_schedule) | _given(c.floating_from)
     )
+    pays_coupons = pays_coupons | ((c.type == PERPETUAL) & (c.continuous == 0))
     return pays_coupons | _amortising(c) | (c.type == FLOATING)
 
 
@@ -83,6 +84,16 @@ def _needs_coupon_dates(term: str) -> Rule:
     )
 
 
+def _within_reach(term: str) -> Rule:
+    """A perpetual has no maturity to bound its other dates."""
+
+    def broken(c: Contract, today: float) -> Any:
+        years = (getattr(c, term) - today * c.dated) / (1 + c.dated * (DAYS_A_YEAR - 1))
+        return (c.type == PERPETUAL) & (c.continuous == 0) & (abs(years) > 150)
+
+    return Rule(term, broken, f"{{{term}}} is over 150 years away; correct it, or leave it out")
+
+
 def _needs_dates(term: str, least: int) -> Rule:
     return Rule(
         term,
@@ -105,7 +116,7 @@ TIMELESS = (
     ),
     Rule(
         "coupon",
-        lambda c, _: (c.type == PERPETUAL) & (c.coupon == 0),
+        lambda c, _: (c.type == PERPETUAL) & (c.coupon == 0) & c.continuous,
         "0 leaves a perpetual bond nothing to pay; give its rate a year",
     ),
     Rule(
@@ -131,9 +142,7 @@ TIMELESS = (
     ),
     Rule(
         "frequency",
-        lambda c, _: (
-            c.dated & (c.type != PERPETUAL) & (12 % (c.frequency + (c.frequency == 0)) > 0)
-        ),
+        lambda c, _: c.dated & (c.continuous == 0) & (12 % (c.frequency + (c.frequency == 0)) > 0),
         "{frequency} payments a year are not whole months apart; use 1, 2, 3, 4, 6 or 12",
     ),
     Rule(
@@ -244,4 +253,5 @@ ON_THE_DAY = (
         "is missing, and the first coupon, due {first_coupon_date}, accrues from it; give it",
         given="first_coupon_date",
     ),
+    *map(_within_reach, ("floating_from", "coupon_schedule", "first_coupon_date", "issue_date")),
 )

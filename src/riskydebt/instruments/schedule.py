@@ -35,7 +35,7 @@ _FIGURES = (
     *("face", "accrued", "frequency", "seniority", "writedown", "index_tenor", "continuous_coupon"),
     *("accrual_ends", "settlement", "sellers_coupons", "settled_accrued", "accrued_share"),
 )
-_FLAGS = ("floating", "perpetual", "american")
+_FLAGS = ("floating", "perpetual", "american", "open_ended")
 _OPTIONS = {  # each with its row of the offsets
     **dict.fromkeys(("call_times", "call_amounts"), 1),
     **dict.fromkeys(("put_times", "put_amounts"), 2),
@@ -44,7 +44,8 @@ _OPTIONS = {  # each with its row of the offsets
 }
 _NO_OPTIONS: dict[str, Any] = dict.fromkeys(_OPTIONS, np.empty(0))
 _FAULTS = {
-    1: "{when} is not a coupon date; move the repayment to one, or list it as a debt of its own",
+    1: "{when} is not a coupon date, nor in a period of fixed interest; move the repayment to one, "
+    "or list it as a debt of its own",
     2: "the repayments to come add up to {amount:.12g}, and the face is {face:.12g}; give the "
     "face outstanding on the valuation date, and the repayments in the same unit",
     3: "{amount:.12g} is repaid before the maturity, which leaves nothing of the face, "

@@ -112,6 +112,10 @@ class Quotation:
             self._settled(values),
             *found,
         )
+        if len(rows := np.flatnonzero(debts.open_ended)):
+            found.times[rows[found.times[rows] == debts.times[debts.offsets[rows + 1] - 1]]] = (
+                np.nan
+            )
         return found
 
     def _settled(self, values: Floats) -> Floats:

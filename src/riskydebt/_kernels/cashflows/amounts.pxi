@@ -5,7 +5,8 @@ cdef struct Debt:
     Plan plan
     const Event* events  # by kind, and then in time
     Py_ssize_t event_count
-    Py_ssize_t count  # of payments, which the next seven hold
+    Py_ssize_t instalments  # the payments between coupon dates, for which there is room too
+    Py_ssize_t count  # of the other payments, which the next seven hold
     double* times
     double* interest
     double* principal
@@ -99,14 +100,20 @@ cdef void pay_level(
 
 
 cdef Fault pay_instalments(Debt* d, double today) noexcept nogil:
-    """A sinking fund. Each instalment goes with the nearest coupon, and the rest at maturity."""
+    """A sinking fund. Each instalment goes with a coupon, and the rest at maturity."""
     cdef const Plan* plan = &d.plan
     cdef Py_ssize_t e, k = 0
-    # A file may give the business day of a payment, or the record date before it.
-    cdef double near = 7 if plan.cycle.dated else min(7 / 365.0, 0.25 / plan.cycle.frequency)
-    cdef double when, early = 0, final = NAN, face = d.c.face
+    cdef Py_ssize_t period
+    cdef double near = near_a_coupon(plan)
+    cdef double when, early = 0, in_last_period = 0, final = NAN, face = d.c.face
     for e in range(d.event_count):
         if d.events[e].kind != PRINCIPAL_EVENT:
+            continue
+        period = instalment_of(d, e, today).period if d.instalments else -1
+        if period >= 0:
+            d.principal[period] += d.events[e].value
+            early += d.events[e].value
+            in_last_period += d.events[e].value * (period == d.count - 1)
             continue
         when = moment_of(d, &d.events[e], today)
         while k < d.count - 1 and 2 * when > (
@@ -114,14 +121,18 @@ cdef Fault pay_instalments(Debt* d, double today) noexcept nogil:
         ):
             k += 1
         if fabs(boundary(d.c, plan, plan.next - k) - when) > near:
-            if when > plan.today and fabs(boundary(d.c, plan, plan.next + 1) - when) > near:
+            if when <= plan.today or d.events[e].value == 0:
+                continue
+            if fabs(boundary(d.c, plan, plan.next + 1) - when) <= near:
+                continue
+            if adjusted(&plan.calendar, when) > plan.today:
                 return Fault(OFF_THE_COUPON_DATES, when)
         elif k < d.count - 1:
             d.principal[k] += d.events[e].value
             early += d.events[e].value
         else:
             final = d.events[e].value if isnan(final) else final + d.events[e].value
-    d.principal[d.count - 1] = face - early
+    d.principal[d.count - 1] = face - early + in_last_period
     if fabs(early + final - face) > 1e-3 * face:  # three instalments of 33.33 pass
         return Fault(NOT_THE_FACE, early + final)
     return Fault(NOTHING_LEFT if early >= face * (1 - 1e-12) else SOUND, early)
@@ -206,7 +217,9 @@ cdef void write_accrued(
     if d.settlement != plan.today:
         period = period_of(c, plan, plan.next - current)
         years = years_accrued(c, plan, period, d.settlement)
-        yearly = balance_after(d, current) * known_rate(d, current, today)
+        yearly = balance_after(d, current)
+        yearly -= repaid_by(d, current, model_time(plan, d.settlement), today)
+        yearly *= known_rate(d, current, today)
     if c.ex_dividend_days > 0:
         due = adjusted(&plan.calendar, period.end)
         if d.settlement >= advanced(&plan.calendar, due, -<int>c.ex_dividend_days):

@@ -127,14 +127,16 @@ def visit_claims(
                 while date >= first and dates[date] > times[offsets[debt + 1] - 1]:
                     date -= 1
                 cell = cells[f] + (date - first) * stride + ranks[debt]
-                outstanding = total = riskless = decided = 0
+                outstanding = total = riskless = decided = accrual = start = 0
                 for k in range(offsets[debt + 1] - 1, offsets[debt] - 1, -1):
                     outstanding += principal[k]
                     if premiums and date >= first:
                         riskless += (interest[k] + principal[k]) * discounts[date]
                         decided += (interest[k] + principal[k]) * deciding[date]
+                    # An instalment between coupon dates shares its period with the next payment.
+                    accrual = accrual if period_starts[k] == start else 0
                     start = period_starts[k]
-                    accrual = interest[k] / (times[k] - start) if times[k] > start else 0
+                    accrual += interest[k] / (times[k] - start) if times[k] > start else 0
                     before = times[k - 1] if k > offsets[debt] else 0
                     while date >= first and dates[date] > before:
                         claim = outstanding + accrual * max(dates[date] - start, 0.0)

@@ -5,7 +5,7 @@ A moment is a day number for a dated contract, and years from today for any othe
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, ceil, fabs, isnan, rint
+from libc.math cimport INFINITY, NAN, ceil, fabs, floor, isnan, rint
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
@@ -35,7 +35,7 @@ cdef enum:  # the rows of `figures`
     SETTLEMENT, SELLERS_COUPONS, SETTLED_ACCRUED, ACCRUED_SHARE, FAULT, AT_FAULT, FIGURES
 
 cdef enum:  # the rows of `flags`
-    IS_FLOATING, IS_PERPETUAL, IS_AMERICAN, FLAGS
+    IS_FLOATING, IS_PERPETUAL, IS_AMERICAN, IS_OPEN_ENDED, FLAGS
 
 cdef enum:  # the rows of `offsets`
     PAYMENTS, CALLS, PUTS, WORKOUTS, GROUPS
@@ -84,6 +84,32 @@ cdef struct Fault:  # of a sinking fund, which only its coupon dates can show
 include "periods.pxi"
 include "amounts.pxi"
 include "options.pxi"
+include "instalments.pxi"
+
+# The longest maturity that any debt may have. At a rate of 4%, 3e-4 of a value lies beyond it.
+cdef double OPEN_ENDED_YEARS = 200
+
+
+cdef inline const Contract* with_an_end(
+    const Contract* c, double today, Contract* spare
+) noexcept nogil:
+    """A perpetual with coupon dates, as a bond that is repaid on a distant anniversary of them."""
+    if c.type != PERPETUAL or c.continuous != 0:
+        return c
+    cdef double anchor = c.first_coupon_date, years
+    if isnan(anchor):
+        anchor = c.coupon_schedule if isnan(c.floating_from) else c.floating_from
+    if c.dated != 0:
+        if not (-719162 <= anchor <= 3e6 and -719162 <= today <= 2.9e6 and 1 <= c.frequency <= 12):
+            return c
+    elif not (fabs(anchor) <= 1e4 and 1 <= c.frequency <= 1e3):
+        return c
+    cdef Cycle cycle = cycle_through(c, anchor)
+    years = floor(OPEN_ENDED_YEARS - ((anchor - today) / 365.2425 if cycle.dated else anchor))
+    spare[0] = c[0]
+    spare.type, spare.last_coupon_date, spare.end_of_month = FIXED, NAN, cycle.day == 31
+    spare.maturity = moment(&cycle, -<int>(years * c.frequency))
+    return spare
 
 
 cdef inline Calendar calendar_of(
@@ -181,21 +207,26 @@ def lay_out(
     """
     cdef Py_ssize_t j, n = contracts.shape[0], total = 0, room = 0
     cdef Debt d
+    cdef Contract spare
     cdef Calendar calendar
     all_offsets = np.zeros((GROUPS, n + 1), np.int64)
     cdef int64_t[:, ::1] offsets = all_offsets
     with nogil:
         for j in range(n):
-            d.c = &contracts[j]
+            d.c = with_an_end(&contracts[j], today, &spare)
             calendar = calendar_of(d.c.calendar, d.c.business_day, holidays)
             if not can_lay_out(d.c, today, calendar):
                 with gil:
                     raise ValueError(f"contract {j} is unsound: check its terms first")
             make_plan(d.c, today, calendar, &d.plan)
             d.count = 0 if d.c.type == PERPETUAL else next_period(d.c, &d.plan) - d.plan.last + 1
-            offsets[PAYMENTS, j + 1] = total = total + d.count
             if event_offsets is not None and event_offsets[j + 1] > event_offsets[j]:
-                room += event_offsets[j + 1] - event_offsets[j] + d.count
+                d.events = &events[event_offsets[j]]
+                d.event_count = event_offsets[j + 1] - event_offsets[j]
+                d.plan.next = d.plan.last + d.count - 1
+                room += d.event_count + d.count
+                total += count_instalments(&d, today)
+            offsets[PAYMENTS, j + 1] = total = total + d.count
 
     all_payments, all_figures = np.zeros((7, total)), np.zeros((FIGURES, n))
     all_flags, all_options = np.zeros((FLAGS, n), bool), np.empty((8, room)) if room else None
@@ -209,9 +240,9 @@ def lay_out(
         workouts = Workouts(0, &options[4, 0], &options[5, 0], &options[6, 0], &options[7, 0])
     cdef double* first = &payments[0, 0] if total else NULL
     with nogil:
-        d.event_count = 0
+        d.event_count = d.instalments = 0
         for j in range(n):
-            d.c = &contracts[j]
+            d.c = with_an_end(&contracts[j], today, &spare)
             make_plan(d.c, today, calendar_of(d.c.calendar, d.c.business_day, holidays), &d.plan)
             d.count = offsets[PAYMENTS, j + 1] - offsets[PAYMENTS, j]
             d.plan.next = d.plan.last + d.count - 1
@@ -220,12 +251,21 @@ def lay_out(
             if room:
                 d.event_count = event_offsets[j + 1] - event_offsets[j]
                 d.events = &events[event_offsets[j]] if d.event_count else NULL
+                d.instalments = 0
+            if d.event_count and d.count:
+                d.plan.next = next_period(d.c, &d.plan)
+                d.instalments = d.count - (d.plan.next - d.plan.last + 1)
+                d.count -= d.instalments
             lay_out_one(&d, today, &figures[0, j], n)
             flags[IS_PERPETUAL, j] = d.c.type == PERPETUAL
             flags[IS_FLOATING, j] = d.count > 0 and not pays_once(d.c) and floats(&d, d.count - 1)
             flags[IS_AMERICAN, j] = is_american(d.c)
+            flags[IS_OPEN_ENDED, j] = d.c == &spare
             if d.event_count:
                 write_options(&d, today, &calls, &puts, &workouts)
+            if d.instalments and figures[FAULT, j] == SOUND:
+                reduce_workouts(&d, today, offsets[WORKOUTS, j], &workouts)
+                split_off_instalments(&d, today)
             if room:
                 offsets[CALLS, j + 1], offsets[PUTS, j + 1] = calls.count, puts.count
                 offsets[WORKOUTS, j + 1] = workouts.count

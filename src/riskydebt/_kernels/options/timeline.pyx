@@ -25,6 +25,7 @@ cdef struct Accrual:
     # The interest that a day count gives on a date. It accrues evenly from there to the payment.
     Py_ssize_t payment
     double time, amount
+    Py_ssize_t end  # of the bond's payments
 
 
 cdef class Layout:
@@ -76,7 +77,7 @@ cdef class Layout:
         cdef Dates shares = Dates(
             &self.share_times[0], &self.shares[0], self.share_offsets[b], self.share_offsets[b + 1]
         )
-        cdef Accrual known = Accrual(payments.next, 0, self.accrued[b])
+        cdef Accrual known = Accrual(payments.next, 0, self.accrued[b], payments.end)
         cdef bint american = self.plans[b, <int>AMERICAN], whole = self.plans[b, <int>WHOLE], early
         cdef double opening = self.openings[b], face = self.face[b], left = face
         cdef double start = 0, end, time, before = 0, low, high, price = INFINITY, lowest, paid
@@ -169,6 +170,14 @@ cdef class Layout:
     ) noexcept nogil:
         cdef double start = self.starts[payment], end = self.times[payment], begun = 0
         cdef double interest = self.promised[payment] - self.principal[payment]
+        cdef Py_ssize_t later = payment + 1
+        # An instalment between coupon dates shares its period with the next payments.
+        while later < known.end and self.starts[later] == start:
+            interest += (
+                (self.promised[later] - self.principal[later]) * (end - start)
+                / (self.times[later] - start)
+            )
+            later += 1
         if payment == known.payment and start <= known.time:
             start, begun = known.time, known.amount
         return begun + (interest - begun) * fmax(time - start, 0) / fmax(end - start, SAME_TIME)
@@ -179,4 +188,4 @@ cdef class Layout:
         """A share that is far off is of another coupon, as when a holiday has delayed this one."""
         cdef double interest = self.promised[payment] - self.principal[payment]
         if fabs(share * interest - self.accrued_at(payment, known, time)) < fabs(interest) / 4:
-            known[0] = Accrual(payment, time, share * interest)
+            known[0] = Accrual(payment, time, share * interest, known.end)

@@ -104,6 +104,7 @@ class BondReader:
         """A calibration's `recoveries`, by seniority, stand in for missing writedowns."""
         self.recoveries = recoveries
         self._market_values: Floats | None = None  # where they stand in for the face
+        self._floats_for_ever = np.zeros(1, bool)  # the perpetuals that are called floating
         self.cells = cells
         self.table = cells.table
         self.settings = settings
@@ -122,6 +123,9 @@ class BondReader:
             still_fixed = floating & (floats_from > np.datetime64(self.date))
             read["type"] = np.where(still_fixed, FIXED, read["type"])
             floating, floats = floating & ~still_fixed, floating | ~np.isnat(floats_from)
+        endless = read["type"] == PERPETUAL
+        if endless.any():
+            floating, floats = self._perpetual_floaters(read, endless, floating, floats)
         read["seniority"], read["writedown"] = self._recovery(by_writedown)
         for name, term in DECLARED.items():
             if name not in read:
@@ -132,9 +136,25 @@ class BondReader:
             current, coupon = read["current_coupon"], read["coupon"]
             current = np.where(np.isnan(current) & floating & (coupon > 0), coupon, current)
             read["current_coupon"] = np.where(floats, current, np.nan)
+            read["coupon"] = np.where(floating & endless & np.isnan(coupon), 0.0, coupon)
         terms = Terms.of(schedules.read(self.row_status) if schedules else None, **read)
         self._apply_rules(terms)
         return terms
+
+    def _perpetual_floaters(
+        self, read: dict[str, Any], endless: Bools, floating: Bools, floats: Bools
+    ) -> tuple[Bools, Bools]:
+        """Adds them to the rows that float already, and to those that ever will.
+
+        Without a date of its own, one floats from its issue, or else from today.
+        """
+        today, dates = np.datetime64(self.date, "D"), read["floating_from"]
+        undated = self._floats_for_ever & np.isnat(dates)
+        if undated.any():
+            issued = self._declared("issue_date", undated)
+            since = np.where(np.isnat(issued), today, issued)
+            read["floating_from"] = dates = np.where(undated, since, dates)
+        return floating | undated | (endless & (dates <= today)), floats | undated
 
     def holdings(self, face: Floats) -> tuple[Floats, Floats]:
         """The position, and the market price, for which vendors write 0 when they have none."""
@@ -222,7 +242,8 @@ class BondReader:
         endless, floats = maturity.values == math.inf, coupon.worded & np.isnan(coupon.values)
         types = given.otherwise(np.where(endless, PERPETUAL, np.where(floats, FLOATING, FIXED)))
         types = np.where(endless & (types == FIXED), PERPETUAL, types).astype(np.int64)
-        dated = types != PERPETUAL
+        dated = (types != PERPETUAL) & ~(endless & (types == FLOATING))
+        self._floats_for_ever = ~dated & ((types == FLOATING) | floats)
 
         skip_cash_and_funds(self.cells, maturity.blank() & dated, coupon, row_status)
         years = np.where(maturity.worded & ~endless, maturity.values, np.nan)
@@ -254,9 +275,9 @@ class BondReader:
         )
         row_status.add_bad(table, "maturity", maturity, dated)
         clash = "stands for another type of debt than the type column's; correct one of them"
-        row_status.flag(table, floats & (types != FLOATING), "coupon", clash)
+        row_status.flag(table, floats & dated & (types != FLOATING), "coupon", clash)
         row_status.flag(table, endless & dated, "maturity", clash)
-        read = {"type": types, "face": face, "coupon": coupon.values}
+        read = {"type": np.where(dated, types, PERPETUAL), "face": face, "coupon": coupon.values}
         return read | {"maturity": days, "maturity_years": years}
 
     def _face(self) -> Floats:

@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from riskydebt._arrays import Floats
 from riskydebt._checks import InputError
 from riskydebt.book.inputs.curve_headers import CURVE, Series, kind_in, says_real, series_of
 from riskydebt.book.inputs.curve_tables import MEANINGS, Quotes, keep_columns, keep_date
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.cells import Cells, clean_text
 from riskydebt.book.tabular.dates import split_date
-from riskydebt.book.tabular.layout import Column
+from riskydebt.book.tabular.layout import Column, Layout
 from riskydebt.book.tabular.numbers import divided
 from riskydebt.book.tabular.read_options import UNITS
 from riskydebt.book.tabular.table import Table
@@ -21,6 +22,10 @@ from riskydebt.book.tabular.table import Table
 _TREASURY = re.compile(r"(?i)\d+ (mo|yr)")
 # The Treasury's file of real yields has had these, and its nominal one always has bills too.
 _TIPS_TENORS = ({5, 7, 10}, {5, 7, 10, 20}, {5, 7, 10, 20, 30})
+# What the Federal Reserve, the Treasury and the ECB publish among their tenors.
+_OTHER_FIGURES = re.compile(
+    r"(?i)(?:beta|tau)\d|svenf|sven1f|tipsf|tips\df|bkeven|bc_\w+display|lt "
+)
 _SAY_WHICH = "say which with --curve-type par or --curve-type zero (curve_type in a market file)"
 
 
@@ -58,6 +63,7 @@ def transposed(table: Table) -> Table | None:
 def wide_quotes(cells: Cells, series: dict[str, Series], date: datetime.date) -> Quotes:
     name, had_date = cells.table.origin.name, "date" in cells.table
     _find_dates(cells, series)
+    strays = _stray_columns(cells, series)
     series = _one_curve(cells, series)
     keep_columns(cells, ["date", *series])
     # Read as prices, the yields keep their figures with or without a % sign.
@@ -78,6 +84,11 @@ def wide_quotes(cells: Cells, series: dict[str, Series], date: datetime.date) ->
     rows = np.array([cells.refuse_any(header, cells.numbers(header)) for header in series])
     if not np.array_equal(rows, np.broadcast_to(rows[:, :1], rows.shape), equal_nan=True):
         raise InputError(f"{cells.place(1, 'date')}: {date} has rows that differ; keep one")
+    doubts += [
+        f"{name}: {cells.table.headers[i]!r} stands among the tenors but isn't one, so the curve "
+        "leaves its rates out; write a tenor such as 6M or 10Y there, or remove them"
+        for i in strays
+    ]
     cells.note(f"the curve is the {MEANINGS[kind]}, in {unit}, of {date}")
     if _look_real(cells.table, series, from_treasury):
         doubts.append(
@@ -99,6 +110,32 @@ def _find_dates(cells: Cells, series: dict[str, Series]) -> None:
             cells.table = replace(table, chosen={**table.chosen, "date": i})
             return
     raise table.lacks(["date"], ", or give a table of tenor and rate")
+
+
+def _stray_columns(cells: Cells, series: dict[str, Series]) -> list[int]:
+    """The columns that look like tenors whose headers are broken: like the nearest, row by row."""
+    table = cells.table
+    tenors = sorted(table.chosen[name] for name in series)
+
+    def figures(i: int) -> Floats:
+        column = Column("figures", "price")
+        own = replace(table, layout=Layout("curve", (column,)), chosen={column.name: i})
+        return Cells(own, cells.options, cells.today).numbers(column.name).values
+
+    def looks_like_a_tenor(i: int) -> bool:
+        if i not in table.cells:  # its header is blank
+            return tenors[0] < i < tenors[-1]
+        own, nearest = figures(i), figures(min(tenors, key=lambda tenor: abs(tenor - i)))
+        both = ~np.isnan(own + nearest)
+        if tenors[0] < i < tenors[-1] or not both.any():
+            return bool(both.any())
+        return bool(np.abs(own - nearest)[both].mean() < np.abs(nearest[both]).mean() / 2)
+
+    beside = range(max(tenors[0] - 1, 0), min(tenors[-1] + 2, len(table.headers)))
+    others = sorted(set(beside) - {*tenors, table.chosen["date"]})
+    return [
+        i for i in others if not _OTHER_FIGURES.match(table.headers[i]) and looks_like_a_tenor(i)
+    ]
 
 
 def _one_curve(cells: Cells, series: dict[str, Series]) -> dict[str, Series]:

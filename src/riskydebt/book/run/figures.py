@@ -35,7 +35,7 @@ def figures_of(holdings: Holdings, prices: Prices) -> Iterator[tuple[str, Floats
     yield "expected_loss", prices.expected_loss
     yield columns.POSITION_LOSS, np.where(np.isnan(value), np.nan, prices.expected_loss) * held
     last = np.append(debts.times, np.nan)[debts.offsets[1:] - 1]
-    yield columns.YEARS, np.where(debts.perpetual, np.nan, last)
+    yield columns.YEARS, np.where(debts.perpetual | debts.open_ended, np.nan, last)
     for names, source, fields in (
         (columns.DEFAULT_RISK, prices.risk_neutral, columns.DEFAULT_RISK),
         (columns.REAL_WORLD, prices.real_world, columns.DEFAULT_RISK),

@@ -116,28 +116,33 @@ class PaymentGrid:
         """Each debt's part of the amounts, pro rata within its rank, summed over the dates."""
         return self._visit(self.debts, self.debt_offsets, self._ranks[0], self.per_claim(by_cell))
 
-    def recoveries(self, marginal: Floats, seized: Floats, default_points: Floats) -> Floats:
+    def recoveries(
+        self, marginal: Floats, seized: Floats, default_points: Floats, discounts: Floats
+    ) -> Floats:
         """Each debt's claim today, times the share of its claims that its rank recovers.
 
         That share is the expectation given a default on any date: `marginal` is the chance of
         each, and `seized` what each cell expects. Where default is too remote to have a chance,
-        it would be by a hair, with assets of `default_points` on the rank's last date.
+        it would be by a hair, with assets of `default_points` on the rank's last date. Amounts
+        are discounted, so that the share is the same in any currency.
         """
         places, counts = self._ranks
         date = self.per_cell(np.arange(len(self.times), dtype=np.float64)).astype(np.int64)
         firm, first_ranks = self.firm_of_date[date], offsets_of(counts)
         place = (np.arange(len(date)) - self.cells[firm]) % counts[firm]
         rank, claims = first_ranks[firm] + place, self.claims
-        owed: Floats = np.bincount(rank, marginal[date] * claims).astype(np.float64)
-        recovered = np.bincount(rank, np.minimum(seized, marginal[date] * claims)).astype(float)
+        expected, present = marginal[date] * claims, discounts[date]
+        owed: Floats = np.bincount(rank, expected * present).astype(np.float64)
+        recovered = np.bincount(rank, np.minimum(seized, expected) * present).astype(np.float64)
 
         last = np.zeros(len(owed), np.int64)
         np.maximum.at(last, rank, np.where(claims > 0, np.arange(len(date)), 0))
         ahead = np.zeros(len(last))
         for senior in range(1, counts.max()):
             ahead += np.where(place[last] >= senior, claims[np.maximum(last - senior, 0)], 0.0)
-        recovered += _REMOTE * np.clip(default_points[date[last]] - ahead, 0, claims[last])
-        owed += _REMOTE * claims[last]
+        remote = _REMOTE * present[last]
+        recovered += remote * np.clip(default_points[date[last]] - ahead, 0, claims[last])
+        owed += remote * claims[last]
         shares = (recovered / owed)[first_ranks[owners(self.debt_offsets)] + places]
         return np.asarray(shares * (self.debts.face + self.debts.accrued))
 

@@ -78,8 +78,10 @@ class GeskePricing(BalanceSheetPricing):
 
     @cached_property
     def recovery(self) -> Floats:
-        defaults = self.defaults
-        return self.grid.recoveries(defaults.marginal, defaults.seized, self.passes.killing_prices)
+        defaults, passes = self.defaults, self.passes
+        return self.grid.recoveries(
+            defaults.marginal, defaults.seized, passes.killing_prices, passes.discounts
+        )
 
     @cached_property
     def direct_equity(self) -> tuple[float, float]:

@@ -33,10 +33,14 @@ class CallTerms:
         owed = grid.flows_of(debt, 0 * times, grid.claims)
         outstanding = debts.face[debt] - np.cumsum(repaid)
         accrued = np.where(paid > 0, 0.0, owed - outstanding)
+        starts, ends = debts.period_starts[payments], debts.times[payments]
+        between_coupons = dates[:-1][(starts[:-1] == starts[1:]) & (starts < ends)[:-1]]
+        accrued[between_coupons] = (owed - outstanding - paid)[between_coupons]
 
         # Today's accrued interest follows the day count, so that the clean price is the one quoted.
-        start, end = debts.period_starts[payments][0], debts.times[payments][0]
-        by_time = debts.interest[payments][0] * max(-start, 0) / max(end - start, 1e-100)
+        start, current = starts[0], starts == starts[0]
+        end, lengths = ends[current][-1], np.maximum(ends[current] - start, 1e-100)
+        by_time = (debts.interest[payments][current] * max(-start, 0) / lengths).sum()
         accrued += (debts.accrued[debt] - by_time) * np.maximum(1 - times / end, 0)
 
         prices = np.append(debts.call_amounts[calls] / debts.face[debt], np.inf)

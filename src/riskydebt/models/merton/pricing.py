@@ -52,7 +52,7 @@ class MertonPricing(BalanceSheetPricing):
         finest = self.solution.sweeps[-1][1]
         # Assets that a continuous coupon has used up leave nothing.
         lumps = finest.grid.due * ~self.batch.debts.continuous_coupon.any()
-        return finest.grid.recoveries(finest.marginal[0], finest.seized[0], lumps)
+        return finest.grid.recoveries(finest.marginal[0], finest.seized[0], lumps, finest.discounts)
 
     def _default_risk(self, real_world: bool) -> DefaultRisk:
         return self.solution_under(real_world).default_risk()
