@@ -151,7 +151,10 @@ def test_an_unknown_id_is_a_warning(tmp_path, capsys):
         ("A,coupon,2028-06-15,7", "line 6, value: 7 would be 700% a year"),
         ("A,coupon,2027-06-15,0.07", "line 6, value: differs from the same event's on line 2"),
         ("A,call,2031-06-15,100", "call_schedule: 2031-06-15 is after the maturity"),
-        ("A,principal,2028-03-01,500", "principal_schedule: 500 is repaid before the maturity"),
+        (
+            "A,principal,2028-03-01,5e9",
+            "principal_schedule: 5000000000 is repaid before the maturity",
+        ),
     ],
 )
 def test_a_bad_row_fails_its_own_bond(tmp_path, line, complaint):
