@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from riskydebt._checks import InputError
+from riskydebt._version import __version__
 from riskydebt.book.run.chunks import Chunk, Outcome
 from riskydebt.book.run.pricing import price_chunk
 
@@ -18,12 +19,34 @@ class WorkerError(OSError):
 
 def as_executor(executor: Any) -> Executor | None:
     if hasattr(executor, "get_executor"):  # a Dask client
+        _check_scheduler(executor)
         executor = executor.get_executor(pure=False)
     if executor is None or isinstance(executor, Executor):
         return executor
     raise InputError(
         f"executor: {executor!r:.60} can't run chunks; "
         "give a Dask client or a concurrent.futures executor"
+    )
+
+
+def _check_scheduler(client: Any) -> None:
+    """Dask's scheduler unpickles each chunk, and would report its failure to as the chunk's."""
+    import pkgutil
+
+    try:
+        # A function of the standard library, which it can load without this package.
+        found = client.run_on_scheduler(pkgutil.resolve_name, "riskydebt:__version__")
+    except ImportError as error:
+        fault = f"can't import riskydebt ({error})"
+    except ValueError:  # it is set to run no functions, and may well have the package
+        return
+    else:
+        if found == __version__:
+            return
+        fault = f"has riskydebt {found}"
+    raise InputError(
+        f"the Dask scheduler at {client.scheduler.address} {fault}; "
+        f"install riskydebt {__version__} on the scheduler and on every worker"
     )
 
 
@@ -55,6 +78,11 @@ def _result(future: Future[Outcome]) -> Outcome:
         raise WorkerError(
             "the work was cancelled, as it is when the scheduler is lost; start that again"
         ) from None
+    except ImportError as error:
+        raise WorkerError(
+            f"a worker can't import what it needs ({error}); "
+            f"install riskydebt {__version__} on every worker"
+        ) from error
     except Exception as error:
         raise WorkerError(f"a worker failed: {type(error).__name__}: {error}") from error
 
