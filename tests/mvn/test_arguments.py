@@ -1,5 +1,7 @@
 """Shapes, edges and refusals of mvn_cdf."""
 
+import inspect
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -28,7 +30,9 @@ INF = np.inf
     ],
 )
 def test_scipys_arguments_mean_the_same(arguments):
-    ours, theirs = rd.mvn_cdf(**arguments), multivariate_normal.cdf(**arguments, rng=0)
+    # Older versions of SciPy take no seed here.
+    seed = {"rng": 0} if "rng" in inspect.signature(multivariate_normal.cdf).parameters else {}
+    ours, theirs = rd.mvn_cdf(**arguments), multivariate_normal.cdf(**arguments, **seed)
     assert np.shape(ours) == np.shape(theirs)
     np.testing.assert_allclose(ours, theirs, atol=3e-5)
     np.testing.assert_allclose(np.exp(rd.mvn_logcdf(**arguments)), ours, atol=2e-5)

@@ -101,6 +101,19 @@ def test_any_binary_file(folder, data):
     check(folder, data)
 
 
+def test_a_damaged_parquet_footer_never_ends_the_process(folder):
+    data = parquet(pa.table({"id": ["a", "b"]}))
+    footer = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
+    layout, refused = Layout("ids", (Column("id"),)), 0
+    for at in range(footer, data.index(b"ARROW:schema")):
+        path = write(folder, "ids.parquet", data[:at] + bytes([data[at] ^ 2]) + data[at + 1 :])
+        try:
+            read_table(path, layout, ReadOptions())
+        except InputError:
+            refused += 1
+    assert refused > 10
+
+
 @given(st.data())
 def test_any_sheet_inside_a_sound_workbook(folder, data):
     with zipfile.ZipFile(io.BytesIO(workbook(Bonds=SHEET))) as original:
@@ -132,8 +145,10 @@ def test_any_market_or_curve_file(folder, bad_market, curve, bad_curve):
             assert np.isfinite(market.curve.log_discounts(np.array([0.1, 30]))).all()
 
 
-@settings(max_examples=200)
-@given(damaged(*WIDE_CURVES), st.sampled_from([None, "zero", "annual-par"]))
+@settings(max_examples=300)
+@given(
+    damaged(*WIDE_CURVES) | st.binary(max_size=100), st.sampled_from([None, "zero", "annual-par"])
+)
 def test_any_wide_curve(folder, table, kind):
     with contextlib.suppress(InputError):
         options = ReadOptions(curve_type=kind)

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pytest
 from reading.samples import BONDS, COLUMNS, load, messages, parquet, statuses, write
 
+import riskydebt as rd
 from riskydebt import InputError
 from riskydebt.book.tabular import limits
 
@@ -130,3 +131,23 @@ def test_payments_per_issuer(tmp_path):
     book = load(tmp_path, monthly(np.full(15_000, np.datetime64("2055-01-15"))), None, set=terms)
     assert "more than the limit of 5,000,000 payments" in messages(book)[0]
     assert statuses(book)[-1] == "ok"
+
+
+@pytest.mark.parametrize(
+    ("role", "text"),
+    [
+        ("schedules", "id,event,date,value\n{},call,2027-01-15,100\n"),
+        ("market", "tenor,rate\n{},4%\n"),
+    ],
+)
+def test_schedules_and_curves_have_the_same_limits(tmp_path, monkeypatch, role, text):
+    def revalue(text):
+        given = {role: write(tmp_path, f"{role}.csv", text)}
+        return rd.revalue(COLUMNS, date="2025-12-18", set=FIRM, **given, **rate)
+
+    rate = {"rate": 0.04} if role == "schedules" else {}
+    with pytest.raises(InputError, match=rf"{role}\.csv.*100,000 bytes in a cell"):
+        revalue(text.format("1" * (limits.CELL_BYTES + 1)))
+    monkeypatch.setattr(limits, "ROWS", 5)
+    with pytest.raises(InputError, match=rf"{role}\.csv: more than the limit of 5 rows"):
+        revalue(text.format(1) + text.partition("\n")[2].format(2) * 9)

@@ -23,15 +23,15 @@ from riskydebt.book.inputs.issuer_index import first_rows
 from riskydebt.book.results import columns
 from riskydebt.book.results.columns import floats, has_status, whole
 from riskydebt.book.store.atomic import Staging
-from riskydebt.book.tabular import arrow
+from riskydebt.book.tabular import arrow, limits
 from riskydebt.book.tabular.sources import unreadable
 from riskydebt.calibration.joint_fit import KNOTS
 
 # New columns and keys don't raise it. A change in the meaning of an old one does, and every
 # earlier version must then go on being read.
 FORMAT_VERSION = 1
+_MAGIC = b"PAR1"
 _KEY, _CHECKSUM = b"riskydebt.calibration", b"riskydebt.calibration.crc32"
-_MOST_ROWS = 50_000_000
 
 # What `bonds` shows, beside the model's parameters.
 SHOWN = (
@@ -184,9 +184,13 @@ def as_calibration(source: Any, role: str = "calibration") -> Calibration:
         )
     path = Path(source).expanduser()
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            size, content = os.fstat(file.fileno()).st_size, file.read(len(_MAGIC))
+            if content == _MAGIC and size <= limits.FILE_BYTES:
+                content += file.read()
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
+    limits.check_bytes(str(path), size)
     try:
         return _decoded(content)
     except _Newer as version:
@@ -215,9 +219,9 @@ class _Newer(Exception):
 def _decoded(content: bytes) -> Calibration:
     import pyarrow.parquet as pq
 
-    if not content.startswith(b"PAR1"):
+    if not content.startswith(_MAGIC):
         raise ValueError("it is not a Parquet file")
-    file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
+    file = pq.ParquetFile(pa.BufferReader(content))
     metadata = file.schema_arrow.metadata or {}
     if _KEY not in metadata:
         raise ValueError("these are results" if b"riskydebt" in metadata else "it is another table")
@@ -227,15 +231,35 @@ def _decoded(content: bytes) -> Calibration:
         raise _Newer(version)
     if metadata.get(_CHECKSUM) != b"%d" % zlib.crc32(metadata[_KEY]) or version != 1:
         raise ValueError("its settings are damaged")
-    if file.metadata.num_rows > _MOST_ROWS:
-        raise ValueError(f"it has over {_MOST_ROWS:,} rows")
-    table = file.read(use_threads=False).replace_schema_metadata()
-    table.validate(full=True)
-    if len(set(table.column_names)) < table.num_columns or table.num_rows != record["rows"]:
+    table = _within_limits(content, file.metadata, file.schema_arrow)
+    if table.num_rows != record["rows"]:
         raise ValueError("its rows or columns have been changed")
     calibration = Calibration(table, record)
     _check(calibration)
     return calibration
+
+
+def _within_limits(content: bytes, metadata: Any, schema: pa.Schema) -> pa.Table:
+    """The table, measured before it is unpacked, as a book's is."""
+    import pyarrow.parquet as pq
+
+    from riskydebt.book.tabular.typed import check_unpacked_sizes, unpacked_size
+
+    names = schema.names
+    limits.check_rows("its table", metadata.num_rows)
+    limits.check_columns("its table", len(names))
+    if len(set(names)) < len(names) or any(pa.types.is_nested(kind) for kind in schema.types):
+        raise ValueError("its rows or columns have been changed")
+    for name in names:
+        check_unpacked_sizes(metadata, [name], "its table")
+    file = pq.ParquetFile(
+        pa.BufferReader(content), read_dictionary=names, page_checksum_verification=True
+    )
+    table = file.read(use_threads=False)
+    table.validate(full=True)
+    for name in names:
+        limits.check_bytes(name, sum(unpacked_size(chunk, name) for chunk in table[name].chunks))
+    return table.cast(schema).replace_schema_metadata()
 
 
 def _check(calibration: Calibration) -> None:

@@ -29,7 +29,7 @@ def read_parquet(stream: BinaryIO, name: str, layout: Layout) -> Table:
         limits.check_columns(name, len(headers))
         chosen = layout.choose(headers, name)
         wanted = [headers[i] for i in sorted(set(chosen.values()))]
-        _check_unpacked_sizes(metadata, wanted, name)
+        check_unpacked_sizes(metadata, wanted, name)
         # As dictionaries, repeated strings can be measured before they are spelled out.
         leaves = [column.path for column in metadata.schema if column.path in wanted]
         file = pyarrow.parquet.ParquetFile(
@@ -47,14 +47,20 @@ def read_parquet(stream: BinaryIO, name: str, layout: Layout) -> Table:
     return _table(Origin(name, "row"), layout, headers, chosen, columns, len(table))
 
 
-def _check_unpacked_sizes(metadata: Any, wanted: list[str], name: str) -> None:
+def check_unpacked_sizes(metadata: Any, wanted: list[str], name: str) -> None:
+    groups = [metadata.row_group(k) for k in range(metadata.num_row_groups)]
+    # The slack is for a dictionary, which may hold values of other row groups.
+    in_cells = (metadata.num_rows + 100) * limits.CELL_BYTES
+    # Arrow aborts the process when asked about a column whose metadata are damaged, though it
+    # raises an error when it reads one. So only a file that may be too large is asked.
+    if sum(group.total_byte_size for group in groups) <= min(in_cells, limits.FILE_BYTES):
+        return
     size = 0
-    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+    for group in groups:
         for chunk in map(group.column, range(group.num_columns)):
             if chunk.path_in_schema in wanted:
                 limits.check_bytes(name, size := size + chunk.total_uncompressed_size)
-                # The slack is for a dictionary, which may hold values of other row groups.
-                if chunk.total_uncompressed_size > (metadata.num_rows + 100) * limits.CELL_BYTES:
+                if chunk.total_uncompressed_size > in_cells:
                     raise limits.long_cell(f"{name}, {chunk.path_in_schema}")
 
 
@@ -148,7 +154,7 @@ def _plain(column: Any, place: str, kind: str | None) -> pa.Array:
             return from_cells(column, kind)
     chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
     chunks = [chunk for chunk in chunks if len(chunk)]
-    limits.check_bytes(place, sum(_unpacked_size(chunk, place) for chunk in chunks))
+    limits.check_bytes(place, sum(unpacked_size(chunk, place) for chunk in chunks))
     try:
         return pa.concat_arrays([_cast(chunk, kind) for chunk in chunks] or [arrow.strings([])])
     except pa.ArrowException:
@@ -158,7 +164,7 @@ def _plain(column: Any, place: str, kind: str | None) -> pa.Array:
         ) from None
 
 
-def _unpacked_size(chunk: pa.Array, place: str) -> int:
+def unpacked_size(chunk: pa.Array, place: str) -> int:
     if pa.types.is_dictionary(chunk.type) and chunk.type.value_type in (pa.string(), pa.binary()):
         sizes = arrow.to_numpy(pc.binary_length(chunk.dictionary).take(chunk.indices))
         if sizes.max(initial=0) > limits.CELL_BYTES:
