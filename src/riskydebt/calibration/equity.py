@@ -73,7 +73,8 @@ def implied_firm(
 
     References
     ----------
-    Fischer, Kampl and Woeckl (2023). On the Valuation and Analysis of Risky Debt. Section III.4.
+    Fischer, E. O., Kampl, L.-M. and Woeckl, I. (2023). On the Valuation and Analysis of Risky Debt.
+    Credit and Capital Markets 2/2023. Section III.4.
 
     Examples
     --------

@@ -205,8 +205,8 @@ def asset_beta(
 
     References
     ----------
-    Fischer, Kampl and Woeckl (2023). On the Valuation and Analysis of Risky Debt. Equations (51)
-    and (52).
+    Fischer, E. O., Kampl, L.-M. and Woeckl, I. (2023). On the Valuation and Analysis of Risky Debt.
+    Credit and Capital Markets 2/2023. Equations (51) and (52).
 
     Examples
     --------

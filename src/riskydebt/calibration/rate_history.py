@@ -225,7 +225,7 @@ def spread_regression(
     References
     ----------
     Longstaff, F. A. and Schwartz, E. S. (1995). A Simple Approach to Valuing Risky Fixed and
-    Floating Rate Debt.
+    Floating Rate Debt. The Journal of Finance 50(3), 789-819.
 
     Examples
     --------

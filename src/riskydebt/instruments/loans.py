@@ -41,7 +41,8 @@ class AnnuityLoan(_AmortisingLoan):
 
     References
     ----------
-    Fischer, Kampl and Woeckl (2023). On the Valuation and Analysis of Risky Debt.
+    Fischer, E. O., Kampl, L.-M. and Woeckl, I. (2023). On the Valuation and Analysis of Risky Debt.
+    Credit and Capital Markets 2/2023.
 
     Examples
     --------
@@ -76,7 +77,8 @@ class ConstantPrincipalLoan(_AmortisingLoan):
 
     References
     ----------
-    Fischer, Kampl and Woeckl (2023). On the Valuation and Analysis of Risky Debt.
+    Fischer, E. O., Kampl, L.-M. and Woeckl, I. (2023). On the Valuation and Analysis of Risky Debt.
+    Credit and Capital Markets 2/2023.
 
     Examples
     --------

@@ -210,10 +210,11 @@ class Vasicek(ShortRate):
 
     References
     ----------
-    Vasicek (1977), in the form that this paper gives it:
+    Vasicek, O. (1977). An equilibrium characterization of the term structure. Journal of Financial
+    Economics 5, 177-188.
 
     Longstaff, F. A. and Schwartz, E. S. (1995). A Simple Approach to Valuing Risky Fixed and
-    Floating Rate Debt.
+    Floating Rate Debt. The Journal of Finance 50(3), 789-819.
 
     Examples
     --------

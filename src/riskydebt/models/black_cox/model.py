@@ -35,10 +35,11 @@ class BlackCox(BarrierModel):
 
     References
     ----------
-    Black and Cox (1976), for the first passage to a barrier that grows.
+    Black, F. and Cox, J. C. (1976). Valuing corporate securities: Some effects of bond indenture
+    provisions. The Journal of Finance 31, 351-367.
 
     Longstaff, F. A. and Schwartz, E. S. (1995). A Simple Approach to Valuing Risky Fixed and
-    Floating Rate Debt.
+    Floating Rate Debt. The Journal of Finance 50(3), 789-819.
 
     Examples
     --------

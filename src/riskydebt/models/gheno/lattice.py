@@ -53,7 +53,8 @@ class CenciGheno:
 
     References
     ----------
-    Gheno, A. (2005). Corporate Valuations and the Merton Model.
+    Gheno, A. (2005). Corporate Valuations and the Merton Model. Working Paper 55, Università degli
+    Studi Roma Tre.
 
     Examples
     --------

@@ -48,7 +48,8 @@ def asset_volatility(
 
     References
     ----------
-    Gheno, A. (2005). Corporate Valuations and the Merton Model.
+    Gheno, A. (2005). Corporate Valuations and the Merton Model. Working Paper 55, Università degli
+    Studi Roma Tre.
 
     Examples
     --------
@@ -105,7 +106,8 @@ def total_vega(
 
     References
     ----------
-    Gheno, A. (2005). Corporate Valuations and the Merton Model.
+    Gheno, A. (2005). Corporate Valuations and the Merton Model. Working Paper 55, Università degli
+    Studi Roma Tre.
 
     Examples
     --------
@@ -149,7 +151,8 @@ def synthetic_zero(
 
     References
     ----------
-    Gheno, A. (2005). Corporate Valuations and the Merton Model.
+    Gheno, A. (2005). Corporate Valuations and the Merton Model. Working Paper 55, Università degli
+    Studi Roma Tre.
 
     Examples
     --------
@@ -255,7 +258,8 @@ def overstatement(
 
     References
     ----------
-    Gheno, A. (2005). Corporate Valuations and the Merton Model.
+    Gheno, A. (2005). Corporate Valuations and the Merton Model. Working Paper 55, Università degli
+    Studi Roma Tre.
 
     Examples
     --------

@@ -46,7 +46,8 @@ def debt_value(
 
     References
     ----------
-    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+    Merton, R. C. (1974). On the Pricing of Corporate Debt: The Risk Structure of Interest Rates.
+    The Journal of Finance 29(2), 449-470.
 
     Examples
     --------
@@ -93,7 +94,8 @@ def equity_value(
 
     References
     ----------
-    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+    Merton, R. C. (1974). On the Pricing of Corporate Debt: The Risk Structure of Interest Rates.
+    The Journal of Finance 29(2), 449-470.
 
     Examples
     --------
@@ -138,7 +140,8 @@ def spread(
 
     References
     ----------
-    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+    Merton, R. C. (1974). On the Pricing of Corporate Debt: The Risk Structure of Interest Rates.
+    The Journal of Finance 29(2), 449-470.
 
     Examples
     --------
@@ -323,7 +326,8 @@ def relative_risk(
 
     References
     ----------
-    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+    Merton, R. C. (1974). On the Pricing of Corporate Debt: The Risk Structure of Interest Rates.
+    The Journal of Finance 29(2), 449-470.
 
     Examples
     --------
@@ -368,7 +372,8 @@ def debt_volatility(
 
     References
     ----------
-    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+    Merton, R. C. (1974). On the Pricing of Corporate Debt: The Risk Structure of Interest Rates.
+    The Journal of Finance 29(2), 449-470.
 
     Examples
     --------

@@ -103,7 +103,8 @@ def sensitivities(
 
     References
     ----------
-    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+    Merton, R. C. (1974). On the Pricing of Corporate Debt: The Risk Structure of Interest Rates.
+    The Journal of Finance 29(2), 449-470.
 
     Examples
     --------
@@ -195,7 +196,8 @@ def required_returns(
 
     References
     ----------
-    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+    Merton, R. C. (1974). On the Pricing of Corporate Debt: The Risk Structure of Interest Rates.
+    The Journal of Finance 29(2), 449-470.
 
     Examples
     --------
