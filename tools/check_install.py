@@ -7,11 +7,13 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+import zipfile
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 import riskydebt
 
+COMMAND = Path(sysconfig.get_path("scripts"), "riskydebt")
 IMPORT_BUDGET = 0.050  # seconds beyond NumPy's own
 # CPU time, which a busy machine disturbs least, and the packages that came in with ours.
 IMPORT = """
@@ -45,11 +47,10 @@ def check_files():
 
 
 def check_main_job():
-    command = Path(sysconfig.get_path("scripts"), "riskydebt")
     with tempfile.TemporaryDirectory() as folder:
-        output(command, "example", ".", folder=folder)
+        output(COMMAND, "example", ".", folder=folder)
         inputs = ("bonds.csv", "--issuers", "issuers.csv", "--market", "market.toml")
-        output(command, "revalue", *inputs, "-o", "results.csv", folder=folder)
+        output(COMMAND, "revalue", *inputs, "-o", "results.csv", folder=folder)
         bonds, results = (
             list(csv.DictReader(Path(folder, name).read_text("utf-8").splitlines()))
             for name in ("bonds.csv", "results.csv")
@@ -57,6 +58,33 @@ def check_main_job():
     assert len(results) == len(bonds) > 0
     assert all(row["status"] == "ok" and float(row["value"]) > 0 for row in results)
     print(f"revalued {len(results)} bonds")
+
+
+def check_night():
+    """Each of these steps loads a dependency or a kernel that the main job doesn't."""
+    book = "holdings.csv --market market.toml"
+    run = f"revalue {book} --calibration fitted.parquet --key-rates --scenarios scenarios.toml"
+    steps = (
+        "example .",
+        f"calibrate {book} -o fitted.parquet",
+        f"{run} -o results.parquet",
+        f"{run} -o results.xlsx",
+        "loss results.parquet",
+        "report results.parquet -o report.html",
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        for step in steps:
+            output(COMMAND, *step.split(), folder=folder)
+        assert zipfile.is_zipfile(Path(folder, "results.xlsx"))
+        assert "<svg" in Path(folder, "report.html").read_text("utf-8")
+    print("calibrated a fund, revalued it and reported on it")
+
+
+def check_terms():
+    bond = riskydebt.FixedRateBond(70, 0.08, "2028-12-25", calendar="US", call_schedule={1: 100})
+    assert str(bond.cash_flows("2025-12-18").dates[-1]) == "2028-12-26"
+    model = riskydebt.Geske(riskydebt.Firm(200, 0.2), 0.04)
+    assert model.value(bond, "2025-12-18").instruments[0].option_value > 0
 
 
 def check_import():
@@ -72,4 +100,6 @@ if __name__ == "__main__":
     riskydebt.show_config()
     check_files()
     check_main_job()
+    check_night()
+    check_terms()
     check_import()

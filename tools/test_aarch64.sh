@@ -25,7 +25,8 @@ if [ ! -d "$work/site" ]; then
     "$python" -m pip install -q --target "$work/site" --only-binary :all: \
         --python-version "${version#python}" --platform manylinux_2_28_aarch64 \
         --platform manylinux_2_27_aarch64 --platform manylinux2014_aarch64 \
-        numpy scipy pyarrow python-calamine rich pytest hypothesis mpmath QuantLib openpyxl
+        numpy scipy pyarrow python-calamine holidays rich XlsxWriter \
+        pytest hypothesis mpmath QuantLib openpyxl
 fi
 
 _PYTHON_HOST_PLATFORM=linux-aarch64 CC=aarch64-linux-gnu-gcc LDSHARED="aarch64-linux-gnu-gcc -shared" \
