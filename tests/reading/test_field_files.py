@@ -1,6 +1,7 @@
 """Files in the shapes of real ones that were refused or misread, and others of their kinds."""
 
 import datetime
+import warnings
 from decimal import Decimal
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pyarrow as pa
 import pytest
 from reading.samples import COLUMNS, contents, load, messages, parquet, statuses, workbook
 
-from riskydebt import InputError
+from riskydebt import InputError, revalue
 from riskydebt.book.tabular.messages import spelled
 from riskydebt.instruments.conventions import FIXED, FLOATING, ZERO
 
@@ -55,9 +56,36 @@ def test_a_type_column_with_none_of_our_values_is_the_vendors(read):
     assert statuses(read(book(Type=["BND", "FRN", "MTN"]), model="merton")) == ["ok"] * 3
 
 
-@pytest.mark.parametrize("word", ["flaoting", "Step-up", "PIK", "Convertible"])
+@pytest.mark.parametrize("word", ["flaoting", "PIK", "Convertible"])
 def test_a_type_column_about_coupons_is_never_ignored(read, word):
     assert "is unknown; use one of fixed" in messages(read(book(type=[word])))[0]
+
+
+@pytest.mark.parametrize(
+    ("word", "event"),
+    [
+        ("Step-up", "coupon,2027-06-15,6%"),
+        ("STEP CPN", "coupon,2027-06-15,6%"),
+        ("Sinking Fund", "principal,2027-06-15,10"),
+        ("Callable", "call,2027-06-15,100"),
+        ("Puttable", "put,2027-06-15,100"),
+    ],
+)
+def test_a_type_that_promises_a_schedule_needs_one(tmp_path, word, event):
+    bonds = {"id": list("ABC"), "issuer": list("ABC"), "type": [word, word, "fixed"]}
+    (tmp_path / "events.csv").write_text(f"id,event,date,value\nA,{event}\n")
+    terms = FIRM | {"face": 100, "coupon": 0.01, "maturity": "2030-06-15"}
+    with warnings.catch_warnings(action="ignore"):
+        found = revalue(
+            bonds, date="2025-12-18", rate=0.04, set=terms, schedules=tmp_path / "events.csv"
+        )
+    assert found["status"].to_pylist() == ["ok", "error", "ok"]
+    assert f"has a {event.split(',')[0]} schedule, and none" in found["message"][1].as_py()
+
+
+@pytest.mark.parametrize("word", ["Fixed then floating", "Fixed To Float Rate", "Hybrid"])
+def test_other_words_for_a_coupon_that_will_float(read, word):
+    assert read(book(type=[word])).terms.type.tolist() == [FIXED]
 
 
 def test_a_tiny_coupon_among_percents_is_a_percent_with_a_warning(read):

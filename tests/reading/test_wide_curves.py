@@ -141,6 +141,17 @@ def test_other_figures_beside_the_tenors_are_not(read):
     assert read(text).doubts == ()
 
 
+def test_a_day_that_lacks_most_of_its_rates_is_warned_of(read):
+    text = "Date,6 Mo,2 Yr,10 Yr\n2025-12-16,3.7,3.5,4.2\n2025-12-17,3.7,,4.2\n2025-12-18,3.6,,\n"
+    assert "only 1 of its usual 2 rates" in read(text).doubts[0][1]
+    assert read(text, date="2025-12-17").doubts == ()
+
+
+def test_tenors_in_other_languages(read):
+    text = "Datum;6 Monate;2 Jahre;10 Jahre\n18.12.2025;3,6;3,45;4,1\n"
+    assert read(text, curve_type="zero").curve == ZERO
+
+
 def test_real_yields_are_warned_of_on_every_bond(read):
     with pytest.warns(rd.PricingWarning, match="looks like real yields"):
         results = rd.revalue(BOND, date="2023-12-08", market=FIELD / "treasury_real_yields.csv")

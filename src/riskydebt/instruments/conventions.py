@@ -54,7 +54,7 @@ TYPES = Vocabulary(
         "zero": ("zero coupon", "zcb", "discount"),
         "annuity": ("level payment",),
         "constant_principal": ("linear", "equal principal"),
-        "floating": ("floating rate", "floating rate note", "float", "floater", "frn"),
+        "floating": ("floating rate", "floating rate note", "float", "floater", "frn", "flt"),
         "perpetual": ("perpetuity", "perp", "consol"),
     }
 )
@@ -93,7 +93,7 @@ BUSINESS_DAYS = Vocabulary(
         "unadjusted": ("no adjustment",),
         "following": ("F",),
         "modified following": ("MF", "mod following"),
-        "preceding": ("P",),
+        "preceding": ("P", "previous"),
         "modified preceding": ("MP", "mod preceding"),
     }
 )

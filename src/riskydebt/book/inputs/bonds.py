@@ -20,7 +20,9 @@ from riskydebt.book.inputs.row_status import RowStatus
 from riskydebt.book.inputs.vendor_columns import VENDOR_TYPE, refuse_error_values
 from riskydebt.book.inputs.vendor_terms import (
     last_regular_coupons,
+    refuse_unscheduled,
     skip_cash_and_funds,
+    type_or_structure,
     type_word,
     with_variable_coupons,
 )
@@ -138,6 +140,7 @@ class BondReader:
             read["current_coupon"] = np.where(floats, current, np.nan)
             read["coupon"] = np.where(floating & endless & np.isnan(coupon), 0.0, coupon)
         terms = Terms.of(schedules.read(self.row_status) if schedules else None, **read)
+        refuse_unscheduled(terms, self.cells, self.settings, self.row_status)
         self._apply_rules(terms)
         return terms
 
@@ -216,9 +219,8 @@ class BondReader:
         for name, pattern in _NOT_BONDS.items():
             if name in self.table:
                 codes, kinds = arrow.encode(self.cells.text(name))
-                rows = self.row_status.open_rows(
-                    np.append(arrow.matches(kinds, pattern), False)[codes]
-                )
+                others = arrow.matches(kinds, pattern) & ~arrow.matches(kinds, "(?i)sinking")
+                rows = self.row_status.open_rows(np.append(others, False)[codes])
                 kind = arrow.take(kinds, codes[rows])
                 why = messages_at(
                     self.table,
@@ -235,7 +237,7 @@ class BondReader:
         table, row_status, settings = self.table, self.row_status, self.settings
         names = ", ".join(conventions.TYPES.names)
         cure = f"is unknown; use one of {names}, or ignore the column with --column type="
-        given = settings.read(self.cells, "type", lambda c, n: c.words(n, type_word, cure))
+        given = settings.read(self.cells, "type", lambda c, n: c.words(n, type_or_structure, cure))
         maturity = settings.read(self.cells, "maturity", lambda c, n: c.dates(n, _maturity_word))
         coupon = settings.read(self.cells, "coupon", lambda c, n: c.numbers(n, _coupon_word))
         given = with_variable_coupons(given, coupon, self.cells, settings, row_status)

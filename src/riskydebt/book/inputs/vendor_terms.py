@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from riskydebt._arrays import Bools
+from riskydebt._arrays import Bools, owners
 from riskydebt._failures import Reason
 from riskydebt.book.inputs.fields import SetValues
 from riskydebt.book.inputs.row_status import RowStatus
@@ -20,18 +20,26 @@ from riskydebt.book.tabular.parsed import Parsed
 from riskydebt.instruments import conventions
 from riskydebt.instruments.conventions import FIXED, FLOATING
 from riskydebt.instruments.dates import day_numbers
+from riskydebt.instruments.terms import Terms
 
 # Vendors' words for a coupon that is fixed at first, and for one that floats from the start too.
 _VARIABLE = (
-    r"(?i)^(?:var(?:iable)?(?:[ _-]?(?:rate|coupon))?|vrn|ftf|reset(?:table)?|adjustable"
-    r"|fix(?:ed)?(?:[ _-]?rate)?[ _/-]*(?:(?:to|2)[ _/-]*)?"
-    r"(?:float(?:ing|er)?|flt|frn|variable|reset))$"
+    r"(?i)^(?:var(?:iable)?(?:[ _-]?(?:rate|coupon))?|vrn|ftf|hybrid|reset(?:table)?|adjustable"
+    r"|fix(?:ed)?(?:[ _-]?rate)?[ _/-]*(?:(?:to|2|then)[ _/-]*)?"
+    r"(?:float(?:ing|er)?|flt|frn|variable|reset)(?:[ _-]?(?:rate|coupon))?)$"
 )
 _FIXED_FIRST = r"(?i)^(?:fix|ftf|hybrid|reset)"
 _JUST_A_BOND = re.compile(
     r"(?i)(?:(?:corp(?:orate)?|gov(?:t|ernment)?|sovereign|agency|covered|medium.term) ?)?"
     r"(?:bond|bnd|note|e?mtn|debenture|fixed income)?s?"
 )
+# Types that are fixed bonds with a schedule, by the event that each must have.
+_SCHEDULED = {
+    conventions.CALL: r"(?i)^callable$",
+    conventions.PUT: r"(?i)^putt?able$",
+    conventions.COUPON: r"(?i)^(?:multi.?)?step(?:ped)?(?:.?(?:up|down))?(?:.(?:cpn|coupon))?$",
+    conventions.PRINCIPAL: r"(?i)^sink(?:able|er|ing(?:.fund)?)$",
+}
 _CASH_NAME = r"(?i)\b(?:cash|csh)\b"
 _FUND_NAME = r"(?i)\b(?:etfs?|ucits|sicav|mmf|ishares|spdr|money (?:market|mkt))\b"
 # An issuer of bonds may be called so too.
@@ -44,6 +52,30 @@ def type_word(text: str) -> float | None:
     if code is None and (re.match(_VARIABLE, text) or text.lower() == "floating coupon"):
         return FLOATING
     return math.nan if code is None and _JUST_A_BOND.fullmatch(text) else code
+
+
+def type_or_structure(text: str) -> float | None:
+    """As `type_word`, but a word such as Step-up is a fixed bond: see `refuse_unscheduled`."""
+    return FIXED if any(re.match(word, text) for word in _SCHEDULED.values()) else type_word(text)
+
+
+def refuse_unscheduled(terms: Terms, cells: Cells, settings: SetValues, status: RowStatus) -> None:
+    """A bond whose type promises a schedule would be mispriced without one."""
+    if "type" not in cells.table and "type" not in settings:
+        return
+    codes, words = arrow.encode(settings.text(cells, "type"))
+    for kind, pattern in _SCHEDULED.items():
+        if (promising := arrow.matches(words, pattern)).any():
+            lacking = np.append(promising, False)[codes]
+            if kind == conventions.CALL:
+                lacking &= np.isnat(terms.call_date)
+            if schedules := terms.schedules:
+                lacking[owners(schedules.offsets)[schedules.events["kind"] == kind]] = False
+            text = (
+                f"says that the bond has a {conventions.EVENTS.names[kind]} schedule, and none is "
+                "given; list it in --schedules, or make the type fixed"
+            )
+            status.flag(cells.table, lacking, "type", text, Reason.MISSING)
 
 
 def with_variable_coupons(

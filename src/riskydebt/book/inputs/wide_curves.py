@@ -22,9 +22,10 @@ from riskydebt.book.tabular.table import Table
 _TREASURY = re.compile(r"(?i)\d+ (mo|yr)")
 # The Treasury's file of real yields has had these, and its nominal one always has bills too.
 _TIPS_TENORS = ({5, 7, 10}, {5, 7, 10, 20}, {5, 7, 10, 20, 30})
-# What the Federal Reserve, the Treasury and the ECB publish among their tenors.
+# What FRED, the Federal Reserve, the Treasury and the ECB publish among their tenors.
 _OTHER_FIGURES = re.compile(
     r"(?i)(?:beta|tau)\d|svenf|sven1f|tipsf|tips\df|bkeven|bc_\w+display|lt "
+    r"|t\d+y[\dif]|dtb\d|dff$|fedfunds|sofr$"
 )
 _SAY_WHICH = "say which with --curve-type par or --curve-type zero (curve_type in a market file)"
 
@@ -79,6 +80,7 @@ def wide_quotes(cells: Cells, series: dict[str, Series], date: datetime.date) ->
         except InputError:  # early in a year its few rows can't; it writes the month first
             cells.options = replace(cells.options, date_order=order or "mdy")
     unit = _unit(cells, series, from_treasury)
+    usual = np.median(sum(~cells.numbers(header).blank() for header in series))
     keep_date(cells, date)
     kind, doubts = _kind(cells, series, from_treasury, had_date)
     rows = np.array([cells.refuse_any(header, cells.numbers(header)) for header in series])
@@ -96,6 +98,11 @@ def wide_quotes(cells: Cells, series: dict[str, Series], date: datetime.date) ->
             "bonds too high; give the nominal curve"
         )
     quoted, times = ~np.isnan(rows[:, 0]), np.array([one.years for one in series.values()])
+    if quoted.sum() <= usual / 2:
+        doubts.append(
+            f"{name} has only {quoted.sum()} of its usual {usual:.0f} rates on {date}; fill in "
+            "the others, or take another day's with --curve-date"
+        )
     return Quotes(kind, times[quoted], divided(rows[quoted, 0], UNITS[unit]), tuple(doubts))
 
 

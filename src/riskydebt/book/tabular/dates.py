@@ -39,8 +39,8 @@ _SPAN = re.compile(r"([0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]{1,2})?)[- ]*([a-z]*)\.?")
 _PER_YEAR = {
     DAYS_A_YEAR: "d day days",
     DAYS_A_YEAR / 7: "w wk wks week weeks",
-    12.0: "m mo mos mth mths month months",
-    1.0: "y yr yrs year years",
+    12.0: "m mo mos mth mths month months monat monate mois mes meses mese mesi",
+    1.0: "y yr yrs year years jahr jahre an ans anno anni jaar",
 }
 # A spreadsheet counts days from 1899-12-30. Smaller numbers would pass for years.
 SERIALS = (10_000, 150_000)
