@@ -8,16 +8,25 @@ SOURCES := setup.py $(shell find src csrc -type f ! -name '*.pyc' ! -name '*.so'
 unexport PYTHONDONTWRITEBYTECODE
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test lint bench sanitize check-compilers check-wheel test-aarch64 clean
+.PHONY: demo docs test lint bench sanitize check-compilers check-wheel test-aarch64 clean
 # A missing extra is installed once, and not removed as an intermediate file.
 .PRECIOUS: $(VENV)/extra-%
 
+# The two days of docs/tutorial-fund.md.
+CURVE = --market demo/yields.csv
+FITTED = demo/calibration.parquet
 demo: $(VENV)/installed
 	rm -rf demo
 	$(BIN)/riskydebt example demo
-	$(BIN)/riskydebt calibrate demo/holdings.csv --market demo/market.toml -o demo/calibration.parquet
-	$(BIN)/riskydebt revalue demo/holdings.csv --market demo/market.toml --calibration demo/calibration.parquet --greeks --scenarios demo/scenarios.toml -o demo/results.csv
+	$(BIN)/riskydebt calibrate demo/holdings.csv $(CURVE) -o $(FITTED)
+	$(BIN)/riskydebt revalue demo/holdings.csv $(CURVE) --calibration $(FITTED) --greeks -o demo/previous.csv
+	$(BIN)/riskydebt calibrate demo/holdings_next_day.csv $(CURVE) --previous $(FITTED) -o $(FITTED)
+	$(BIN)/riskydebt revalue demo/holdings_next_day.csv $(CURVE) --calibration $(FITTED) --previous demo/previous.csv --key-rates --scenarios demo/scenarios.toml -o demo/results.csv
 	$(BIN)/riskydebt report demo/results.csv -o demo/report.html
+
+docs: $(VENV)/extra-docs
+	$(BIN)/python tools/manual/build.py site
+	@echo "The manual is in site/index.html"
 
 # Everything on the widest instruction set; then the tests of vector code on each of the others.
 VECTOR_TESTS = $(addprefix tests/,kernels models geske merton longstaff_schwartz options jump_diffusion mvn portfolio)
@@ -56,7 +65,7 @@ test-aarch64: $(VENV)/extra-test
 	PYTHON=$(BIN)/python tools/test_aarch64.sh $(TESTS)
 
 clean:
-	rm -rf build dist demo src/*.egg-info $(VENV)
+	rm -rf build dist demo site src/*.egg-info $(VENV)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

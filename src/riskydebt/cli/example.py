@@ -75,6 +75,50 @@ IVY HEALTH INC,Consumer,BBB-,2673704.69,2750000,95.26,2032-01-15,4.625
 JUNIPER POWER LLC,Utility,BBB+,-,7250000,-,2032-07-15,5.375
 """
 
+# A day later, yields are up, one issuer has widened, and the fund has bought and sold.
+_NEXT_DAY = """\
+Example Corporate Bond Fund
+Fund Holdings as of,"Dec 19, 2025"
+
+Name,Sector,Rating,Market Value,Par Value,Price,Maturity,Coupon (%)
+USD CASH,Cash and/or Derivatives,-,1250000.00,1250000,100,-,0
+ALDER UTILITIES INC,Utility,A,1480083.33,1500000,98.05,2027-10-15,3.5
+ALDER UTILITIES INC,Utility,A,4717073.26,4750000,98.87,2030-11-15,4.625
+ALDER UTILITIES INC,Utility,A,3904122.22,4000000,96.01,2035-08-15,4.625
+ALDER UTILITIES INC,Utility,A,1393731.25,1500000,90.83,2052-01-15,4.875
+BIRCH AIRLINES CORP,Transportation,BB-,3697156.25,3750000,98.52,2028-06-15,6.375
+BIRCH AIRLINES CORP,Transportation,BB-,6717511.11,7000000,94.72,2031-10-15,7
+BIRCH AIRLINES CORP 144A,Transportation,BB-,5028756.94,5500000,89.15,2034-08-15,6.625
+CEDAR SOFTWARE INC,Technology,AA,7429940.97,7250000,100.45,2028-01-15,4.75
+CEDAR SOFTWARE INC,Technology,AA,7895850.69,7750000,99.85,2031-01-15,4.75
+CEDAR SOFTWARE INC,Technology,AA,5844141.67,6000000,96.26,2034-03-15,4.375
+DAMSON FOODS CO,Consumer,BBB,3309100.35,3250000,99.84,2027-07-15,4.625
+DAMSON FOODS CO,Consumer,BBB,7238651.39,7000000,101.11,2030-07-15,5.375
+DAMSON FOODS CO,Consumer,BBB,2438127.08,2750000,87.68,2035-03-15,3.75
+DAMSON FOODS CO,Consumer,BBB,1808187.50,2250000,78.90,2052-08-15,4.25
+ELM MINING PLC,Basic Industry,BB+,5422710.42,5250000,100.83,2028-01-15,5.75
+ELM MINING PLC,Basic Industry,BB+,5688858.33,5750000,98.87,2031-12-15,6
+ELM MINING PLC,Basic Industry,BB+,6468131.94,6500000,97.40,2034-08-15,6.125
+FIR RAILWAYS CORP,Transportation,A-,6572547.22,6500000,99.48,2030-08-15,4.75
+FIR RAILWAYS CORP,Transportation,A-,3103882.64,3500000,88.34,2035-05-15,3.625
+FIR RAILWAYS CORP,Transportation,A-,1617666.67,2000000,80.15,2052-10-15,4.125
+GORSE BANK CORP,Banking,A-,4588000.00,4500000,101.00,2027-04-15,5.375
+GORSE BANK CORP MTN,Banking,A-,6646611.11,6500000,101.30,2030-04-15,5.375
+GORSE BANK CORP,Banking,A-,4674000.00,5000000,93.43,2035-12-15,4.5
+GORSE BANK CORP MTN,Banking,A-,5578516.67,6000000,91.21,2052-08-15,5.125
+HAZEL RETAIL INC,Consumer,B,3002182.99,3250000,89.22,2031-07-15,7.375
+HAZEL RETAIL INC,Consumer,B,2139631.25,2250000,92.81,2034-09-15,8.75
+IVY HEALTH INC,Consumer,BBB-,2668007.99,2750000,95.04,2032-01-15,4.625
+JUNIPER POWER LLC,Utility,BBB+,-,7250000,-,2032-07-15,5.375
+"""
+
+# Par yields in percent, laid out as the US Treasury's are.
+_YIELDS = """\
+Date,3 Mo,6 Mo,1 Yr,2 Yr,3 Yr,5 Yr,7 Yr,10 Yr,20 Yr,30 Yr
+2025-12-19,3.96,3.95,3.95,3.97,4.00,4.06,4.11,4.17,4.29,4.33
+2025-12-18,3.96,3.95,3.94,3.95,3.97,4.02,4.06,4.11,4.22,4.26
+"""
+
 _MARKET = """\
 date = 2025-12-18
 rate = 0.04          # continuously compounded
@@ -106,6 +150,8 @@ FILES = {
     "market.toml": _MARKET,
     "scenarios.toml": _SCENARIOS,
     "holdings.csv": _HOLDINGS,
+    "holdings_next_day.csv": _NEXT_DAY,
+    "yields.csv": _YIELDS,
 }
 
 
@@ -121,8 +167,8 @@ def write_example(folder: Path) -> str:
         for name, text in FILES.items():
             with staging.open(folder / name) as file:
                 file.write(text.encode())
-    paths = (quoted(str(folder / name)) for name in (*FILES, "calibration.parquet"))
-    bonds, issuers, market, _, holdings, calibration = paths
+    named = ("bonds.csv", "issuers.csv", "market.toml", "holdings.csv", "calibration.parquet")
+    bonds, issuers, market, holdings, calibration = (quoted(str(folder / name)) for name in named)
     return (
         f"Wrote {', '.join(FILES)} in {folder}. To value a fund from its prices:\n"
         f"  riskydebt calibrate {holdings} --market {market} -o {calibration}\n"
