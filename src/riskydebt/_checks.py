@@ -1,7 +1,7 @@
 """Checks on users' arguments. A refusal names the place, the value and the cure."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -104,6 +104,11 @@ def check_workers(workers: Any) -> int:
     if not (whole and 1 <= workers <= 1024):
         raise InputError(f"workers: {workers!r} is not a whole number from 1 to 1,024; give one")
     return int(workers)
+
+
+def by_name(name: str, value: Any) -> None:
+    if not isinstance(value, Mapping | None):
+        raise InputError(f"{name}: {value!r:.60} is not a dict; give one by name")
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

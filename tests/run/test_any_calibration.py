@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given
 from hypothesis import strategies as st
 from made_up_fund import calibrated, revalued, with_rows
 
@@ -52,7 +52,7 @@ def outcome(run):
 def check(path):
     found = outcome(lambda: revalued(BONDS, calibration=path))
     if isinstance(found, str):
-        assert "calibration" in found
+        assert path.name in found or "calibration" in found
         return
     assert Reason.FAULT not in found.schema.metadata[b"riskydebt"].decode()
     for row in found.to_pylist():
@@ -80,7 +80,8 @@ def places(node, above=()):
             yield from places(value, (*above, key))
 
 
-@settings(max_examples=60)
+@example(("assumptions", "model_options"), [1, 0], False)
+@example(("assumptions", "model_options"), {"steps": "x"}, False)
 @given(st.sampled_from(list(places(RECORD))), VALUES, st.booleans())
 def test_any_settings(path, place, value, absent):
     record = node = json.loads(json.dumps(RECORD))
@@ -92,7 +93,6 @@ def test_any_settings(path, place, value, absent):
     check(save(path, record=record))
 
 
-@settings(max_examples=60)
 @given(st.sampled_from(TABLE.column_names), st.data())
 def test_any_cells(path, name, data):
     kind, cells = TABLE[name].type, TABLE[name].to_pylist()

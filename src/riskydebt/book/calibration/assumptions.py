@@ -55,8 +55,8 @@ class Assumptions:
         own = {p.name: p for p in engine.assumed}
         values = {name: float(p.default or 0) for name, p in own.items()}
         values |= same.parameters if same else {}
-        if not isinstance(parameters, Mapping | None):
-            raise InputError(f"parameters: {parameters!r:.60} is not a dict; give one by name")
+        _checks.by_name("parameters", parameters)
+        _checks.by_name("model_options", model_options)
         for given, value in (parameters or {}).items():
             if value is not None:
                 name = our_name(f"{engine.title}'s assumptions", given, own)

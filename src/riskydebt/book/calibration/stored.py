@@ -22,6 +22,7 @@ from riskydebt.book.calibration.state import PLACED_BY, Peers
 from riskydebt.book.inputs.issuer_index import first_rows
 from riskydebt.book.results import columns
 from riskydebt.book.results.columns import floats, has_status, whole
+from riskydebt.book.run.settings import configured_engines
 from riskydebt.book.store.atomic import Staging
 from riskydebt.book.tabular import arrow, limits
 from riskydebt.book.tabular.sources import unreadable
@@ -265,6 +266,7 @@ def _within_limits(content: bytes, metadata: Any, schema: pa.Schema) -> pa.Table
 def _check(calibration: Calibration) -> None:
     """Everything that applying it relies on."""
     table, engine = calibration._table, calibration._assumptions.engine
+    configured_engines(calibration._assumptions.model_options)
     numbers = _NUMBERS | {one.name: one.allowed for one in (*engine.calibrated, *engine.assumed)}
     kinds = dict.fromkeys(_TEXTS, pa.string()) | dict.fromkeys(numbers | _OPTIONAL, pa.float64())
     for name in (*SHOWN, *kinds):
