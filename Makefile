@@ -2,13 +2,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+BUILD_TOOLS = "setuptools>=77.0.1" "Cython>=3.2.2"
 SOURCES := setup.py $(shell find src csrc -type f ! -name '*.pyc' ! -name '*.so' ! -path '*.egg-info/*')
 
 # pytest would otherwise compile every test again in each worker, and BLAS would fight it for cores.
 unexport PYTHONDONTWRITEBYTECODE
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo docs test lint bench sanitize check-compilers check-wheel test-aarch64 clean
+.PHONY: demo docs test test-oldest lint bench sanitize check-compilers check-wheel test-aarch64 clean
 # A missing extra is installed once, and not removed as an intermediate file.
 .PRECIOUS: $(VENV)/extra-%
 
@@ -37,6 +38,19 @@ test: $(VENV)/extra-test
 		RISKYDEBT_ISA=$$isa $(BIN)/python -m pytest -q -n auto --dist worksteal $(VECTOR_TESTS) || exit 1; \
 	done
 
+# The minimums in pyproject.toml, which need Python 3.11. The build is of a copy, so that no file
+# comes from a newer Cython. polars is there because its frames set pyarrow's minimum.
+OLDEST = build/oldest
+test-oldest:
+	rm -rf $(OLDEST)
+	$(PYTHON) -m venv $(OLDEST)
+	$(OLDEST)/bin/python tools/extra.py test --oldest > $(OLDEST)/requirements.txt
+	$(OLDEST)/bin/python -m pip install -q -r $(OLDEST)/requirements.txt polars
+	mkdir $(OLDEST)/source
+	@tar c pyproject.toml README.md LICENSE $(SOURCES) | tar x -C $(OLDEST)/source
+	$(OLDEST)/bin/python -m pip install -q --no-build-isolation --no-deps $(OLDEST)/source
+	$(OLDEST)/bin/python -m pytest -q -n auto --dist worksteal
+
 lint: $(VENV)/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -50,7 +64,7 @@ bench: $(VENV)/extra-bench
 	$(BIN)/python -m pytest -q benchmarks --benchmark-autosave $(BENCH)
 
 sanitize: $(VENV)/extra-test
-	$(BIN)/python -m pip install -q "setuptools>=77" "Cython>=3.1"
+	$(BIN)/python -m pip install -q $(BUILD_TOOLS)
 	PYTHON=$(BIN)/python tools/test_sanitized.sh
 
 check-compilers:
@@ -61,7 +75,7 @@ check-wheel: $(VENV)/extra-release
 
 TESTS ?= tests/kernels tests/safety/test_odd_arrays.py tests/geske/test_paper.py tests/merton/test_gheno.py
 test-aarch64: $(VENV)/extra-test
-	$(BIN)/python -m pip install -q "setuptools>=77" "Cython>=3.1"
+	$(BIN)/python -m pip install -q $(BUILD_TOOLS)
 	PYTHON=$(BIN)/python tools/test_aarch64.sh $(TESTS)
 
 clean:
@@ -70,9 +84,8 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-# A module that has gone from src/ would otherwise be installed from the last build.
 $(VENV)/installed: pyproject.toml $(SOURCES) | $(BIN)/python
-	if [ -d build ]; then find build -path 'build/lib*' -name '*.py' -delete; fi
+	tools/drop_stale.sh build/lib*
 	$(BIN)/python -m pip install -q .
 	touch $@
 

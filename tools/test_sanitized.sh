@@ -7,12 +7,7 @@ cd "$(dirname "$0")/.."
 python=${PYTHON:-python3}
 export PYTHONPATH=$PWD/build/checked/package
 
-# Old modules go, in case their sources have; kernels that still have one stay, to save the wait.
-if [ -d "$PYTHONPATH" ]; then find "$PYTHONPATH" -name '*.py' -delete -o -name '*.pyi' -delete; fi
-for kernel in "$PYTHONPATH"/riskydebt/_kernels/*/*.so; do
-    name=${kernel#"$PYTHONPATH"/}
-    [ -e "src/${name%%.*}.pyx" ] || rm -f "$kernel"
-done
+tools/drop_stale.sh "$PYTHONPATH"
 RISKYDEBT_CHECKED=1 "$python" setup.py -q build --build-lib "$PYTHONPATH"
 
 # Python itself isn't instrumented, so the runtime must be loaded ahead of it; and C++ with it, or
