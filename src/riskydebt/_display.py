@@ -84,7 +84,8 @@ class Result(ABC):
                 value.setflags(write=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        for name, value in state.items():
+            object.__setattr__(self, name, value)
         Result.__post_init__(self)
 
     def __repr__(self) -> str:

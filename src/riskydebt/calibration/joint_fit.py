@@ -36,10 +36,10 @@ _MOST_ROUNDS, _REWEIGHTINGS = 30, 2
 
 
 class Linearised(NamedTuple):
-    """By bond: the model's yield less the market's, and its slopes."""
+    """By bond: the model's yield less the market's, and its Jacobian."""
 
-    misses: Floats
-    slopes: Floats  # (bonds, 3): in the firm's two parameters, and in the extra spread
+    residuals: Floats
+    jacobian: Floats  # (bonds, 3): in the firm's two parameters, and in the extra spread
 
 
 # Of some firms' bonds, given all the firms' parameters and all the bonds' extra spreads.
@@ -86,8 +86,8 @@ class JointFit(NamedTuple):
     points: Floats  # (firms, 2)
     curve: Floats  # at the KNOTS
     bases: Floats  # by group
-    slopes: Floats  # by bond, as in `Linearised`
-    misses: Floats
+    jacobian: Floats  # by bond, as in `Linearised`
+    residuals: Floats
 
 
 def liquidity_at(curve: Floats, years: Floats) -> Floats:
@@ -102,7 +102,7 @@ def fit_jointly(
     firm, group = problem.firm, problem.group
     points, curve = np.clip(start, priors.low, priors.high), np.full(len(KNOTS), level)
     bases = np.zeros(len(quotes.group_offsets) - 1)
-    misses, slopes = np.zeros(len(firm)), np.zeros((len(firm), 3))
+    residuals, jacobian = np.zeros(len(firm)), np.zeros((len(firm), 3))
     # Where each firm was last linearised.
     anchors, anchor_extra = points.copy(), np.zeros(len(firm))
     stale = np.ones(len(points), bool)
@@ -112,14 +112,16 @@ def fit_jointly(
         rows = stale[firm]
         found = linearise(np.flatnonzero(stale), points, extra)
         # A bond without a value here has no say in this step.
-        valued = np.isfinite(found.misses + found.slopes.sum(axis=1))
-        misses[rows] = np.where(valued, found.misses, 0.0)
-        slopes[rows] = np.where(valued[:, None], found.slopes, 0.0)
+        valued = np.isfinite(found.residuals + found.jacobian.sum(axis=1))
+        residuals[rows] = np.where(valued, found.residuals, 0.0)
+        jacobian[rows] = np.where(valued[:, None], found.jacobian, 0.0)
         anchors[stale], anchor_extra[rows] = points[stale], extra[rows]
 
-        # The misses that the linearisation gives with no extra spread, at today's points.
-        bare = misses + _along(slopes, (points - anchors)[firm]) - slopes[:, 2] * anchor_extra
-        step, curve, bases = problem.solve(bare, slopes, points, extra)
+        # The residuals that the linearisation gives with no extra spread, at today's points.
+        bare = (
+            residuals + _along(jacobian, (points - anchors)[firm]) - jacobian[:, 2] * anchor_extra
+        )
+        step, curve, bases = problem.solve(bare, jacobian, points, extra)
         reach[(step * last_step).sum(axis=1) < 0] /= 2
         size = np.abs(step).max(axis=1)
         step *= (reach / np.maximum(size, reach))[:, None]
@@ -129,12 +131,14 @@ def fit_jointly(
         if not stale.any():
             break
     extra = liquidity_at(curve, quotes.years) + bases[group]
-    misses += _along(slopes, (points - anchors)[firm]) + slopes[:, 2] * (extra - anchor_extra)
-    return JointFit(points, curve, bases, slopes, misses)
+    residuals += _along(jacobian, (points - anchors)[firm]) + jacobian[:, 2] * (
+        extra - anchor_extra
+    )
+    return JointFit(points, curve, bases, jacobian, residuals)
 
 
-def _along(slopes: Floats, steps: Floats) -> Floats:
-    return slopes[:, 0] * steps[:, 0] + slopes[:, 1] * steps[:, 1]
+def _along(jacobian: Floats, steps: Floats) -> Floats:
+    return jacobian[:, 0] * steps[:, 0] + jacobian[:, 1] * steps[:, 1]
 
 
 class _Problem:
@@ -158,16 +162,16 @@ class _Problem:
         self.curve_target = mean * level / (1e-4 * unit)
 
     def solve(
-        self, bare: Floats, slopes: Floats, points: Floats, extra: Floats
+        self, bare: Floats, jacobian: Floats, points: Floats, extra: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """The firms' steps, and the new curve and bases, by reweighted least squares."""
-        misses = bare + slopes[:, 2] * extra
-        columns = np.column_stack([slopes[:, :2], self.hats * slopes[:, 2:], bare])
+        residuals = bare + jacobian[:, 2] * extra
+        columns = np.column_stack([jacobian[:, :2], self.hats * jacobian[:, 2:], bare])
         for _ in range(_REWEIGHTINGS):
-            weights = 1 / (self.errors**2 * np.hypot(1, misses / (_OUTLIER * self.errors)))
-            step, curve, bases = self._weighted(columns, slopes[:, 2], weights, points)
+            weights = 1 / (self.errors**2 * np.hypot(1, residuals / (_OUTLIER * self.errors)))
+            step, curve, bases = self._weighted(columns, jacobian[:, 2], weights, points)
             extra = liquidity_at(curve, self.quotes.years) + bases[self.group]
-            misses = bare + _along(slopes, step[self.firm]) + slopes[:, 2] * extra
+            residuals = bare + _along(jacobian, step[self.firm]) + jacobian[:, 2] * extra
         return step, curve, bases
 
     def _weighted(
@@ -187,9 +191,9 @@ class _Problem:
         own[:, [0, 1], [0, 1]] += precisions
         own[:, :, -1] += precisions * (points - priors.means)
         # A parameter at a bound stays there while the fit pushes it outward.
-        pull = -own[:, :, -1]
+        descent = -own[:, :, -1]
         own[:, [0, 1], [0, 1]] += 1e12 * np.where(
-            pull > 0, points >= priors.high, points <= priors.low
+            descent > 0, points >= priors.high, points <= priors.low
         )
         solved = np.linalg.solve(own[:, :, :2], own[:, :, 2:])
         common = np.einsum("ni,nj->ij", rows[:, 2:], rows[:, 2:])

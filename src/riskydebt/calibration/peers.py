@@ -75,9 +75,9 @@ def placed(peers: Traits, levels: Floats, firms: Traits) -> tuple[Floats, list[s
         means = np.nansum(given, axis=0) / np.maximum(counted, 1)
         means = np.where(counted > 0, means, [feature.usual for feature in used])
         design = _design(np.nan_to_num(given - means), peers.sector[kept], sectors)
-        slopes = _regression(design, levels[kept], used)
+        coefficients = _regression(design, levels[kept], used)
         own = _design(wanted[rows][:, has] - means, firms.sector[rows], sectors)
-        found[rows] = np.einsum("ni,i->n", own, slopes)
+        found[rows] = np.einsum("ni,i->n", own, coefficients)
     by_equity = ~np.isnan(wanted[:, :3]).all(axis=1)
     grounds = np.select(
         [by_equity, ~np.isnan(firms.notch), np.isin(firms.sector, sectors)],
@@ -96,12 +96,12 @@ def _regression(design: Floats, levels: Floats, features: list[_Feature]) -> Flo
     sectors = design.shape[1] - 1 - len(features)
     means = np.array([0.0, *(one.slope for one in features), *[0.0] * sectors])
     doubts = np.array([1e3, *(one.doubt for one in features), *[_SECTOR_DOUBT] * sectors])
-    misses = levels - np.median(levels)
+    residuals = levels - np.median(levels)
     for _ in range(_REWEIGHTINGS):
-        weighted = design / (_SCATTER**2 * np.hypot(1, 2 * misses / _SCATTER))[:, None]
-        slopes: Floats = np.linalg.solve(
+        weighted = design / (_SCATTER**2 * np.hypot(1, 2 * residuals / _SCATTER))[:, None]
+        coefficients: Floats = np.linalg.solve(
             np.einsum("ni,nj->ij", weighted, design) + np.diag(doubts**-2),
             np.einsum("ni,n->i", weighted, levels) + means / doubts**2,
         )
-        misses = levels - np.einsum("ni,i->n", design, slopes)
-    return slopes
+        residuals = levels - np.einsum("ni,i->n", design, coefficients)
+    return coefficients

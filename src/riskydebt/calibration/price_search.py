@@ -36,7 +36,7 @@ _ROUGH_SCALES = (0.5 * BASIS_POINT, 25 * BASIS_POINT)
 _FINE_SCALES = (1e-4 * BASIS_POINT, 25 * BASIS_POINT)
 _GRID_SCALE = 10 * BASIS_POINT
 _ROUGH_OPTIONS = 3 * BASIS_POINT  # what a rough grid may miss by
-_SAME_SLOPES = 2e-3  # a move on the scales searched that changes the Jacobian by about 1%
+_SAME_JACOBIAN = 2e-3  # a move on the scales searched that changes the Jacobian by about 1%
 # The fall in the loss at which each stage stops. One of 1 is about what the data can tell apart.
 _SETTLED = {Accuracy.GUIDE: 1e-2, Accuracy.ROUGH: 3e-3, Accuracy.FULL: 1e-2}
 
@@ -90,19 +90,19 @@ def _descend(
     worth_taking = 0.5 if accuracy == Accuracy.GUIDE else 1.0
 
     steered_from = np.full(start.shape, np.inf)
-    slopes = np.empty((len(bonds.values), len(fitted)))
+    kept_jacobian = np.empty((len(bonds.values), len(fitted)))
 
     def steering(rows: Ints, points: Floats) -> Floats:
         """A rough Jacobian, which a fit keeps while it hardly moves."""
-        moved = np.abs(points - steered_from[rows]).max(axis=1) > _SAME_SLOPES
+        moved = np.abs(points - steered_from[rows]).max(axis=1) > _SAME_JACOBIAN
         if moved.any():
             some = bonds.take(rows[moved])
             found = some.residuals(some.firms_at(fitted, points[moved]), Accuracy.ROUGH, fitted)[1]
-            steered_from[rows[moved]], slopes[bonds.batch.debts_of(rows[moved])] = (
+            steered_from[rows[moved]], kept_jacobian[bonds.batch.debts_of(rows[moved])] = (
                 points[moved],
                 found,
             )
-        return slopes[bonds.batch.debts_of(rows)]
+        return kept_jacobian[bonds.batch.debts_of(rows)]
 
     def residuals_of(rows: Ints, points: Floats) -> tuple[Floats, Floats]:
         nonlocal held, these
@@ -111,7 +111,7 @@ def _descend(
         places, everyone = held.searchsorted(rows), start[held]
         everyone[places] = points
         firms = these.firms_at(fitted, everyone)
-        if accuracy == Accuracy.FULL:  # the slopes only steer, and would cost twice the values
+        if accuracy == Accuracy.FULL:  # the Jacobian only steers, and costs twice the values
             residuals = these.residuals(firms, accuracy)[0]
             jacobian = steering(rows, points)
         else:

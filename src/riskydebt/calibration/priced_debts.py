@@ -59,13 +59,13 @@ class PricedDebts:
         whole, engine = self.batch_at(points, extra), self.market.engine
         rows, some = whole.debts_of(firms), whole.take(firms)
         repricer = replace(self.targets, batch=some).repricer
-        values, slopes = repricer.values(
+        values, jacobian = repricer.values(
             some.firms, Accuracy.ROUGH, (*engine.calibrated, LIQUIDITY_SPREAD)
         )
         targets, durations = self.targets.values[rows], self.spreads_and_durations[1][rows]
         values = np.maximum(values, 1e-12 * targets)
         return Linearised(
-            np.log(targets / values) / durations, slopes / -(values * durations)[:, None]
+            np.log(targets / values) / durations, jacobian / -(values * durations)[:, None]
         )
 
     def repricing_spreads(self, points: Floats, start: Floats) -> Floats:
@@ -83,27 +83,27 @@ class PricedDebts:
                 return np.log(market.engine.values(batch, market.rates)[0] / market.values[rows])
 
         extra, slopes = start.copy(), -market.durations
-        misses, damping = excess(extra), np.ones(len(start))
+        residuals, damping = excess(extra), np.ones(len(start))
         low, high = np.full(len(start), -np.inf), np.full(len(start), np.inf)
         for _ in range(_MOST_STEPS):
-            low, high = np.where(misses > 0, extra, low), np.where(misses < 0, extra, high)
-            going = (np.abs(misses) > _CLOSE) & (damping > 1e-4) & (high - low > _CLOSE)
+            low, high = np.where(residuals > 0, extra, low), np.where(residuals < 0, extra, high)
+            going = (np.abs(residuals) > _CLOSE) & (damping > 1e-4) & (high - low > _CLOSE)
             if not len(rows := np.flatnonzero(going)):
                 break
-            trial = extra - damping * misses / slopes
+            trial = extra - damping * residuals / slopes
             halved = going & np.isfinite(high - low) & ~((low < trial) & (trial < high))
             trial[halved] = (low[halved] + high[halved]) / 2
             found = excess(np.where(going, trial, extra))
             with np.errstate(all="ignore"):
-                secants = (found - misses[rows]) / (trial - extra)[rows]
+                secants = (found - residuals[rows]) / (trial - extra)[rows]
             # A bond that is called today has one value up to some spread, and no higher value.
             flat, bracketed = secants == 0, np.isfinite(high - low)[rows]
             onward = flat & (found > 0)
             stride = np.maximum(4 * np.abs(trial - extra)[rows], _LEAST_STRIDE)
             slopes[rows] = np.where(np.isfinite(secants) & (secants < 0), secants, slopes[rows])
             slopes[rows[onward]] = -(found / stride)[onward]
-            taken = (np.abs(found) < np.abs(misses[rows])) | onward
-            taken |= np.isfinite(found) & (bracketed | (found * misses[rows] < 0))
+            taken = (np.abs(found) < np.abs(residuals[rows])) | onward
+            taken |= np.isfinite(found) & (bracketed | (found * residuals[rows] < 0))
             damping[rows] = np.where(taken, 1.0, damping[rows] / 4 * ~flat)
-            extra[rows[taken]], misses[rows[taken]] = trial[rows[taken]], found[taken]
-        return np.where(np.abs(misses) < _NEAR_ENOUGH, extra, np.nan)
+            extra[rows[taken]], residuals[rows[taken]] = trial[rows[taken]], found[taken]
+        return np.where(np.abs(residuals) < _NEAR_ENOUGH, extra, np.nan)

@@ -132,16 +132,16 @@ cdef Solution solve_one(const Flows* flows, double value, double shortfall) noex
     if fabs(shortfall) < SMALL * value and fabs(whole - value) < 2 * SMALL * value:
         return solve_shortfall(flows, shortfall / unit)
 
-    cdef double rate = 0, miss, step, bend, owed, slope
+    cdef double rate = 0, miss, step, curvature, owed, slope
     cdef int count
     for count in range(MOST_STEPS):
         if worth.paid == 0:
             miss = worth.scale + log_ratio(worth.received, value)
             step = miss / worth.mean
-            bend = 0.5 * step * worth.variance / worth.mean
+            curvature = 0.5 * step * worth.variance / worth.mean
             # Plain Newton steps can't fail on a convex function, so they take over in trouble.
-            if fabs(bend) < 0.5 and count < 10:
-                step /= 1 - bend
+            if fabs(curvature) < 0.5 and count < 10:
+                step /= 1 - curvature
                 if fabs(step) * latest < 1e-5:  # leaves its cube in the rate
                     return Solution(rate + step, worth.mean - worth.variance * step)
             slope = worth.mean

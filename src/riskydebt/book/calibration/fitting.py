@@ -142,7 +142,7 @@ class Fitter:
         """Each bond's basis, from its group and its neighbours; and the residual that is left."""
         rows = parts.rows
         common = (state.liquidity + figures["group_spread"])[rows]
-        guess = np.clip(-fit.misses / np.maximum(fit.slopes[:, 2], 0.1), -0.01, 0.05)
+        guess = np.clip(-fit.residuals / np.maximum(fit.jacobian[:, 2], 0.1), -0.01, 0.05)
         misfits = parts.repricing_spreads(fit.points, common + guess) - common
         solved = ~np.isnan(misfits)
         state.warn(
@@ -215,8 +215,8 @@ def _points(state: State, issuers: Ints, otherwise: Floats) -> Floats:
 
 def _levels(fit: JointFit, quotes: Quotes, typical: float) -> Floats:
     """The ln ln X that would give each firm about the same spreads at the typical volatility."""
-    slopes = group_sums(fit.slopes[:, 0] / quotes.errors, quotes.firm_offsets)
-    others = group_sums(fit.slopes[:, 1] / quotes.errors, quotes.firm_offsets)
+    slopes = group_sums(fit.jacobian[:, 0] / quotes.errors, quotes.firm_offsets)
+    others = group_sums(fit.jacobian[:, 1] / quotes.errors, quotes.firm_offsets)
     trade = np.clip(others / np.minimum(slopes, -1e-300), -2, 0)
     return np.asarray(fit.points[:, 0] + trade * (fit.points[:, 1] - typical))
 

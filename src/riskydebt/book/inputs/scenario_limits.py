@@ -107,12 +107,12 @@ def _issuers(book: Book, wanted: list[str], remarks: Remarks) -> dict[str, Ints]
 
     names, count = book.issuers.names, len(book.issuers)
     parents = book.issuers.parents
-    owned = np.flatnonzero(~arrow.is_null(parents))
+    subsidiaries = np.flatnonzero(~arrow.is_null(parents))
     entity = join_firms(
-        pa.concat_arrays([names, arrow.strings(wanted), arrow.take(parents, owned)])
+        pa.concat_arrays([names, arrow.strings(wanted), arrow.take(parents, subsidiaries)])
     ).entity
     parent = np.full(count, -1)
-    parent[owned] = entity[count + len(wanted) :]
+    parent[subsidiaries] = entity[count + len(wanted) :]
     found = {}
     for name, own in zip(wanted, entity[count:].tolist(), strict=False):
         found[name] = np.flatnonzero((entity[:count] == own) | (parent == own))

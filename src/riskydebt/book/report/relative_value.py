@@ -31,18 +31,18 @@ def spreads(now: View) -> Html:
     return section("Spreads", figure, id="spreads")
 
 
-def misses(now: View) -> Floats:
+def yield_misses(now: View) -> Floats:
     """The market's yield less that at the model's fair price; NaN without a market price."""
     return now["market_yield"] - now["yield"] + np.nan_to_num(now["residual_spread"])
 
 
 def median_miss(now: View) -> float:
-    sizes = np.abs(misses(now))
+    sizes = np.abs(yield_misses(now))
     return float(np.median(sizes[~np.isnan(sizes)])) if not np.isnan(sizes).all() else np.nan
 
 
 def fit(now: View) -> Html:
-    sizes = 1e4 * np.abs(misses(now))
+    sizes = 1e4 * np.abs(yield_misses(now))
     if not len(sizes := sizes[~np.isnan(sizes)]):
         return Html("")
     shares = np.bincount(np.digitize(sizes, _BANDS), minlength=len(_BANDS) + 1) / len(sizes)
@@ -63,7 +63,7 @@ def fit(now: View) -> Html:
 
 
 def rich_and_cheap(now: View) -> Html:
-    miss = misses(now)
+    miss = yield_misses(now)
     fair_spread = now["spread"] - np.nan_to_num(now["residual_spread"])
     distressed = np.fmax(fair_spread, fair_spread + miss) > DISTRESSED
     miss = np.where((now[columns.YEARS] < _SHORTEST) | distressed, np.nan, miss)

@@ -165,10 +165,10 @@ class OptionPricing(Pricing):
     @cached_property
     def dollar_convexity(self) -> Floats:
         own = self.straight.dollar_convexity
-        slope, bend = -self.straight.greeks.dv01 / BASIS_POINT, own * CONVEXITY_SHIFT**2 / 2
+        slope, curvature = -self.straight.greeks.dv01 / BASIS_POINT, own * CONVEXITY_SHIFT**2 / 2
         try:
             up, down = (
-                self._moved(slope * shift + bend, rates=self.rates.shifted(shift))
+                self._moved(slope * shift + curvature, rates=self.rates.shifted(shift))
                 for shift in (CONVEXITY_SHIFT, -CONVEXITY_SHIFT)
             )
         except InputError:
