@@ -140,3 +140,15 @@ def test_a_book_reads_a_perpetual_that_floats_already():
     bonds = {"issuer": ["Oak"], "face": [100], "coupon": ["floater"], "maturity": ["perpetual"]}
     found = rd.revalue(bonds, date=DATE, rate=0.04, set={"assets": 1e12, "asset_volatility": 0.05})
     assert found["clean_price"][0].as_py() == pytest.approx(100)
+
+
+def test_their_payments_since_an_earlier_run_are_cash():
+    bonds = {"id": ["A", "P"], "issuer": ["Oak", "Elm"], "coupon": [0.06, 0.06]}
+    bonds |= {"maturity": ["2030-06-15", "perpetual"], "floating_from": [None, "2030-01-15"]}
+    schedules = {"id": ["A"], "event": ["principal"], "date": ["2026-02-01"], "value": [40]}
+    run = {"rate": 0.04, "set": {"assets": 1e4, "asset_volatility": 0.2}, "schedules": schedules}
+    before = rd.revalue(bonds | {"face": [100, 100]}, date=DATE, **run)
+    now = rd.revalue(bonds | {"face": [60, 100]}, date="2026-02-10", previous=before, **run)
+    assert now["cash_received"].to_pylist() == pytest.approx([40 * (1 + 0.06 * 46 / 360), 3])
+    growth = before["position_value"].to_numpy() * 0.04 * 54 / 365
+    assert now["change_carry"].to_numpy() == pytest.approx(growth, rel=0.1)

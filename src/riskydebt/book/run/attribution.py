@@ -191,6 +191,8 @@ def _paid(before: Debts, promised: Floats, now: Debts, years: float) -> tuple[Fl
     """Per 100, the payments that `now` no longer has; and the share of the face that is left."""
     debt = owners(before.offsets)
     gone = np.arange(len(debt)) < (before.offsets[1:] - np.diff(now.offsets))[debt]
+    # The end of a perpetual with coupon dates moves on, so its payments are told by their times.
+    gone = np.where(before.open_ended[debt], before.times <= years, gone)
     cash = group_sums(promised * gone, before.offsets) + before.continuous_coupon * years
     repaid = group_sums(before.principal * gone, before.offsets)
     return 100 * cash / before.face, 1 - repaid / before.face
