@@ -1,4 +1,4 @@
-"""Prints the measured figures of docs/calibrate.md, from the iShares files in ../shared.
+"""Prints the measured figures of docs/evidence.md, from the iShares files in ../shared.
 
     python tools/calibration_study.py [SHARED] [--assumptions]
 

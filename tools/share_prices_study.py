@@ -1,4 +1,4 @@
-"""How well share prices foretold LQD's spreads, for docs/attribution.md. It needs ../shared.
+"""How well share prices foretold LQD's spreads, for docs/evidence.md. It needs ../shared.
 
 python tools/share_prices_study.py [SHARED]
 """

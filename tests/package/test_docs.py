@@ -3,52 +3,46 @@
 import doctest
 import importlib
 import re
-import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from manual_examples import BLOCK, PAGES, PICTURE, ROOT, TUTORIALS, has_examples, run
 
 import riskydebt as rd
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = Path(rd.__file__).parent
 WITH_EXAMPLES = [
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
     for path in sorted(PACKAGE.rglob("*.py"))
     if ">>> " in path.read_text(encoding="utf-8")
 ]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def command(*arguments):
-    done = subprocess.run([sys.executable, "-m", "riskydebt", *arguments], capture_output=True)
-    assert done.returncode == 0, (arguments, done.stderr)
-
-
-def examples(page):
-    for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if language == "python":
-            yield language, text
-        elif language == "sh":
-            lines = text.replace("\\\n", "").splitlines()
-            yield from ((language, line) for line in lines if line.startswith("riskydebt "))
-
-
-@pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda p: p.name)
-def test_examples_run(page, tmp_path, monkeypatch):
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
-    if "bonds.csv" in page.read_text(encoding="utf-8"):
-        command("example", ".")
-    namespace = {}
-    for language, text in examples(page):
-        if language == "python":
-            exec(compile(text, str(page), "exec"), namespace)
-        else:
-            command(*shlex.split(text, comments=True)[1:])
+
+
+def name_of(page):
+    return page.name
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if has_examples(page) and page not in TUTORIALS], ids=name_of
+)
+def test_examples_run(page, empty_folder):
+    run(page)
+
+
+@pytest.mark.parametrize("page", TUTORIALS, ids=name_of)
+def test_a_tutorial_prints_and_draws_what_it_shows(page, empty_folder):
+    text, shown = page.read_text(encoding="utf-8"), run(page)
+    assert len(shown) == text.count("```text") > 0
+    for block, printed in shown:
+        assert printed == block[2], "if this is right, run python tests/manual_examples.py"
+    drawn = {f"tutorial_{picture.name}" for picture in Path().glob("*.png")}
+    assert drawn == set(PICTURE.findall(text))
 
 
 def anchors(page):
@@ -56,7 +50,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     for link in re.findall(r"\]\((?!https?:)([^) ]+)\)", prose):
@@ -68,7 +62,9 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    contents = readme.split("\n## Manual\n")[1]
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    assert [path for path in paths if f"({path})" not in contents] == []
 
 
 @pytest.mark.parametrize("module", WITH_EXAMPLES)

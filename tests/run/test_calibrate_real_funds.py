@@ -1,4 +1,4 @@
-"""The figures of docs/calibrate.md, on the iShares funds."""
+"""The figures of docs/evidence.md, on the iShares funds."""
 
 import runpy
 from pathlib import Path

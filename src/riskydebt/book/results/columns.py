@@ -1,4 +1,4 @@
-"""The columns of the results, in order. docs/command.md gives their meanings and units."""
+"""The columns of the results, in order. docs/results.md gives their meanings and units."""
 
 from collections.abc import Collection
 
