@@ -145,6 +145,9 @@ MIDNIGHTS = [datetime.datetime(d.year, d.month, d.day) for d in COLUMNS["maturit
 IN_TOKYO = pa.array(
     [t - datetime.timedelta(hours=9) for t in MIDNIGHTS], pa.timestamp("s", "+09:00")
 )
+LATE_IN_NEWFOUNDLAND = pa.array(
+    [t + datetime.timedelta(hours=27, minutes=29) for t in MIDNIGHTS], pa.timestamp("ms", "-03:30")
+)
 
 
 @pytest.mark.parametrize(
@@ -158,6 +161,7 @@ IN_TOKYO = pa.array(
         COLUMNS | {"issuer": pa.array(COLUMNS["issuer"], pa.string_view())},
         pa.table(COLUMNS).to_pylist(),
         COLUMNS | {"maturity": IN_TOKYO},
+        COLUMNS | {"maturity": LATE_IN_NEWFOUNDLAND},
         COLUMNS | {"coupon": ["4.9%", 0.0505, 0.035], "maturity": ["1-Feb-46", *MIDNIGHTS[1:]]},
     ],
 )

@@ -76,7 +76,7 @@ def test_equity_that_no_firm_has_fails_that_issuer():
 
 
 @pytest.mark.parametrize("model", ["geske", LS])
-@pytest.mark.parametrize("flaw", [{"coupon": "x"}, {"call_date": "2030-01-01"}])
+@pytest.mark.parametrize("flaw", [{"coupon": "x"}, {"type": "perpetual", "maturity": None}])
 def test_assets_are_never_implied_from_part_of_the_debt(model, flaw):
     bonds = BONDS | {name: [*BONDS.get(name, [None] * 5)[:4], bad] for name, bad in flaw.items()}
     found = revalue(bonds, by_equity(), model=model)

@@ -18,6 +18,8 @@ from riskydebt.book.tabular.origin import Origin
 from riskydebt.book.tabular.periods import from_periods
 from riskydebt.book.tabular.table import Table, columns_to_read
 
+_OFFSET = re.compile(r"([+-])(\d\d):?(\d\d)")
+
 
 def read_parquet(stream: BinaryIO, name: str, layout: Layout) -> Table:
     import pyarrow.parquet
@@ -180,6 +182,11 @@ def _cast(chunk: pa.Array, kind: str | None) -> pa.Array:
         if chunk.type.extension_name == "pandas.period":
             return from_periods(chunk.storage, chunk.type.__arrow_ext_serialize__())
         return _cast(chunk.storage, kind)
+    if pa.types.is_timestamp(chunk.type) and (zone := _OFFSET.fullmatch(chunk.type.tz or "")):
+        # Older versions of Arrow know time zones by name alone.
+        ahead = datetime.timedelta(hours=int(zone[1] + zone[2]), minutes=int(zone[1] + zone[3]))
+        utc = chunk.cast(pa.timestamp(chunk.type.unit))
+        chunk = pc.add(utc, pa.scalar(ahead, pa.duration(chunk.type.unit)))
     if pa.types.is_timestamp(chunk.type) or pa.types.is_date(chunk.type):
         return chunk.cast(pa.date32(), safe=False)
     if pa.types.is_signed_integer(chunk.type):
