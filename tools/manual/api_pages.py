@@ -64,7 +64,8 @@ def result_classes(named):
 def class_page(kind, module, title):
     """The docstring and the members. A result is never made by hand, so it shows no signature."""
     signature = "" if module == "riskydebt" else "()"
-    listed = f"   :members: {', '.join(members(kind))}\n" if members(kind) else ""
+    names = ", ".join(members(kind))
+    listed = f"   :members: {names}\n   :undoc-members:\n" if names else ""
     directive = f".. autoclass:: {kind.__name__}{signature}\n{listed}"
     return f"{heading(title)}{see_also(kind)}.. currentmodule:: {module}\n\n{directive}"
 

@@ -41,8 +41,10 @@ def span(allowed):
     return " and ".join(bounds)
 
 
-def input_facts(column, words=None):
+def input_facts(column, blanks, words=None):
     yield f"**Kind:** {', '.join(filter(None, [column.kind, span(column.allowed)]))}."
+    if column.name in blanks:
+        yield f"**When blank:** {blanks[column.name]}."
     if words:
         yield f"**Values:** {', '.join(f'`{word}`' for word in words.names)}."
     if column.aliases:
@@ -77,8 +79,10 @@ def page(manual):
     """`manual` holds the text of each written page."""
     of_bonds, of_issuers = manual["book-files.md"].split("\n## Issuers\n")
     words = {name: term.words for name, term in DECLARED.items()}
-    bonds = {c.name: input_facts(c, words.get(c.name)) for c in BOND_COLUMNS}
-    issuers = {c.name: [*input_facts(c), *model_facts(c.name)] for c in issuer_columns()}
+    blanks = meanings(of_bonds, "When blank")
+    bonds = {c.name: input_facts(c, blanks, words.get(c.name)) for c in BOND_COLUMNS}
+    blanks = meanings(of_issuers, "When blank")
+    issuers = {c.name: [*input_facts(c, blanks), *model_facts(c.name)] for c in issuer_columns()}
     present = meanings(manual["results.md"], "Present")
     figures = {n: [f"**Present:** {present.get(n, 'Always')}."] for n in result_columns()}
     return "\n".join(
