@@ -59,7 +59,7 @@ def model_facts(name):
 
 def result_columns():
     """Those that any run may have, beside the issuers' parameters."""
-    groups = [group for name, group in vars(results).items() if name.isupper()]
+    groups = [group for name, group in vars(results).items() if re.match("[A-Z][A-Z_]+$", name)]
     names = [n for group in groups for n in ([group] if isinstance(group, str) else group)]
     names += [option.name for option in registry.options()]
     return [f"{n}NAME" if n == results.PNL else n for n in results.in_order(dict.fromkeys(names))]
