@@ -139,8 +139,9 @@ class FixedRateBond(CouponDebt, DebtWithOptions):
     margin, index_tenor, fixing, current_coupon : optional
         Of that coupon, as for `FloatingRateNote`. By default its tenor is the coupon period.
     writedown : float or str, optional
-        The share of each payment lost in default, under the barrier models; or a seniority
-        name, for its historical average.
+        The share lost in default, under the barrier models: of each payment under
+        Longstaff-Schwartz and Black-Cox, and of the principal under jump-diffusion and
+        CreditGrades. A seniority's name stands for its historical average.
     seniority : int or str
         The rank at default, 0 first. A name gives the writedown too: "secured", "senior",
         "senior subordinated", "cash-pay subordinated" or "non-cash-pay subordinated".
@@ -293,7 +294,8 @@ class PerpetualBond(DebtWithOptions):
 
     References
     ----------
-    Merton, R. C. (1974). On the Pricing of Corporate Debt.
+    Merton, R. C. (1974). On the Pricing of Corporate Debt: The Risk Structure of Interest Rates.
+    The Journal of Finance 29(2), 449-470.
 
     Examples
     --------

@@ -32,6 +32,14 @@ class Expectation(Result):
         The firm's payment dates, in years.
     expected_cash_flows : ndarray
         Payments and recoveries at each date, weighted by their probabilities.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.FixedRateBond(face=70, coupon=0.025, maturity=5, frequency=1)
+    >>> valuation = rd.Geske(rd.Firm(100, 0.15), rate=0.02).value(loan)
+    >>> round(valuation.instruments[0].risk_neutral.expected_yield, 6)
+    0.02
     """
 
     times: Floats
@@ -65,11 +73,19 @@ class Outlook(Expectation, DefaultCurve):
     marginal_pd : ndarray
         The probability of default at the date: the paper's "total" probability.
     conditional_pd : ndarray
-        The same, given survival until then.
+        The probability of default at the date, given survival until then.
     recovery : ndarray
         The expected assets in a default at the date, over all the claims then.
     distance_to_default : ndarray
         Standard deviations between the expected log assets and the date's default point.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.FixedRateBond(face=70, coupon=0.025, maturity=5, frequency=1)
+    >>> valuation = rd.Geske(rd.Firm(100, 0.15), rate=0.02).value(loan)
+    >>> valuation.risk_neutral.cumulative_pd.round(4).tolist()
+    [0.0003, 0.0079, 0.0293, 0.0649, 0.1414]
     """
 
     _pricing: Pricing = field(kw_only=True)
@@ -93,13 +109,25 @@ class Outlook(Expectation, DefaultCurve):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BalanceSheet(Valuation):
-    """A firm's debts and its equity, with its default risk date by date."""
+    """A firm's debts and its equity, with its default risk date by date.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.FixedRateBond(face=70, coupon=0.025, maturity=5, frequency=1)
+    >>> valuation = rd.Geske(rd.Firm(100, 0.15), rate=0.02).value(loan)
+    >>> round(valuation.debt + valuation.equity, 6), round(valuation.equity_volatility, 3)
+    (100.0, 0.464)
+    """
 
     _pricing: BalanceSheetPricing
 
     @property
     def equity(self) -> float:
-        """What is left of the assets, dividends included. A liquidity spread doesn't move it."""
+        """The value of the shares: what the debts leave of the assets, dividends included.
+
+        A liquidity spread doesn't move it.
+        """
         return self._pricing.equity
 
     @property
@@ -139,7 +167,7 @@ class BalanceSheet(Valuation):
 
     @cached_property
     def real_world(self) -> Outlook:
-        """Default risk when the assets earn their drift."""
+        """Default risk when the assets earn their drift. The `Firm` must have one, or imply one."""
         self._premium("real_world")
         return self._outlook(real_world=True)
 
@@ -189,28 +217,32 @@ class BalanceSheet(Valuation):
 
     @property
     def equity_volatility(self) -> float:
+        """The instantaneous volatility of the equity's return, as a decimal a year."""
         return self._volatility(-1)
 
     @property
     def equity_beta(self) -> float:
+        """The equity's beta. The `Firm` needs a `beta`, or a `drift` and a `market_drift`."""
         return self._beta(-1)
 
     @property
     def equity_drift(self) -> float:
-        """The equity's expected return, dividends included."""
+        """The equity's expected return a year, with dividends. The `Firm` needs a drift."""
         return self._drift(-1)
 
     @property
     def debt_volatility(self) -> float:
-        """Of all the debts together, as are `debt_beta` and `debt_drift`."""
+        """The instantaneous volatility of the return on all the debts together."""
         return self._volatility(-2)
 
     @property
     def debt_beta(self) -> float:
+        """The beta of all the debts together. It needs what `equity_beta` needs."""
         return self._beta(-2)
 
     @property
     def debt_drift(self) -> float:
+        """The expected return a year on all the debts together. The `Firm` needs a drift."""
         return self._drift(-2)
 
     def _default_points(self) -> list[list[str]]:
@@ -234,7 +266,16 @@ class BalanceSheet(Valuation):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClaimValuation(InstrumentValuation[BalanceSheet]):
-    """One debt's figures, as a claim on the firm's assets."""
+    """One debt's figures, as a claim on the firm's assets.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.FixedRateBond(face=70, coupon=0.025, maturity=5, frequency=1)
+    >>> valuation = rd.Geske(rd.Firm(100, 0.15), rate=0.02).value(loan)
+    >>> round(valuation.instruments[0].volatility, 4)
+    0.0171
+    """
 
     @property
     def volatility(self) -> float:
@@ -243,6 +284,7 @@ class ClaimValuation(InstrumentValuation[BalanceSheet]):
 
     @property
     def beta(self) -> float:
+        """The debt's beta. The `Firm` needs a `beta`, or a `drift` and a `market_drift`."""
         return self._whole._beta(self._index)
 
     @property
@@ -261,6 +303,7 @@ class ClaimValuation(InstrumentValuation[BalanceSheet]):
 
     @cached_property
     def risk_neutral(self) -> Expectation:
+        """Its expected cash flows and their yield, when the assets earn the riskless rate."""
         flows = self._flows(real_world=False)
         return Expectation(
             self._whole.risk_neutral.times, flows, self.value, _pricing=self._whole._pricing
@@ -268,6 +311,7 @@ class ClaimValuation(InstrumentValuation[BalanceSheet]):
 
     @cached_property
     def real_world(self) -> Expectation:
+        """Its expected cash flows and their yield, when the assets earn their drift."""
         times = self._whole.real_world.times
         flows = self._flows(real_world=True)
         return Expectation(times, flows, self.value, _pricing=self._whole._pricing)

@@ -28,9 +28,17 @@ class PassageOutlook(DefaultCurve):
     times : ndarray
         The dates on which any debt pays, in years.
     cumulative_pd : ndarray
-        The probability that the assets have touched the barrier by the date.
+        The probability that the firm has defaulted by the date.
     distance_to_default : ndarray
         Standard deviations between the expected log assets at the date and the barrier.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> model = rd.BlackCox(rd.Firm(100, 0.25), rate=0.04, barrier=40)
+    >>> bond = rd.FixedRateBond(100, 0.05, maturity=3, frequency=1, writedown=0.6)
+    >>> model.value(bond).risk_neutral.survival.round(4).tolist()
+    [0.9998, 0.9916, 0.9698]
     """
 
     times: Floats
@@ -39,14 +47,16 @@ class PassageOutlook(DefaultCurve):
 
     @property
     def survival(self) -> Floats:
+        """The probability that the firm has not defaulted by each date."""
         return read_only(1 - self.cumulative_pd)
 
     @property
     def marginal_pd(self) -> Floats:
-        """The rise in `cumulative_pd` over its highest so far.
+        """The probability of default since the date before.
 
-        Q can dip as the horizon grows: the published method's steps lengthen with it, and under
-        random rates each date has its own measure.
+        It is the rise in `cumulative_pd` over its highest so far, as that can dip under
+        Longstaff-Schwartz: the published method's steps lengthen with the horizon, and under random
+        rates each date has its own measure.
         """
         return read_only(np.diff(np.maximum.accumulate(self.cumulative_pd), prepend=0.0))
 
@@ -71,7 +81,17 @@ class PassageOutlook(DefaultCurve):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PassageValuation(Valuation):
-    """A firm's debts under Longstaff-Schwartz or Black-Cox. Neither model values its equity."""
+    """A firm's debts under a barrier model. It has no figure for the equity.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> model = rd.BlackCox(rd.Firm(100, 0.25), rate=0.04, barrier=40)
+    >>> bond = rd.FixedRateBond(face=100, coupon=0.05, maturity=5, writedown=0.6)
+    >>> valuation = model.value(bond)
+    >>> round(valuation.debt, 2), round(valuation.riskless_debt, 2)
+    (99.53, 104.31)
+    """
 
     _pricing: PassagePricing
 
@@ -98,9 +118,10 @@ class PassageValuation(Valuation):
 
     @cached_property
     def risk_neutral(self) -> PassageOutlook:
-        """The paper's Q. It is risk-neutral only with certain rates.
+        """Default risk as prices have it: Longstaff and Schwartz's Q.
 
-        With random rates, each date's figures are under that date's forward measure.
+        It is risk-neutral with certain rates. With random rates, each date's figures are under that
+        date's forward measure.
         """
         pricing, times = self._pricing, self.times
         probabilities = pricing.default_probabilities(np.array([0, len(times)]), times, False)
@@ -109,7 +130,7 @@ class PassageValuation(Valuation):
 
     @cached_property
     def real_world(self) -> PassageOutlook:
-        """Default risk when the assets earn their drift."""
+        """Default risk when the assets earn their drift. The `Firm` must have one, or imply one."""
         if not self._firms.has_drift():
             raise InputError(
                 "real_world: the firm has no drift; give Firm a drift, or a beta and a market_drift"
@@ -138,18 +159,32 @@ class PassageValuation(Valuation):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PassageInstrument(InstrumentValuation[PassageValuation]):
-    """One debt's figures under Longstaff-Schwartz or Black-Cox."""
+    """One debt's figures under a barrier model.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> model = rd.BlackCox(rd.Firm(100, 0.25), rate=0.04, barrier=40)
+    >>> bond = rd.FixedRateBond(100, 0.05, maturity=5, seniority="senior")
+    >>> valued = model.value(bond).instruments[0]
+    >>> valued.writedown, round(valued.riskless_yield, 6)
+    (0.477, 0.04)
+    """
 
     @property
     def writedown(self) -> float:
-        """The share of each payment that default takes, as given or by seniority."""
+        """The share that default takes, as given or by seniority.
+
+        It is a share of each payment under Longstaff-Schwartz and Black-Cox, and of the principal
+        under the other barrier models.
+        """
         return self._own(self._whole._debts.writedown)
 
     @property
     def riskless_yield(self) -> float:
         """The continuously compounded yield of the same payments, if they were certain.
 
-        The paper's credit spread is `promised_yield` less this.
+        Longstaff and Schwartz's credit spread is `promised_yield` less this.
         """
         return self._own(self._whole._riskless_yields)
 

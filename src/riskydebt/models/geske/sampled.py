@@ -194,7 +194,18 @@ class SampledPricing(GeskePricing):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SampledValuation(GeskeValuation):
-    """A firm under Geske's model, by Genz integration, with bounds on the errors of that."""
+    """A firm under Geske's model, by Genz integration, with bounds on the errors of that.
+
+    `Geske` returns it with ``engine="mvn"``.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.FixedRateBond(face=70, coupon=0.025, maturity=2, frequency=1)
+    >>> valuation = rd.Geske(rd.Firm(100, 0.15), rate=0.02, engine="mvn").value(loan)
+    >>> round(valuation.debt, 2), valuation.error < 1e-3
+    (70.37, True)
+    """
 
     _pricing: SampledPricing
 

@@ -16,7 +16,16 @@ from riskydebt.models.geske.pricing import GeskePricing
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GeskeValuation(BalanceSheet):
-    """A firm under Geske's model. It prints like Table 2 of Fischer, Kampl and Woeckl."""
+    """A firm under Geske's model. It prints like Table 2 of Fischer, Kampl and Woeckl.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> loan = rd.FixedRateBond(face=70, coupon=0.025, maturity=5, frequency=1)
+    >>> valuation = rd.Geske(rd.Firm(100, 0.15), rate=0.02).value(loan)
+    >>> valuation.killing_prices.round(2).tolist()
+    [60.08, 60.91, 62.18, 64.45, 71.75]
+    """
 
     _pricing: GeskePricing
 

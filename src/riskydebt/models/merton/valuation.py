@@ -34,6 +34,15 @@ class CallBoundary(Result):
     assets : ndarray
         The firm calls the bond once its assets, after that time's payments, reach these.
         Infinite while a call doesn't pay at any level.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> bond = rd.FixedRateBond(60, 0.08, 3, frequency=1, call_schedule={1: 100})
+    >>> valuation = rd.Merton(rd.Firm(100, 0.2), rate=0.03).value(bond)
+    >>> boundary = valuation.call_boundary
+    >>> round(float(boundary.times[0]), 2), round(float(boundary.assets[0]))
+    (1.0, 79)
     """
 
     times: Floats
@@ -49,6 +58,13 @@ class MertonValuation(BalanceSheet):
 
     While a continuous coupon runs, `times` has each whole year too, up to 100 for a perpetual;
     the figures at a time then cover the span since the time before.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> valuation = rd.Merton(rd.Firm(100, 0.2), rate=0.03).value(rd.ZeroCouponBond(70, 5))
+    >>> round(valuation.debt, 2), round(valuation.equity, 2)
+    (58.06, 41.94)
     """
 
     _pricing: MertonPricing
@@ -68,7 +84,10 @@ class MertonValuation(BalanceSheet):
 
     @property
     def call_boundary(self) -> CallBoundary:
-        """Of the firm's one callable bond. With several, each of `instruments` has its own."""
+        """The assets at which the firm calls its one callable bond.
+
+        With several callable bonds, each of `instruments` has its own.
+        """
         callable_ = np.flatnonzero(np.diff(self._debts.call_offsets)).tolist()
         if len(callable_) != 1:
             raise InputError(
@@ -164,7 +183,16 @@ class MertonValuation(BalanceSheet):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MertonClaim(ClaimValuation):
-    """One debt's figures under Merton's model."""
+    """One debt's figures under Merton's model.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> bond = rd.FixedRateBond(60, 0.08, 3, frequency=1, call_schedule={1: 100})
+    >>> valuation = rd.Merton(rd.Firm(100, 0.2), rate=0.03).value(bond)
+    >>> round(valuation.instruments[0].option_value, 1)
+    6.9
+    """
 
     @cached_property
     def call_boundary(self) -> CallBoundary:
