@@ -30,7 +30,7 @@ docs: $(VENV)/extra-docs
 	@echo "The manual is in site/index.html"
 
 # Everything on the widest instruction set; then the tests of vector code on each of the others.
-VECTOR_TESTS = $(addprefix tests/,kernels models geske merton longstaff_schwartz options jump_diffusion mvn portfolio)
+VECTOR_TESTS = $(addprefix tests/,kernels models geske merton longstaff_schwartz options jump_diffusion creditgrades leland_toft mvn portfolio)
 test: $(VENV)/extra-test
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
 	for isa in $$($(BIN)/python -c 'from riskydebt._kernels.common import vector as v; print(*(set(v.SUPPORTED) - {v.ISA}))'); do \

@@ -1,6 +1,7 @@
 """Draws the papers' main figures from the library: python examples/paper_figures.py [FOLDER]"""
 
 import sys
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -144,9 +145,32 @@ def overview():
     return figure
 
 
+def spread_curves():
+    """One firm under every model: assets of 100, of volatility 25%."""
+    figure, ax = plt.subplots(figsize=(8, 4.5), layout="constrained")
+    firm, bond = rd.Firm(100, 0.25), rd.FixedRateBond(50, 0.05, 10, writedown=0.5)
+    rates = rd.HullWhite(0.04, reversion=0.1, volatility=0.01)
+    models = {
+        "Merton": rd.Merton(firm, 0.04),
+        "Geske": rd.Geske(firm, 0.04),
+        "Black-Cox": rd.BlackCox(firm, 0.04, barrier=40),
+        "Longstaff-Schwartz": rd.LongstaffSchwartz(firm, rates, 40, -0.25, method="exact"),
+        "Jump-diffusion": rd.JumpDiffusion(firm, 0.04, barrier=40),
+        "CreditGrades": rd.CreditGrades(60, 0.25 / 0.6, 80, 0.04),
+        "Leland-Toft": rd.LelandToft(firm, 0.04, 50, 0.05, 10, 0.21, 0.5),
+    }
+    for label, model in models.items():
+        rd.plots.spread_curve(model, bond, np.arange(1, 41) / 2, ax, label=label)
+    ax.set(title="One firm's spreads under each model", xlim=(0, 20), ylim=(0, None))
+    ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure
+
+
 def main(folder="figures"):
     Path(folder).mkdir(parents=True, exist_ok=True)
-    for draw in (merton, gheno, fischer, longstaff_schwartz, overview):
+    # Longstaff and Schwartz's figures show their recursion even where it is far from their model.
+    warnings.simplefilter("ignore", rd.PricingWarning)
+    for draw in (merton, gheno, fischer, longstaff_schwartz, overview, spread_curves):
         figure, path = draw(), Path(folder, f"{draw.__name__}.png")
         figure.savefig(path, dpi=90)
         plt.close(figure)

@@ -7,7 +7,15 @@ import numpy as np
 import riskydebt as rd
 
 DATE = "2025-12-18"
-MODELS = ["geske", "merton", "longstaff-schwartz", "black-cox", "jump-diffusion"]
+MODELS = [
+    "geske",
+    "merton",
+    "longstaff-schwartz",
+    "black-cox",
+    "jump-diffusion",
+    "creditgrades",
+    "leland-toft",
+]
 CURVE = rd.ZeroCurve([0.5, 2, 4, 10, 25], [0.036, 0.035, 0.037, 0.042, 0.048])
 BONDS = {
     "id": ["A1", "A2", "A3", "B1", "B2", "C1", "C2"],
@@ -29,6 +37,7 @@ ISSUERS = {
     "assets": [1000.0, 1100, 650],
     "asset_volatility": [0.25, 0.2, 0.3],
     "barrier": [400.0, 380, 330],
+    "face": [450.0, 400, 400],
 }
 
 

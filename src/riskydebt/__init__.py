@@ -13,6 +13,8 @@ __all__ = [
     "BlackCox",
     "CenciGheno",
     "ConstantPrincipalLoan",
+    "CreditDefaultSwap",
+    "CreditGrades",
     "Firm",
     "FixedRateBond",
     "FloatingRateNote",
@@ -20,6 +22,7 @@ __all__ = [
     "HullWhite",
     "InputError",
     "JumpDiffusion",
+    "LelandToft",
     "LongstaffSchwartz",
     "Merton",
     "PerpetualBond",
@@ -50,12 +53,15 @@ _HOMES = {
     "BlackCox": "models.black_cox.model",
     "CenciGheno": "models.gheno.lattice",
     "ConstantPrincipalLoan": "instruments.loans",
+    "CreditDefaultSwap": "instruments.swap",
+    "CreditGrades": "models.creditgrades.model",
     "Firm": "market.firm",
     "FixedRateBond": "instruments.bonds",
     "FloatingRateNote": "instruments.bonds",
     "Geske": "models.geske.model",
     "HullWhite": "market.short_rate",
     "JumpDiffusion": "models.jump_diffusion.model",
+    "LelandToft": "models.leland_toft.model",
     "LongstaffSchwartz": "models.longstaff_schwartz.model",
     "Merton": "models.merton.model",
     "PerpetualBond": "instruments.bonds",
@@ -89,13 +95,16 @@ if _typing.TYPE_CHECKING:
     )
     from riskydebt.instruments.loans import AnnuityLoan, ConstantPrincipalLoan
     from riskydebt.instruments.scheduled import ScheduledDebt
+    from riskydebt.instruments.swap import CreditDefaultSwap
     from riskydebt.market.firm import Firm
     from riskydebt.market.short_rate import HullWhite, Vasicek
     from riskydebt.market.zero_curve import ZeroCurve
     from riskydebt.models.black_cox.model import BlackCox
+    from riskydebt.models.creditgrades.model import CreditGrades
     from riskydebt.models.geske.model import Geske
     from riskydebt.models.gheno.lattice import CenciGheno
     from riskydebt.models.jump_diffusion.model import JumpDiffusion
+    from riskydebt.models.leland_toft.model import LelandToft
     from riskydebt.models.longstaff_schwartz.model import LongstaffSchwartz
     from riskydebt.models.merton.joint import joint_default_probability
     from riskydebt.models.merton.model import Merton

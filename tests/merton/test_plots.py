@@ -73,5 +73,5 @@ def test_the_example_draws_every_figure(tmp_path, monkeypatch):
     saved = []  # rendering them would take most of the time
     monkeypatch.setattr(plt.Figure, "savefig", lambda figure, *_, **__: saved.append(figure.axes))
     runpy.run_path(Path(__file__).parents[2] / "examples" / "paper_figures.py")["main"](tmp_path)
-    assert [len(axes) for axes in saved] == [9, 2, 2, 6, 3]
+    assert [len(axes) for axes in saved] == [9, 2, 2, 6, 3, 1]
     assert all(ax.lines for axes in saved for ax in axes)

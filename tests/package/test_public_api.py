@@ -59,6 +59,8 @@ def results():
         yield from members(f"{name}.risk_neutral", type(v.risk_neutral))
         yield from members(f"{name}.instruments[k]", type(v.instruments[0]))
     yield from members("CenciGheno valuation", type(rd.CenciGheno(firm, 0).value(zero)))
+    swap = rd.CreditDefaultSwap(1).from_quote(0.01, 0, "2025-12-18")
+    yield from members("from_quote()", type(swap))
     yield from members("cash_flows()", type(zero.cash_flows()))
     yield from members("implied_assets()", type(rd.merton.implied_assets(3, 0.8, 10, 1, 0.05)))
 

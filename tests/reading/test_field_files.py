@@ -107,6 +107,16 @@ def test_the_bonds_own_currency_comes_before_the_funds(read):
     assert read(local, column={"currency": "CCY"}).currencies == ("EUR",)
 
 
+@pytest.mark.parametrize(
+    ("funds", "own"),
+    [("Currency", "Currency (Local)"), ("Currency", "CCY"), ("CCY", "Currency"), ("Ccy", "Crncy")],
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_currency_headers_that_are_alike(read, funds, own, order):
+    columns = [(funds, ["USD"] * 3), (own, ["USD", "JPY", "EUR"])][::order]
+    assert read(book(**dict(columns))).labels["currency"].to_pylist() == ["USD", "JPY", "EUR"]
+
+
 def test_a_variable_coupon_with_no_more_to_go_by_is_fixed(read):
     found = read("variable_coupon.csv")
     assert found.terms.type.tolist() == [FIXED, FIXED]

@@ -178,8 +178,8 @@ def test_each_issuer_has_its_own_model(tmp_path):
     ]
     assert statuses(book) == ["ok"] * 3
     assert book.issuers.firms["correlation"][1] == -0.25
-    book = load(tmp_path, bonds, issuers.replace("Longstaff Schwartz", "Leland"))
-    assert "issuers.csv line 3, model: 'Leland' is unknown" in messages(book)[1]
+    book = load(tmp_path, bonds, issuers.replace("Longstaff Schwartz", "Duffie"))
+    assert "issuers.csv line 3, model: 'Duffie' is unknown" in messages(book)[1]
 
 
 def test_a_drift_or_a_beta(tmp_path):

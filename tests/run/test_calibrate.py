@@ -89,6 +89,7 @@ def test_the_liquidity_curve_is_never_negative_and_keeps_its_level():
     [(1.38, "near or below the recovery"), (39, "near or below the recovery"), (125, "above the")],
 )
 @pytest.mark.parametrize("issuer", ["Firm F", "Alone"])
+@pytest.mark.filterwarnings("ignore:price far from")
 def test_an_odd_price_is_matched_with_a_warning(price, reason, issuer):
     bonds = with_rows(FUND, {"id": "odd", "issuer": issuer, "market_price": price})
     with pytest.warns(rd.PricingWarning, match=reason):
@@ -97,6 +98,13 @@ def test_an_odd_price_is_matched_with_a_warning(price, reason, issuer):
     assert odd["warning"]
     assert odd["position_jump_to_default"] < 0
     assert odd["delta"] > 0
+
+
+def test_a_residual_that_liquidity_cannot_explain_warns_on_later_days_too():
+    bonds = with_rows(FUND, {"id": "junior", "issuer": "Firm F", "market_price": 60})
+    with pytest.warns(rd.PricingWarning, match="over 500 bp from its issuer's curve"):
+        results = rd.revalue(bonds, calibration=calibrated(bonds), **MARKET)
+    assert [text is not None for text in results["warning"].to_pylist()] == [False] * 60 + [True]
 
 
 def test_a_deep_discount_just_before_maturity_is_default_risk():

@@ -91,12 +91,13 @@ def test_prices_that_stand_still_while_rates_rise_are_a_gain_in_credit():
 
 
 @pytest.mark.filterwarnings("ignore::riskydebt.PricingWarning")
-def test_a_calibration_rolls_down_its_liquidity_curve_as_carry():
+@pytest.mark.parametrize("model", ["jump-diffusion", "creditgrades", "leland-toft"])
+def test_a_calibration_rolls_down_its_liquidity_curve_as_carry(model):
     bonds = BONDS | {"market_price": [101, 104, 100, 97, 108, 103, 74]}
     given = {
         "bonds": bonds,
         "issuers": None,
-        "calibration": rd.calibrate(bonds, date=DATE, rate=CURVE),
+        "calibration": rd.calibrate(bonds, date=DATE, rate=CURVE, model=model),
     }
     before = revalue(**given)
     only(split(before, **given, date=LATER)[0], "carry")

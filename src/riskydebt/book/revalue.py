@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from riskydebt._checks import check_workers
+from riskydebt._checks import InputError, check_workers
 from riskydebt._failures import warn
 from riskydebt.book.results import causes
 from riskydebt.book.run.dispatch import as_executor
@@ -44,6 +44,7 @@ def revalue(
     scenarios: Any = None,
     schedules: Any = None,
     key_rates: bool = False,
+    cds: bool = False,
     previous: Any = None,
     calibration: Any = None,
     workers: int = 1,
@@ -91,6 +92,8 @@ def revalue(
     schedules : path or table, optional
         Calls, puts, coupon steps and repayments, in the columns ``id``, ``event``, ``date`` and
         ``value``.
+    cds : bool
+        Whether to add each issuer's par spread on credit default swaps, as ``cds_5y`` and so on.
     key_rates : bool
         Whether to add each position's DV01 by tenor, ``position_dv01_1y`` to ``position_dv01_30y``.
         It adds the greeks too.
@@ -145,6 +148,8 @@ def revalue(
         curve_date=curve_date,
         curve_type=curve_type,
     )
+    if not isinstance(model_options, Mapping | None):
+        raise InputError(f"model_options: {model_options!r:.80} is not a dict of names and values")
     chosen = None if isinstance(method, _ModelsOwn) else method
     count = None if isinstance(steps, _ModelsOwnNumber) else steps
     job = Job.read(
@@ -162,6 +167,7 @@ def revalue(
         scenarios=scenarios,
         schedules=schedules,
         key_rates=key_rates,
+        cds=cds,
         previous=previous,
         options=options,
     )

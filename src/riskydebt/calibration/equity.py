@@ -158,10 +158,10 @@ def _in_each_currency(
     assets, volatility = batch.firms.assets.copy(), batch.firms.volatility.copy()
     failures: Failures = {}
     for part in currencies.parts(engine, batch, rates, joint=True):
-        shares = equity[part.firms] / part.fx, equity_volatility[part.firms]
+        shares = equity[part.firms] / rates.fx[part.code], equity_volatility[part.firms]
         firms, failed = implied_firms(engine, part.batch, part.rates, *shares)
         implied = shares[0] > 0
-        assets[part.firms[implied]] = firms.assets[implied] * part.fx
+        assets[part.firms[implied]] = firms.assets[implied] * rates.fx[part.code]
         volatility[part.firms] = firms.volatility
         failures |= renumber(failed, part.debts)
     return batch.firms.updated(assets=assets, asset_volatility=volatility), failures

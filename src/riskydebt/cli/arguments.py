@@ -94,6 +94,7 @@ def _add_book_arguments(command: argparse.ArgumentParser) -> None:
     add("--fit", metavar="NAMES", help=f"fit to market prices any of {fitted}")
     add("--greeks", action="store_true", help="add the greeks of each issue and position")
     add("--key-rates", action="store_true", help="add the greeks, and DV01 by tenor")
+    add("--cds", action="store_true", help="add each issuer's CDS spreads at 1 to 10 years")
     add("--previous", metavar="RESULTS", help="an earlier run; splits each position's change")
     add("--scenarios", metavar="FILE", help="named shocks; each adds its profit and loss")
     _add_reading(command)

@@ -38,6 +38,7 @@ _JOB = (
     "scenarios",
     "schedules",
     "key_rates",
+    "cds",
     "previous",
 )
 

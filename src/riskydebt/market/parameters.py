@@ -53,6 +53,7 @@ class Parameter:
     # The scenario's shock that moves it: "assets" multiplies it, and "volatility" adds to it.
     shock: Literal["assets", "volatility"] | None = None
     search: Search | None = None  # where it can be fitted
+    may_be_infinite: bool = False  # the top of its range then stands for that
 
     def check(self, owner: str, value: Any) -> float:
         """An argument of the class `owner` as a float, or an error that names it."""

@@ -43,7 +43,7 @@ class Part:
     firms: Ints
     batch: Batch
     rates: Rates
-    fx: float  # base currency for one unit of that currency
+    code: int  # of that currency
 
 
 def parts(engine: "Engine", batch: Batch, rates: CurrencyRates, joint: bool) -> Iterator[Part]:
@@ -51,13 +51,13 @@ def parts(engine: "Engine", batch: Batch, rates: CurrencyRates, joint: bool) -> 
     priced_in = _pricing_currencies(batch, joint)
     for code in np.unique(priced_in).tolist():
         rows = np.flatnonzero(priced_in == code)
-        some, fx = batch.take_debts(rows), rates.fx[code]
+        some = batch.take_debts(rows)
         own = Batch(
             _converted(some.debts, rates, code),
-            _in_currency(engine, some.firms, fx),
+            _in_currency(engine, some.firms, rates, code),
             some.debt_offsets,
         )
-        yield Part(rows, np.unique(batch.firm_of_debt[rows]), own, rates.rates[code], fx)
+        yield Part(rows, np.unique(batch.firm_of_debt[rows]), own, rates.rates[code], code)
 
 
 def into_own_currency(engine: "Engine", batch: Batch, rates: CurrencyRates) -> Floats:
@@ -150,9 +150,12 @@ def _pricing_currencies(batch: Batch, joint: bool) -> Ints:
     return np.asarray(best[batch.firm_of_debt] % span)
 
 
-def _in_currency(engine: "Engine", firms: Firms, fx: float) -> Firms:
+def _in_currency(engine: "Engine", firms: Firms, rates: CurrencyRates, code: int) -> Firms:
+    if code == 0:
+        return firms
     amounts = (p.name for p in engine.parameters if p.kind == "amount" and p.name in firms.columns)
-    return firms if fx == 1 else firms.updated(**{name: firms[name] / fx for name in amounts})
+    firms = firms.updated(**{name: firms[name] / rates.fx[code] for name in amounts})
+    return engine.abroad(firms, rates.rates[0], rates.rates[code])
 
 
 def _converted(debts: Debts, rates: CurrencyRates, into: int) -> Debts:
@@ -189,11 +192,12 @@ class _RepricerInParts(Repricer):
             (part, repricer(engine, part.batch, part.rates))
             for part in parts(engine, batch, rates, engine.debts_interact)
         ]
-        self._factors = into_own_currency(engine, batch, rates)
+        self._factors, self._currencies = into_own_currency(engine, batch, rates), rates
 
     def _each(self, firms: Firms) -> Iterator[tuple[Ints, Repricer, Firms]]:
         for part, own in self._parts:
-            yield part.debts, own, _in_currency(self.engine, firms.take(part.firms), part.fx)
+            some = firms.take(part.firms)
+            yield part.debts, own, _in_currency(self.engine, some, self._currencies, part.code)
 
     def _gathered(self, firms: Firms, figure: Callable[[Repricer, Firms], Floats]) -> Floats:
         found = np.empty(len(self.batch.debts))

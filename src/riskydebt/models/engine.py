@@ -11,6 +11,7 @@ from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._checks import InputError
 from riskydebt._failures import Failure, Failures, Reason
 from riskydebt.market.currency import CurrencyRates
+from riskydebt.market.firm import Firms
 from riskydebt.market.market import BookRates, Rates
 from riskydebt.market.parameters import Parameter
 from riskydebt.models import currencies
@@ -53,6 +54,10 @@ class Engine(ABC):
     # on its log. Its pricings must honour `Debts.extra_spread`. And the parameters that it assumes.
     calibrated: ClassVar[tuple[Parameter, ...]] = ()
     assumed: ClassVar[tuple[Parameter, ...]] = ()
+    # Its parameter for all of a firm's debt, which a balance sheet or the listed bonds may give;
+    # and that for the share of the debt at which its barrier lies, where that isn't all of it.
+    total_debt: ClassVar[Parameter | None] = None
+    barrier_share: ClassVar[Parameter | None] = None
     options: ClassVar[tuple[Option, ...]] = ()
     terms: ClassVar[tuple[Term, ...]] = ()  # that it prices, beyond fixed payments
     debts_interact: ClassVar[bool] = False  # whether each of a firm's debts moves the others
@@ -106,7 +111,7 @@ class Engine(ABC):
         """Those debts, in groups of whole firms that one call of `solve` can take."""
         yield debts
 
-    def _solve_groups(
+    def solve_groups(
         self, batch: Batch, rates: BookRates, read: Callable[[Ints, Pricing], None], greeks: bool
     ) -> Failures:
         """Solve each group, and have it `read`. Returns what was refused or raised."""
@@ -139,9 +144,7 @@ class Engine(ABC):
             def read_part(some: Ints, pricing: Pricing, rows: Ints = rows) -> None:
                 read(rows[some], pricing)
 
-            failures |= renumber(
-                self._solve_groups(part.batch, part.rates, read_part, greeks), rows
-            )
+            failures |= renumber(self.solve_groups(part.batch, part.rates, read_part, greeks), rows)
         return failures
 
     def price(
@@ -157,7 +160,7 @@ class Engine(ABC):
         `asset_shocks` asks for the values after them too, as `Pricing.values_after` gives them.
         """
         prices = Prices.blank(batch, greeks, asset_shocks)
-        failures = self._solve_groups(batch, rates, prices.scatter, greeks)
+        failures = self.solve_groups(batch, rates, prices.scatter, greeks)
         if isinstance(rates, CurrencyRates):
             prices.scale(currencies.into_own_currency(self, batch, rates))
             prices.promised[:] = forward_payments(batch.debts, rates).promised
@@ -176,7 +179,7 @@ class Engine(ABC):
             values[rows] = pricing.value
             unsolved.update(renumber(pricing.failures, rows))
 
-        failures = self._solve_groups(batch, rates, read, greeks=False)
+        failures = self.solve_groups(batch, rates, read, greeks=False)
         if isinstance(rates, CurrencyRates):
             values *= currencies.into_own_currency(self, batch, rates)
             for again in currencies.option_passes(self, batch):
@@ -205,7 +208,23 @@ class Engine(ABC):
     def moved_by(self, shock: str) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.shock == shock]
 
+    def completed(self, firms: Firms, rates: Rates) -> Firms:
+        """The firms with what follows from their other parameters, and then stays under shocks."""
+        return firms
+
+    def rate_tenors(self, firms: Firms) -> Floats:
+        """The years of the longest rate that moves each firm, whatever its debts' dates."""
+        return np.zeros(len(firms))
+
+    def abroad(self, firms: Firms, base: Rates, foreign: Rates) -> Firms:
+        """The firms for pricing on `foreign` rates, where their default follows the `base` ones."""
+        return firms
+
     # Calibration is optional.
+
+    def equity_values(self, firms: Firms, rates: Rates) -> Floats:
+        """Of a model that values its equity without pricing any debt; NaN for the others."""
+        return np.full(len(firms), np.nan)
 
     def equity_inversion(self, batch: Batch, rates: Rates, equity: Floats) -> EquityInversion:
         """What `calibration.equity` needs to find assets from equity, for debts it accepts."""

@@ -1,5 +1,7 @@
 """The change in a firm's assets that moves its equity by a given share."""
 
+from typing import Any
+
 import numpy as np
 
 from riskydebt._arrays import Floats, group_sums
@@ -35,7 +37,9 @@ def asset_changes(
             found = changes
         elif BARRIER_RATIO.name in moved:
             found = changes * np.maximum(1 - 1 / batch.firms[BARRIER_RATIO.name], 0)
-        message = f"{engine.title} has none; shock the assets instead"
+        else:
+            found[firms] = _by_own_equity(engine, batch.take(firms), rates, changes[firms])
+        message = f"{engine.title} gives the firm none to move; shock the assets instead"
     for firm in firms[np.isnan(found[firms])].tolist():
         failures[firm] = Failure(Reason.NO_SOLUTION, "equity", message)
     return np.nan_to_num(found), failures
@@ -58,6 +62,15 @@ def _by_inversion(
     for part in currencies.parts(engine, batch.take(firms), rates, joint=True):
         own = firms[part.firms]
         found[own] = _inverted(engine, part.batch, part.rates, shares[own], changes[own])
+    return found
+
+
+def _by_own_equity(engine: Engine, batch: Batch, rates: BookRates, changes: Floats) -> Floats:
+    base: Any = rates.rates[0] if isinstance(rates, CurrencyRates) else rates
+    shares = engine.equity_values(batch.firms, base) / batch.firms.assets
+    found, firms = np.full(len(changes), np.nan), np.flatnonzero(shares > _LEAST_EQUITY)
+    if len(firms):
+        found[firms] = _inverted(engine, batch.take(firms), base, shares[firms], changes[firms])
     return found
 
 

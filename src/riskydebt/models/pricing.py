@@ -107,7 +107,10 @@ class Pricing(ABC):
 
     @cached_property
     def greeks(self) -> Greeks:
-        """By central differences, in the parameters that a scenario's shocks move."""
+        return self.greeks_by_differences()
+
+    def greeks_by_differences(self) -> Greeks:
+        """Central ones, in the parameters that a scenario's shocks move."""
         batch, engine, rates = self.batch, self.engine, self.rates
 
         def slope(assets: float = 0, volatility: float = 0, rate: float = 0) -> Floats:

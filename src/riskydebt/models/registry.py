@@ -16,6 +16,8 @@ _FOLDERS = (
     "longstaff_schwartz",
     "black_cox",
     "jump_diffusion",
+    "creditgrades",
+    "leland_toft",
 )
 
 _engines: list[type[Engine]] = [

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from riskydebt._arrays import Floats
 from riskydebt._checks import HORIZON, InputError
 from riskydebt._display import Result, Table, amount, percent, row
-from riskydebt._failures import Failures, Reason, warn
+from riskydebt._failures import Failures, Reason, Warned, warn
 from riskydebt._lazy import cached_property
 from riskydebt.instruments.dates import DAYS_A_YEAR, DateLike, as_date
 from riskydebt.instruments.debts import Debts
@@ -23,6 +23,9 @@ from riskydebt.models.engine import Engine
 from riskydebt.models.prices import BASIS_POINT, Greeks
 from riskydebt.models.pricing import Pricing
 from riskydebt.models.quotes import Quotation, Worst
+
+if TYPE_CHECKING:
+    from riskydebt.instruments.swap import CreditDefaultSwap, SwapValuation
 
 
 def raise_failures(failures: Failures, debts: int) -> None:
@@ -42,9 +45,16 @@ def price_firm(
     pricing = engine.solve(batch, rates).with_options()
     pricing.date = None if date is None else as_date("date", date)
     raise_failures(pricing.failures, len(debts))
-    for warning, rows in pricing.warnings:
-        warn(f"instruments{rows.tolist()}: {warning}" if len(debts) > 1 else str(warning))
+    _warn_once_a_cause(pricing.warnings, len(debts))
     return pricing
+
+
+def _warn_once_a_cause(warnings: list[Warned], debts: int) -> None:
+    for reason in dict.fromkeys(warning.reason for warning, _ in warnings):
+        (warning, rows), *rest = (one for one in warnings if one.warning.reason == reason)
+        text = f"instruments{rows.tolist()}: {warning}" if debts > 1 else str(warning)
+        others = sorted(row for one in rest for row in one.rows.tolist())
+        warn(text + f". Likewise instruments{others}" * bool(others))
 
 
 def cumulative_pd(pricing: Pricing, horizons: ArrayLike, real_world: bool) -> Floats:
@@ -133,6 +143,37 @@ class Valuation(Result):
     def instruments(self) -> Sequence["InstrumentValuation[Valuation]"]:
         """Each debt's figures, in the order given."""
         return tuple(InstrumentValuation(self, k) for k in range(len(self._debts)))
+
+    def value_cds(self, swap: "CreditDefaultSwap", date: DateLike | None = None) -> "SwapValuation":
+        """Value a credit default swap on the firm, as its model's ``value_cds`` does.
+
+        Parameters
+        ----------
+        swap : CreditDefaultSwap
+        date : date or str, optional
+            The trade date, where the valuation was given none.
+
+        Returns
+        -------
+        SwapValuation
+
+        Raises
+        ------
+        InputError
+            If there is no date, or it is not the valuation's.
+
+        Examples
+        --------
+        >>> valued = rd.Merton(rd.Firm(100, 0.2), 0.04).value(rd.ZeroCouponBond(70, 3))
+        >>> round(1e4 * valued.value_cds(rd.CreditDefaultSwap("5Y"), "2025-12-18").par_spread)
+        139
+        """
+        from riskydebt.models.cds import value_on_pricing
+
+        own = self._pricing.date
+        if date is not None and own not in (None, as_date("date", date)):
+            raise InputError(f"date: {date} is not the valuation's own, {own}; leave it out")
+        return value_on_pricing(swap, own if date is None else date, self._pricing)
 
     @cached_property
     def _greeks(self) -> Greeks:

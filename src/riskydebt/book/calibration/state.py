@@ -31,6 +31,7 @@ _GROUNDS = {
     "book": "is taken for a typical priced issuer, as it has no equity, rating or known sector",
 }
 PLACED_BY = (BY_PRICES, *_GROUNDS)
+_LARGE_RESIDUAL = 0.05  # beyond what liquidity could explain
 # What only describes a firm, and so comes from the day's own tables.
 _PASSED_ON = ("drift", "beta", "equity_beta", "market_drift", "default_probability")
 
@@ -71,8 +72,10 @@ class State:
         book, engine = joined.book, assumptions.engine
         firm = joined.by_issuer(joined.groups.of_name)
         parameters = {}
-        for one in engine.parameters:
-            usual = assumptions.parameters.get(one.name, one.default or 0.0)
+        for one in dict.fromkeys((*engine.parameters, *engine.calibrated)):
+            usual = assumptions.parameters.get(
+                one.name, np.nan if one.default is None else one.default
+            )
             given = np.append(joined.fact(one.name), np.nan)[firm]
             if one in engine.calibrated:
                 parameters[one.name] = given
@@ -153,6 +156,14 @@ class State:
         return liquidity_at(self.curve, self.joined.years)
 
     def book(self) -> Book:
+        self.warn(
+            np.abs(self.residual) > _LARGE_RESIDUAL,
+            "seniority",
+            Reason.LARGE_RESIDUAL,
+            f"the price is over {1e4 * _LARGE_RESIDUAL:.0f} bp from its issuer's curve, and that "
+            "residual_spread is in no default probability and moves with no shock to the firm; "
+            "check the price, and give the seniority of the issuer's bonds",
+        )
         book, given = self.joined.book, self.joined.book.issuers.firms
         firms = Firms({name: given[name] for name in (*_PASSED_ON, "equity_volatility")})
         return replace(

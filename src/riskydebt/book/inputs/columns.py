@@ -28,8 +28,10 @@ _SECURITY_NAMES = (
 _OWN_CURRENCY = (
     "market currency,local currency,local ccy,security currency,bond currency,issue currency,"
     "instrument currency,asset currency,trading currency,trade currency,denomination currency,"
-    "currency of denomination,currency of issue,nominal currency,coupon currency"
+    "currency of denomination,currency of issue,nominal currency,coupon currency,"
+    "currency local,ccy local"
 )
+PLAIN_CURRENCY = "currency,ccy,crncy,currency code"
 
 ID = Column("id", "text", "isin,isin code,cusip,sedol,figi,security id,bond id,identifier,bond")
 ISSUER = Column(
@@ -61,9 +63,9 @@ BOND_COLUMNS = (
     Column(
         "currency",
         "text",
-        f"ccy,crncy,currency code,{_OWN_CURRENCY}",
+        f"{PLAIN_CURRENCY},{_OWN_CURRENCY}",
         hint=True,
-        spares=_OWN_CURRENCY,
+        spares=f"{_OWN_CURRENCY},{PLAIN_CURRENCY}",
     ),
 )
 
@@ -76,7 +78,12 @@ def issuer_columns() -> tuple[Column, ...]:
     """The parameters of every model that is registered."""
     declared = [p for engine in registry.engines() for p in engine.parameters]
     parameters = {p.name: p for p in (*declared, *_STAND_INS, *_OF_ANY_ISSUER)}.values()
-    columns = (Column(p.name, p.kind, p.headers, p.allowed, p.top, p.floor) for p in parameters)
+    columns = (
+        Column(
+            p.name, p.kind, p.headers, p.allowed, p.top, p.floor, may_be_infinite=p.may_be_infinite
+        )
+        for p in parameters
+    )
     return (
         Column("model", "text"),
         Column("parent", "text", "ultimate parent,parent company"),
@@ -84,13 +91,17 @@ def issuer_columns() -> tuple[Column, ...]:
     )
 
 
-def bonds_layout() -> Layout:
-    """An issuer's columns may stand among the bonds', unless a bond has one of that name."""
+def firm_columns() -> tuple[Column, ...]:
+    """The issuers' columns that may stand among the bonds': those of a name that no bond has."""
     taken = {column.name for column in BOND_COLUMNS}
-    others = tuple(column for column in issuer_columns() if column.name not in taken)
-    return Layout("bonds", BOND_COLUMNS + others, anchor="maturity")
+    return tuple(column for column in issuer_columns() if column.name not in taken)
+
+
+def bonds_layout() -> Layout:
+    return Layout("bonds", BOND_COLUMNS + firm_columns(), anchor="maturity")
 
 
 def issuers_layout() -> Layout:
     currency = Column("currency", "text", "ccy,reporting currency", hint=True)  # of its amounts
-    return Layout("issuers", (ISSUER, *issuer_columns(), currency))
+    shared = tuple(column.name for column in set(issuer_columns()) - set(firm_columns()))
+    return Layout("issuers", (ISSUER, *issuer_columns(), currency), shared=shared)

@@ -53,7 +53,8 @@ class IssuerReader(IssuerCells):
             return whose_model(models, lambda e: parameter in e.fitted and parameter.name in fit)
 
         short, long, debt = self._balance_sheets(listed)
-        values, implied = self._assets_and_barriers(using, fitting, debt)
+        debt, totals, shares = self._own_debts(models, debt, listed)
+        values, implied = self._assets_and_barriers(using, fitting, debt * shares)
         values[SHORT_TERM_DEBT.name], values[LONG_TERM_DEBT.name] = short, long
         own_view = self._stated(DEFAULT_PROBABILITY.name)
         values[own_view.name] = self._values(own_view, self._everyone)
@@ -69,6 +70,8 @@ class IssuerReader(IssuerCells):
                 else:
                     given = np.where(used & np.isnan(given), parameter.default, given)
                 values[name] = np.where(used, given, values.get(name, np.nan))
+        for name, total in totals.items():
+            values[name] = np.where(np.isnan(values[name]), total, values[name])
         values["drift"], values["beta"], values["equity_beta"] = self._growth(market_drift)
         values["market_drift"] = np.full(
             len(models), np.nan if market_drift is None else market_drift
@@ -104,6 +107,25 @@ class IssuerReader(IssuerCells):
             ", which is taken instead; give all amounts in the same unit",
         )
         return short, long, np.maximum(short + long, listed)
+
+    def _own_debts(
+        self, models: Codes, debt: Floats, listed: Floats
+    ) -> tuple[Floats, dict[str, Floats], Floats]:
+        """Where a model has a parameter for all the debt, that comes before the balance sheet.
+
+        Also what each such parameter is where it is blank, and the barrier's share of the debt.
+        """
+        totals, shares = {}, np.ones(len(models))
+        for code in np.unique(models).tolist():
+            engine, used = registry.engines()[code], models == code
+            if total := engine.total_debt:
+                given = self._values(self._stated(total.name, used=used), used)
+                debt = np.where(np.isnan(given), debt, given)
+                totals[total.name] = np.where(used, np.where(debt > 0, debt, listed), np.nan)
+            if (share := engine.barrier_share) and share.default:
+                given = self._values(self._stated(share.name, used=used), used)
+                shares[used] = np.nan_to_num(given[used], nan=share.default)
+        return debt, totals, shares
 
     def _warn_of_small_debts(self, by_equity: Bools, listed: Floats, equity: Floats) -> None:
         small = by_equity & (listed < _LEAST_LEVERAGE * equity)

@@ -13,7 +13,7 @@ from riskydebt.book.inputs import whole_issuer
 from riskydebt.book.inputs.as_of import other_day_note
 from riskydebt.book.inputs.bonds import BondReader
 from riskydebt.book.inputs.book import Book, whose_model
-from riskydebt.book.inputs.columns import bonds_layout, issuer_columns, issuers_layout
+from riskydebt.book.inputs.columns import bonds_layout, firm_columns, issuers_layout
 from riskydebt.book.inputs.currencies import BookCurrencies, CellsInBase
 from riskydebt.book.inputs.curve_headers import CURVE
 from riskydebt.book.inputs.fields import SetValues, checked, or_line_numbers
@@ -203,7 +203,7 @@ def _check_columns(bonds: Cells, issuers: Cells | None, settings: SetValues) -> 
 
 def _check_firms(bonds: Cells, settings: SetValues) -> None:
     table = bonds.table
-    described = any(one.name in table or one.name in settings for one in issuer_columns())
+    described = any(one.name in table or one.name in settings for one in firm_columns())
     if (
         "market_price" in table
         and not described

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from riskydebt.book.inputs.columns import PLAIN_CURRENCY
 from riskydebt.book.inputs.issuer_index import first_rows
 from riskydebt.book.inputs.row_status import RowStatus
 from riskydebt.book.inputs.vendor_terms import type_word
@@ -29,9 +30,7 @@ def settle_columns(cells: Cells) -> None:
     """Leaves the table with the bonds' own type, currency and issuer under our names."""
     _settle_type(cells)
     if "currency" + SPARE in cells.table and "currency" not in cells.options.column:
-        own = pc.coalesce(cells.text("currency" + SPARE), cells.text("currency"))
-        _rename(cells, "currency" + SPARE, "currency")
-        _fill(cells, "currency", own)
+        _settle_currency(cells)
     if "issuer" + SPARE in cells.table:
         _name_blank_issuers(cells)
 
@@ -46,6 +45,18 @@ def _rename(cells: Cells, old: str, new: str | None) -> None:
 def _fill(cells: Cells, name: str, texts: pa.Array) -> None:
     table = cells.table
     cells.table = replace(table, cells={**table.cells, table.chosen[name]: texts})
+
+
+def _settle_currency(cells: Cells) -> None:
+    """The second column has the bonds' own, if its header says so or it varies more."""
+    first, second = cells.text("currency"), cells.text("currency" + SPARE)
+    words = " ".join(re.findall("[a-z]+", cells.table.header("currency" + SPARE).lower()))
+    plain = words in PLAIN_CURRENCY.split(",")
+    if plain and len(arrow.encode(second)[1]) <= len(arrow.encode(first)[1]):
+        _rename(cells, "currency" + SPARE, None)
+    else:
+        _rename(cells, "currency" + SPARE, "currency")
+        _fill(cells, "currency", pc.coalesce(second, first))
 
 
 def _settle_type(cells: Cells) -> None:

@@ -53,6 +53,8 @@ POSITION_GREEKS = (
     "convexity",
 )
 PARENT, OWN_DEFAULT_PROBABILITY = "parent", "default_probability"  # where the issuers give them
+_CDS_YEARS = (1, 3, 5, 7, 10)
+CDS = tuple(f"cds_{years}y" for years in _CDS_YEARS)
 KEY_RATES = tuple(f"position_dv01_{years}y" for years in tilt.KEY_TENORS)
 CASH = "cash_received"
 CHANGES = (CASH, *(f"change_{part}" for part in ("carry", "rates", "credit", "fx", "trades")))
@@ -74,6 +76,7 @@ _LATER = (
     OWN_DEFAULT_PROBABILITY,
     *POSITION_GREEKS,
     *KEY_RATES,
+    *CDS,
     *CHANGES,
     *OPTIONS,
 )

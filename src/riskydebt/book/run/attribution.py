@@ -166,8 +166,9 @@ def _values(laid_out: Holdings, market: Market) -> Floats:
     settings = replace(chunk.settings, market=market, fit=(), greeks=False)
     chunk = replace(chunk, settings=settings, columns=("value",), earlier=None)
     # A fit that failed has left its issuer without parameters.
-    needed = [p.name for p in chunk.engine.parameters if p.default is None]
-    known = ~np.isnan(sum(chunk.issuers.firms[name] for name in needed)) | chunk.issuers.from_equity
+    known = np.ones(len(chunk.issuers), bool)
+    for parameter in chunk.engine.fitted:
+        known &= ~np.isnan(chunk.issuers.firms[parameter.name]) | chunk.issuers.from_equity
     issuers = np.flatnonzero(known & (np.diff(chunk.debt_offsets) > 0))
     if len(issuers):
         bonds = take_groups(chunk.debt_offsets, issuers)[1]

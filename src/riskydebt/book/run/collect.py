@@ -48,6 +48,7 @@ def figure_names(book: Book, settings: Settings) -> tuple[str, ...]:
         ((own_view,), not np.isnan(firms[own_view]).all()),
         ([columns.PNL + scenario.name for scenario in settings.scenarios], True),
         (columns.KEY_RATES, settings.key_rates),
+        (columns.CDS, settings.cds),
         (columns.CHANGES, book.held is not None),
     )
     return tuple(dict.fromkeys(name for names, applies in groups if applies for name in names))

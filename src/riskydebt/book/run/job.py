@@ -67,6 +67,7 @@ class Job:
         scenarios: Any = None,
         schedules: Any = None,
         key_rates: bool = False,
+        cds: bool = False,
         previous: Any = None,
         calibration: Any = None,
         default_date: Any = None,
@@ -113,7 +114,7 @@ class Job:
         shocks = () if scenarios is None else read_scenarios(scenarios, options, remarks)
         check_markets(today, shocks, key_rates)
         settings = Settings(today, engines, names, bool(greeks or key_rates), shocks)
-        settings = replace(settings, key_rates=bool(key_rates))
+        settings = replace(settings, key_rates=bool(key_rates), cds=bool(cds))
         try:
             book = load_book(
                 table,

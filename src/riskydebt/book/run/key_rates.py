@@ -49,6 +49,7 @@ def _reach(holdings: Holdings) -> Floats:
     debts = batch.debts
     last = np.append(debts.times, np.inf)[debts.offsets[1:] - 1]
     reach = np.where(debts.perpetual, np.inf, last + debts.floating * debts.index_tenor)
+    reach = np.maximum(reach, holdings.chunk.engine.rate_tenors(batch.firms)[batch.firm_of_debt])
     if holdings.chunk.engine.debts_interact:
         return np.asarray(np.maximum.reduceat(reach, batch.debt_offsets[:-1])[batch.firm_of_debt])
     return reach

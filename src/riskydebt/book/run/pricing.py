@@ -8,6 +8,7 @@ from riskydebt._version import __version__
 from riskydebt.book.results import columns
 from riskydebt.book.run.attribution import with_changes
 from riskydebt.book.run.calibrating import calibrate_issuers
+from riskydebt.book.run.cds import cds_spreads
 from riskydebt.book.run.certain_rates import certain_rate_warnings
 from riskydebt.book.run.chunks import Chunk, Outcome
 from riskydebt.book.run.figures import figures_of
@@ -78,6 +79,8 @@ def _price(chunk: Chunk) -> Outcome:
     found = dict(figures_of(holdings, prices))
     if chunk.settings.key_rates and prices.greeks:
         found.update(key_rate_dv01s(holdings, prices.value, prices.greeks.dv01))
+    if chunk.settings.cds:
+        found.update(cds_spreads(holdings))
     for scenario in chunk.settings.scenarios:
         found[columns.PNL + scenario.name], troubles = stress.pnl(scenario)
         for debt in sorted(troubles.keys() - prices.failures.keys()):

@@ -25,6 +25,7 @@ class Settings:
     scenarios: tuple[Scenario, ...]
     version: str = __version__  # a worker elsewhere may have another
     key_rates: bool = False
+    cds: bool = False
 
     def record(self, model: str) -> dict[str, Any]:
         """As the manifest has them. An option that models share is given as `model` has it."""
@@ -41,6 +42,7 @@ class Settings:
             "fit": self.fit,
             "greeks": self.greeks,
             "key_rates": self.key_rates,
+            "cds": self.cds,
             "scenarios": [scenario.record() for scenario in self.scenarios],
         }
 

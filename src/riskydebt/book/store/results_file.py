@@ -21,7 +21,7 @@ _TEXT = (*columns.TEXT, columns.WARNING, *columns.LABELS)
 _NEEDED = (*columns.TEXT, "position_value")
 _FIGURES = {
     *(*columns.FIGURES, *columns.REAL_WORLD, *columns.MARKET, *columns.POSITION_GREEKS),
-    *(*columns.KEY_RATES, *columns.CHANGES),
+    *(*columns.KEY_RATES, *columns.CDS, *columns.CHANGES),
     *(columns.YEARS, columns.POSITION, columns.COUPON, columns.FX, *columns.OPTIONS),
     *(
         columns.POSITION_LOSS,

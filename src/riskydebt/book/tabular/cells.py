@@ -67,7 +67,10 @@ class Cells:
         column = table.layout.by_name.get(name, Column(name, "number"))
         heading, unit = Heading.of(table.header(name)), self.options.unit.get(name)
         grouped = column.kind == "amount" or (unit or heading.unit) == "bp"
+        words = words or (_infinity if column.may_be_infinite else None)
         parsed, divisors = self._figures(name, grouped, words, cure)
+        if column.may_be_infinite:
+            parsed = replace(parsed, values=np.minimum(parsed.values, column.allowed.high))
         if column.kind == "rate":
             parsed, note, tiny = as_decimals(parsed, divisors, table, column, unit)
             self.notes += [note] if note else []
@@ -222,6 +225,10 @@ class Cells:
         first = {"dmy": "day", "mdy": "month", "ymd": "year"}[orders[0]]
         self.note(f"{name} is read with the {first} first")
         return orders[0]
+
+
+def _infinity(text: str) -> float | None:
+    return math.inf if text.lower() in ("inf", "infinite", "infinity", "perpetual") else None
 
 
 def _as_text(cells: pa.Array) -> pa.Array:

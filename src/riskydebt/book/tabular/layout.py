@@ -43,6 +43,7 @@ class Column:
     top: float = math.inf
     floor: float = math.inf
     years_back: int = 95  # of a date: how far back a two-digit year may reach
+    may_be_infinite: bool = False  # of a number: the top of its range then stands for that
     hint: bool = False  # it only tells what a row is, so the first of two such headers will do
     spares: str = ""  # headers of which one is read as well, under the name plus `SPARE`
 
@@ -77,6 +78,7 @@ class Layout:
     keep_all: bool = False  # also read unknown columns, under their own headers
     # Where given, totals and prose below the table are left out: they lack this column.
     anchor: str | None = None
+    shared: tuple[str, ...] = ()  # columns that another table has too, so no sign of this one
 
     @cached_property
     def by_name(self) -> dict[str, Column]:
@@ -92,7 +94,7 @@ class Layout:
     @cached_property
     def _known(self) -> set[str]:
         theirs = {_key(header) for header in self.renames.values() if header}
-        return theirs.union(*self._spellings.values())
+        return theirs.union(*(s for name, s in self._spellings.items() if name not in self.shared))
 
     def score(self, cells: Sequence[str]) -> tuple[int, int]:
         """How much a row looks like the header: the columns it names, then its filled cells."""

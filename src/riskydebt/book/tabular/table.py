@@ -159,7 +159,9 @@ def _is_footer(table: Table, row: int) -> bool:
     if _TOTAL.fullmatch(cells[0].rstrip(" :")):
         return not any(map(str.isdigit, anchored))
     prose = (
-        _PROSE.match(cells[0]) and len(cells) <= 3 and not any(map(_FIGURE.fullmatch, cells[1:]))
+        _PROSE.match(cells[0])
+        and len(cells) <= min(3, len(table.headers) - 1)
+        and not any(map(_FIGURE.fullmatch, cells[1:]))
     )
     labelled = len(cells) <= 2 < len(table.headers) and _LABEL.fullmatch(cells[0])
     return bool(prose or labelled) and not _stands_above(table, row, cells[0])

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from riskydebt._arrays import Floats, Ints
 from riskydebt._failures import Failure, Failures, Reason
 from riskydebt.market.firm import Firms
 from riskydebt.market.market import Rates
-from riskydebt.market.parameters import ASSET_VOLATILITY, LIQUIDITY_SPREAD
+from riskydebt.market.parameters import ASSET_VOLATILITY, LIQUIDITY_SPREAD, Parameter
 from riskydebt.models import terms
 from riskydebt.models.barrier.method import Method
 from riskydebt.models.barrier.parameters import BARRIER_RATIO
@@ -32,7 +32,7 @@ LARGEST_LOG_DISCOUNT = 200.0
 class BarrierEngine(Engine):
     """A firm's `barrier_ratio` prices each of its debts alone; its assets are not needed."""
 
-    fitted = (BARRIER_RATIO, ASSET_VOLATILITY, LIQUIDITY_SPREAD)
+    fitted: ClassVar[tuple[Parameter, ...]] = (BARRIER_RATIO, ASSET_VOLATILITY, LIQUIDITY_SPREAD)
     calibrated = (BARRIER_RATIO, ASSET_VOLATILITY)
 
     def dynamics(self, firms: Firms) -> "Dynamics":

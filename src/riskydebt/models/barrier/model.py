@@ -1,7 +1,7 @@
 """The base of the barrier models' classes."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from riskydebt import _checks
 from riskydebt._arrays import Floats
 from riskydebt.instruments.bonds import FixedRateBond
 from riskydebt.instruments.dates import DateLike
+from riskydebt.instruments.debts import Debts
 from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
@@ -18,21 +19,125 @@ from riskydebt.market.short_rate import ShortRate, as_short_rate
 from riskydebt.models.barrier.engine import BarrierEngine, PassageEngine
 from riskydebt.models.barrier.parameters import BARRIER, BARRIER_RATIO
 from riskydebt.models.barrier.pricing import forward_probabilities
+from riskydebt.models.barrier.principal import TOO_STEEP, PrincipalEngine
+from riskydebt.models.barrier.principal_valuation import PrincipalValuation
 from riskydebt.models.barrier.valuation import PassageValuation
 from riskydebt.models.valuation import price_firm
 
+if TYPE_CHECKING:
+    from riskydebt.instruments.swap import CreditDefaultSwap, SwapValuation
 
-class BarrierModel(ABC):
-    """A dataclass with these fields, and one for each further parameter of its engine."""
 
-    firm: Firm
+class FirstPassageModel(ABC):
+    """A firm that can default at any time, whose debts are priced one by one."""
+
     rate: float | Curve | ShortRate
-    barrier: float
-    liquidity_spread: float
 
     @property
     @abstractmethod
     def _engine(self) -> BarrierEngine: ...
+
+    @property
+    @abstractmethod
+    def _firms(self) -> Firms: ...
+
+    @abstractmethod
+    def _probabilities(self, horizons: Floats) -> Floats: ...
+
+    def _priced_firm(self) -> Firms:
+        return self._firms
+
+    def _priced_debts(self, debts: Debts) -> Debts:
+        return debts
+
+    @property
+    def _rates(self) -> ShortRate:
+        return as_short_rate(self.rate if isinstance(self.rate, ShortRate) else as_curve(self.rate))
+
+    def _valuation(self, pricing: Any) -> Any:
+        return PassageValuation(pricing)
+
+    def value(self, instruments: Instruments, date: DateLike | None = None) -> PassageValuation:
+        """Value one debt or several. None of them moves another's value.
+
+        Parameters
+        ----------
+        instruments : instrument or list of them
+            Each needs a `writedown`, or a `seniority` by name, unless the model sets its recovery.
+        date : date or str, optional
+            The valuation date, for instruments that have dates.
+        """
+        debts = self._priced_debts(resolve(instruments, date))
+        pricing = price_firm(self._engine, debts, self._priced_firm(), self._rates, date)
+        valuation: PassageValuation = self._valuation(pricing)
+        return valuation
+
+    def default_probability(self, horizon: ArrayLike) -> Floats:
+        """The probability of default within each `horizon`, in years, as prices have it.
+
+        It is risk-neutral. Where default depends on random rates, it is under the horizon's forward
+        measure instead, which gives more weight to the paths on which rates are low.
+        """
+        horizons = _checks.HORIZON.check_array("horizon", horizon)
+        return self._probabilities(horizons.flatten()).reshape(horizons.shape)[()]
+
+    def riskless_yield(self, maturity: ArrayLike) -> Floats:
+        """The continuously compounded yield of a riskless zero-coupon bond."""
+        return self._rates.zero_rate(maturity)
+
+    def value_cds(self, swap: "CreditDefaultSwap", date: DateLike | None = None) -> "SwapValuation":
+        """Value a credit default swap on the firm, on its survival day by day.
+
+        Parameters
+        ----------
+        swap : CreditDefaultSwap
+            It has its own recovery.
+        date : date or str
+            The trade date.
+
+        Returns
+        -------
+        SwapValuation
+            With `par_spread`, the clean `upfront`, `accrued` and `dirty_upfront`.
+
+        Raises
+        ------
+        InputError
+            If the date is missing, or the swap has matured.
+
+        Examples
+        --------
+        >>> model = rd.BlackCox(rd.Firm(300, 0.25, 0.02), rate=0.04, barrier=100)
+        >>> round(1e4 * model.value_cds(rd.CreditDefaultSwap("5Y"), "2025-12-18").par_spread, 2)
+        69.05
+        """
+        from riskydebt.models.cds import value_on_probabilities
+
+        return value_on_probabilities(swap, date, self._rates, self._probabilities)
+
+
+class PrincipalModel(FirstPassageModel):
+    """One in which default pays a share of the principal, at once."""
+
+    def _valuation(self, pricing: Any) -> Any:
+        return PrincipalValuation(pricing)
+
+    def _probabilities(self, horizons: Floats) -> Floats:
+        engine = self._engine
+        assert isinstance(engine, PrincipalEngine)
+        law = engine.default_law(self._firms, self._rates)
+        found = law.rising_probabilities(np.array([0, len(horizons)]), horizons)
+        if np.isnan(found).any():
+            raise TOO_STEEP.error()
+        return found
+
+
+class BarrierModel(FirstPassageModel):
+    """A dataclass with these fields, and one for each further parameter of its engine."""
+
+    firm: Firm
+    barrier: float
+    liquidity_spread: float
 
     @property
     def _keywords(self) -> list[Parameter]:
@@ -44,10 +149,6 @@ class BarrierModel(ABC):
     def _firms(self) -> Firms:
         own = {parameter.name: getattr(self, parameter.name) for parameter in self._keywords}
         return Firms.of(self.firm, barrier_ratio=self.barrier_ratio, **own)
-
-    @property
-    def _rates(self) -> ShortRate:
-        return as_short_rate(self.rate if isinstance(self.rate, ShortRate) else as_curve(self.rate))
 
     def __post_init__(self) -> None:
         name = type(self).__name__
@@ -68,42 +169,11 @@ class BarrierModel(ABC):
         """The assets over the barrier: the paper's X. At 1 or less, the firm is in default."""
         return self.firm.assets / self.barrier
 
-    def _valuation(self, pricing: Any) -> Any:
-        return PassageValuation(pricing)
-
     def _probabilities(self, horizons: Floats) -> Floats:
         engine = self._engine
         assert isinstance(engine, PassageEngine)
         firm, whole = engine.kernel_firms(self._firms), np.array([0, len(horizons)])
         return forward_probabilities(firm, self._rates, engine.passage_method, whole, horizons)
-
-    def value(self, instruments: Instruments, date: DateLike | None = None) -> PassageValuation:
-        """Value one debt or several. None of them moves another's value.
-
-        Parameters
-        ----------
-        instruments : instrument or list of them
-            Each needs a `writedown`, or a `seniority` by name.
-        date : date or str, optional
-            The valuation date, for instruments that have dates.
-        """
-        debts = resolve(instruments, date)
-        pricing = price_firm(self._engine, debts, self._firms, self._rates, date)
-        valuation: PassageValuation = self._valuation(pricing)
-        return valuation
-
-    def default_probability(self, horizon: ArrayLike) -> Floats:
-        """The probability of default within each `horizon`, in years, as prices have it.
-
-        It is risk-neutral. Where default depends on random rates, it is under the horizon's forward
-        measure instead, which gives more weight to the paths on which rates are low.
-        """
-        horizons = _checks.HORIZON.check_array("horizon", horizon)
-        return self._probabilities(horizons.flatten()).reshape(horizons.shape)[()]
-
-    def riskless_yield(self, maturity: ArrayLike) -> Floats:
-        """The continuously compounded yield of a riskless zero-coupon bond."""
-        return self._rates.zero_rate(maturity)
 
     def spread_curve(
         self, maturity: ArrayLike, writedown: float, coupon: float = 0.0, frequency: int = 2

@@ -35,7 +35,7 @@ def recursion_warnings(payments: Payments, firms: Firms, values: Floats) -> Iter
     # To one digit, so that a book has few distinct messages.
     units = 10 ** np.floor(np.log10(np.abs(gaps[rows]) / BASIS_POINT))
     sizes = np.round(gaps[rows] / BASIS_POINT / units) * units
-    for size in np.unique(sizes).tolist():
+    for size in sorted(set(sizes.tolist()), key=abs, reverse=True):
         message = (
             f"the published recursion puts the yield about {abs(size):,.6g} bp "
             f"{'above' if size > 0 else 'below'} the model's own; {_CURE}"

@@ -9,6 +9,7 @@ from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
 from riskydebt.market.parameters import LIQUIDITY_SPREAD
+from riskydebt.models.balance_sheet.model import BalanceSheetModel
 from riskydebt.models.geske.engine import GeskeEngine
 from riskydebt.models.geske.sampled import SampledValuation
 from riskydebt.models.geske.valuation import GeskeValuation
@@ -16,7 +17,7 @@ from riskydebt.models.valuation import price_firm
 
 
 @dataclass(frozen=True)
-class Geske:
+class Geske(BalanceSheetModel):
     """Geske's compound-option model, as Fischer, Kampl and Woeckl (2023) extend it.
 
     Shareholders refinance every payment, and default on the first date when the assets are below

@@ -1,22 +1,16 @@
 """The `JumpDiffusion` class."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
-import numpy as np
-
-from riskydebt._arrays import Floats
 from riskydebt.market.curve import Curve
 from riskydebt.market.firm import Firm
 from riskydebt.market.short_rate import ShortRate
-from riskydebt.models.barrier.model import BarrierModel
+from riskydebt.models.barrier.model import BarrierModel, PrincipalModel
 from riskydebt.models.jump_diffusion.engine import JumpDiffusionEngine
-from riskydebt.models.jump_diffusion.passage import TOO_STEEP, Motion
-from riskydebt.models.jump_diffusion.valuation import JumpValuation
 
 
 @dataclass(frozen=True)
-class JumpDiffusion(BarrierModel):
+class JumpDiffusion(PrincipalModel, BarrierModel):
     """First passage of assets that diffuse and jump, so that short spreads don't vanish.
 
     The firm defaults on all its debts when its assets first reach the barrier or jump past it.
@@ -74,12 +68,3 @@ class JumpDiffusion(BarrierModel):
     @property
     def _engine(self) -> JumpDiffusionEngine:
         return JumpDiffusionEngine()
-
-    def _valuation(self, pricing: Any) -> JumpValuation:
-        return JumpValuation(pricing)
-
-    def _probabilities(self, horizons: Floats) -> Floats:
-        found = Motion.of(self._firms).rising_probabilities(np.array([0, len(horizons)]), horizons)
-        if np.isnan(found).any():
-            raise TOO_STEEP.error()
-        return found

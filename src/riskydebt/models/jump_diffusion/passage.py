@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskydebt._arrays import Bools, Floats, Ints, owners
-from riskydebt._failures import Failure, Reason
 from riskydebt._kernels.jumps import kou
 from riskydebt._lazy import cached_property
 from riskydebt.market.firm import Firms
 from riskydebt.models.barrier.first_passage import closed_form
+from riskydebt.models.barrier.principal import DefaultLaw
 
 _SMALLEST_JUMP = 1e-7  # in the log; smaller ones move no probability by 1e-10
 _LEAST_RATE = 1e-30  # of jumps a year
@@ -19,17 +19,9 @@ _STEEPNESS_STEP = 3.0
 _SHARPEST = 128
 _LONGEST = 600.0  # years, beyond which a steep rise touches no horizon
 
-TOO_STEEP = Failure(
-    Reason.BEYOND_LIMITS,
-    "asset_volatility",
-    "is so low beside the assets' drift towards the barrier that the time of default is all but "
-    "certain, which the inversion can't resolve; raise it, or the growth",
-    of_issuer=True,
-)
-
 
 @dataclass(frozen=True)
-class Motion:
+class Motion(DefaultLaw):
     """Each firm's log distance from its barrier, and how that moves. The kernel reads these."""
 
     distance: Floats
@@ -78,11 +70,13 @@ class Motion:
         needed = np.maximum(np.ceil(steepest / _STEEPNESS_STEP), 1)
         return np.where((needed <= _SHARPEST) & ~self.in_default, needed, 0).astype(np.int64)
 
-    def probabilities(self, offsets: Ints, horizons: Floats, slopes: bool = False) -> Floats:
-        """F of firm ``f`` at ``horizons[offsets[f]:offsets[f + 1]]``, as row 0; NaN if too steep.
+    def early_bound(self, times: Floats) -> Floats:
+        """By one jump, or by diffusion alone."""
+        reach = np.maximum(np.maximum(self.distance, 0) - np.abs(self.drift) * times, 0)
+        jumped = self.down_rate * times * np.exp(-self.down_decay * reach)
+        return np.asarray(jumped + np.exp(-(reach**2) / (2 * self.volatility**2 * times)))
 
-        With `slopes`, rows 1 and 2 have those in the distance and in the volatility.
-        """
+    def probabilities(self, offsets: Ints, horizons: Floats, slopes: bool = False) -> Floats:
         found = np.zeros((3 if slopes else 1, len(horizons)))
         kou.probabilities(self.table, self.sharpness, offsets, horizons, found)
         smooth = (self.down_rate + self.up_rate == 0) & (self.sharpness > 0)

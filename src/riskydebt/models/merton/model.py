@@ -8,13 +8,14 @@ from riskydebt.instruments.resolve import Instruments, resolve
 from riskydebt.market.curve import Curve, as_curve
 from riskydebt.market.firm import Firm, Firms, check_firm
 from riskydebt.market.parameters import LIQUIDITY_SPREAD
+from riskydebt.models.balance_sheet.model import BalanceSheetModel
 from riskydebt.models.merton.engine import MertonEngine
 from riskydebt.models.merton.valuation import MertonValuation
 from riskydebt.models.valuation import price_firm
 
 
 @dataclass(frozen=True)
-class Merton:
+class Merton(BalanceSheetModel):
     """Merton's (1974) model: the zero bond of his section III, and all the debts of section VI.
 
     Payments come out of the assets, and the firm defaults when they can't cover one. The creditors

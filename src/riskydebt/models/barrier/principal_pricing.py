@@ -1,4 +1,4 @@
-"""Prices under jumps. Default doesn't depend on rates, so one inversion serves for any curve."""
+"""Prices when default pays a share of the principal. One law of default serves for any curve."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,27 +13,32 @@ from riskydebt.market.market import Rates
 from riskydebt.market.parameters import ASSET_VOLATILITY, Parameter
 from riskydebt.market.short_rate import ShockedShortRate, as_short_rate
 from riskydebt.models.barrier.parameters import BARRIER_RATIO
+from riskydebt.models.barrier.principal import TOO_STEEP, PrincipalEngine
+from riskydebt.models.barrier.principal_legs import DefaultTimes, Legs, kinks_of, outstanding
 from riskydebt.models.batch import Batch
-from riskydebt.models.engine import NO_VALUE, Engine
+from riskydebt.models.engine import NO_VALUE
 from riskydebt.models.floating import forward_payments
 from riskydebt.models.inversion import Accuracy, Repricer
-from riskydebt.models.jump_diffusion.legs import DefaultTimes, Legs, kinks_of, outstanding
-from riskydebt.models.jump_diffusion.passage import TOO_STEEP, Motion
 from riskydebt.models.prices import BASIS_POINT, PERCENT, Greeks
 from riskydebt.models.pricing import Pricing
 
 _RATE_BUMP = 1e-6  # F stays as it is, so a difference has rounding error alone
 
 
-class JumpPricing(Pricing):
+class PrincipalPricing(Pricing):
     """The default probabilities stay with the batch, for other rates, spreads and writedowns."""
 
-    def __init__(self, engine: Engine, batch: Batch, rates: Rates, slopes: bool = False) -> None:
+    engine: PrincipalEngine
+
+    def __init__(
+        self, engine: PrincipalEngine, batch: Batch, rates: Rates, slopes: bool = False
+    ) -> None:
         super().__init__(engine, batch, rates)
-        debts, motion, kinks = batch.debts, Motion.of(batch.firms), kinks_of(rates)
+        debts, kinks = batch.debts, kinks_of(rates)
+        law, self.writedown = engine.default_law(batch.firms, rates), self._writedowns()
         kept: DefaultTimes | None = batch.memo.get(engine.name)
-        if kept is None or not kept.serves(batch, motion, kinks, slopes):
-            kept = DefaultTimes(batch, motion, kinks, slopes)
+        if kept is None or not kept.serves(batch, law, kinks, slopes):
+            kept = DefaultTimes(batch, law, kinks, slopes)
             batch.memo.setdefault(engine.name, kept)
         self._default: DefaultTimes = kept
         self._log_discounts = rates.log_discounts(debts.times)
@@ -41,6 +46,9 @@ class JumpPricing(Pricing):
         self._spreads = batch.discount_spreads
         self._legs = self._legs_at(self._spreads, slopes)
         self.value = self._value_of(self._legs)
+
+    def _writedowns(self) -> Floats:
+        return self.batch.debts.writedown
 
     def _legs_at(self, spreads: Floats, slopes: bool = False) -> Legs:
         return self._default.legs(
@@ -50,7 +58,7 @@ class JumpPricing(Pricing):
     def _value_of(self, legs: Legs) -> Floats:
         with np.errstate(invalid="ignore"):
             surviving = np.maximum(legs.promised - legs.stopped[0], 0)
-            value: Floats = surviving + (1 - self.batch.debts.writedown) * legs.claimed[0]
+            value: Floats = surviving + (1 - self.writedown) * legs.claimed[0]
         return value
 
     @property
@@ -69,22 +77,22 @@ class JumpPricing(Pricing):
 
     @cached_property
     def expected_loss(self) -> Floats:
-        losses: Floats = self._liquid.losses(self.batch.debts.writedown)[0]
+        losses: Floats = self._liquid.losses(self.writedown)[0]
         return losses
 
     @cached_property
     def recovery(self) -> Floats:
-        return (1 - self.batch.debts.writedown) * outstanding(self.batch)
+        return (1 - self.writedown) * outstanding(self.batch)
 
     def default_probabilities(self, offsets: Ints, horizons: Floats, real_world: bool) -> Floats:
         if not real_world:
-            return self._default.motion.rising_probabilities(offsets, horizons)
+            return self._default.law.rising_probabilities(offsets, horizons)
         # The assets earn their premium over the riskless rate, at its mean up to each horizon.
         firm, times = owners(offsets), np.maximum(horizons, 1e-9)
         log_discounts, firms = self.rates.log_discounts(times), self.batch.firms.take(firm)
         premium = self.batch.firms.real_world_growth(firm, times, log_discounts) + log_discounts
-        motion = Motion.of(firms.updated(growth=firms["growth"] + np.nan_to_num(premium) / times))
-        found: Floats = motion.probabilities(np.arange(len(firm) + 1), horizons)[0]
+        law = self.engine.default_law(firms, self.rates, np.nan_to_num(premium) / times)
+        found: Floats = law.probabilities(np.arange(len(firm) + 1), horizons)[0]
         return np.where(np.isnan(premium), np.nan, found)
 
     @cached_property
@@ -92,8 +100,8 @@ class JumpPricing(Pricing):
         """Of each value, in the log of the assets and in their volatility."""
         legs = self._legs
         if len(legs.stopped) == 1:
-            legs = JumpPricing(self.engine, self.batch, self.rates, slopes=True)._legs
-        return -legs.losses(self.batch.debts.writedown)[1:]
+            legs = type(self)(self.engine, self.batch, self.rates, slopes=True)._legs
+        return -legs.losses(self.writedown)[1:]
 
     @cached_property
     def spread_slopes(self) -> Floats:
@@ -124,17 +132,20 @@ class JumpPricing(Pricing):
         return (up - down) / (2 * _RATE_BUMP)
 
     def revalued(self, batch: Batch, rates: Rates) -> Floats:
-        return JumpPricing(self.engine, batch, rates).value
+        return type(self)(self.engine, batch, rates).value
 
 
-class JumpRepricer(Repricer):
-    """Its Jacobian comes from the same roots as its values."""
+class PrincipalRepricer(Repricer):
+    """Its Jacobian comes with the default probabilities."""
+
+    engine: PrincipalEngine
+    pricing_class = PrincipalPricing
 
     def values(
         self, firms: Firms, accuracy: Accuracy, fitted: Sequence[Parameter] = ()
     ) -> tuple[Floats, Floats]:
         batch, slopes = replace(self.batch, firms=firms, memo={}), bool(fitted)
-        pricing = JumpPricing(self.engine, batch, self.rates, slopes)
+        pricing = self.pricing_class(self.engine, batch, self.rates, slopes)
         jacobian = np.empty((len(batch.debts), len(fitted)))
         for column, parameter in enumerate(fitted):
             level = firms[parameter.name][batch.firm_of_debt]

@@ -8,9 +8,8 @@ import numpy as np
 from riskydebt._arrays import Floats, Ints, group_sums, offsets_of
 from riskydebt._kernels.jumps import legs as kernel
 from riskydebt.market.market import Rates
+from riskydebt.models.barrier.principal import FOR_EVER, DefaultLaw
 from riskydebt.models.batch import Batch
-from riskydebt.models.jump_diffusion.engine import FOR_EVER
-from riskydebt.models.jump_diffusion.passage import Motion
 
 # Each panel is twice as long as the last, so the polynomial through its nodes is good to 1e-9.
 _EDGES = FOR_EVER / 2.0 ** np.arange(42, -1, -1)
@@ -49,8 +48,8 @@ def kinks_of(rates: Rates) -> tuple[float, ...]:
 class DefaultTimes:
     """F at each firm's payments and on its panels. It serves for any rates with the same kinks."""
 
-    def __init__(self, batch: Batch, motion: Motion, kinks: tuple[float, ...], slopes: bool):
-        debts, self.motion, self.kinks = batch.debts, motion, kinks
+    def __init__(self, batch: Batch, law: DefaultLaw, kinks: tuple[float, ...], slopes: bool):
+        debts, self.law, self.kinks = batch.debts, law, kinks
         self._layout = debts.times, debts.offsets, batch.debt_offsets
         payments = debts.offsets[batch.debt_offsets]
         last = np.where(debts.perpetual, FOR_EVER, np.append(0.0, debts.times)[debts.offsets[1:]])
@@ -66,20 +65,24 @@ class DefaultTimes:
         places = np.repeat(sources - offsets[:-1], pieces) + np.arange(offsets[-1])
         horizons = np.concatenate([debts.times, self._nodes])[places]
         self._columns = offsets[::2].copy()
-        self.defaulted = motion.probabilities(self._columns, horizons, slopes)
+        self.defaulted = law.probabilities(self._columns, horizons, slopes)
+        # The integrals take an F that starts at 0, and a lump at time 0 is added to them.
+        self._at_once = law.at_once(slopes)
+        if self._at_once is not None:
+            self.defaulted -= np.repeat(self._at_once, np.diff(self._columns), axis=1)
 
-    def serves(self, batch: Batch, motion: Motion, kinks: tuple[float, ...], slopes: bool) -> bool:
+    def serves(self, batch: Batch, law: DefaultLaw, kinks: tuple[float, ...], slopes: bool) -> bool:
         """Whether a new one would be the same, to the last bit."""
         layout = batch.debts.times, batch.debts.offsets, batch.debt_offsets
         same = all(ours is theirs for ours, theirs in zip(self._layout, layout, strict=True))
         enough = len(self.defaulted) > slopes and kinks == self.kinks
-        return same and enough and np.array_equal(self.motion.table, motion.table)
+        return same and enough and np.array_equal(self.law.table, law.table)
 
     def _lay_out_panels(self, longest: Floats) -> None:
         """One run of panels for each sharpness, of which a firm uses those that it needs."""
-        sharpness = np.maximum(self.motion.sharpness, 1)
+        sharpness = np.maximum(self.law.sharpness, 1)
         edges = np.union1d(_EDGES, [t for t in self.kinks if _EDGES[0] < t < FOR_EVER])
-        firsts = edges.searchsorted(_first_times(self.motion))
+        firsts = edges.searchsorted(_first_times(self.law))
         stops = np.clip(edges.searchsorted(longest, side="right"), firsts + 1, len(edges) - 1)
         levels, level = np.unique(sharpness, return_inverse=True)
         runs = [
@@ -121,7 +124,11 @@ class DefaultTimes:
             defaulted,
             out,
         )
-        if len(gone := np.flatnonzero(self.motion.in_default[batch.firm_of_debt])):
+        if self._at_once is not None:
+            lump = self._at_once[: len(defaulted), batch.firm_of_debt]
+            out[1::2] += lump * out[0]
+            out[2::2] += lump * outstanding(batch)
+        if len(gone := np.flatnonzero(self.law.in_default[batch.firm_of_debt])):
             out[1, gone], out[2, gone] = out[0, gone], outstanding(batch)[gone]
         return Legs(out[0], out[1::2], out[2::2])
 
@@ -131,12 +138,7 @@ def outstanding(batch: Batch) -> Floats:
     return np.where(debts.perpetual, debts.face, group_sums(debts.principal, debts.offsets))
 
 
-def _first_times(motion: Motion) -> Floats:
-    """From a rough bound on F: by one jump, or by diffusion alone."""
-    times, distance = _STARTS[:, None], np.maximum(motion.distance, 0)
-    reach = np.maximum(distance - np.abs(motion.drift) * times, 0)
-    jumped = motion.down_rate * times * np.exp(-motion.down_decay * reach)
-    diffused = np.exp(-(reach**2) / (2 * motion.volatility**2 * times))
-    too_late = times * (jumped + diffused) > _HEAD
-    steps: Ints = np.minimum(too_late.sum(axis=0), len(_STARTS) - 1)
+def _first_times(law: DefaultLaw) -> Floats:
+    times = _STARTS[:, None]
+    steps: Ints = np.minimum((times * law.early_bound(times) > _HEAD).sum(axis=0), len(_STARTS) - 1)
     return _STARTS[steps]

@@ -1,4 +1,4 @@
-"""What the jump-diffusion model's ``value`` returns."""
+"""What ``value`` returns under a model that recovers a share of the principal."""
 
 from dataclasses import dataclass
 
@@ -10,16 +10,16 @@ from riskydebt.models.barrier.valuation import PassageOutlook, PassageValuation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JumpValuation(PassageValuation):
-    """A firm's debts under jumps.
+class PrincipalValuation(PassageValuation):
+    """A firm's debts under jump-diffusion, CreditGrades or Leland-Toft.
 
     A distance to default is that of a normal variable with the same probability of default.
     """
 
     @property
     def method(self) -> str:
-        """How the default probabilities were found: always "exact"."""
-        return "exact"
+        """How the default probabilities were found: "exact", or as "published"."""
+        return str(self._pricing.engine.reported().get("method", "exact"))
 
     @cached_property
     def risk_neutral(self) -> PassageOutlook:
@@ -28,7 +28,7 @@ class JumpValuation(PassageValuation):
 
     @cached_property
     def real_world(self) -> PassageOutlook:
-        """Default risk when the assets earn their drift. The jumps stay as they are."""
+        """Default risk when the assets earn their drift. Any jumps stay as they are."""
         if not self._firms.has_drift():
             raise InputError(
                 "real_world: the firm has no drift; give Firm a drift, or a beta and a market_drift"

@@ -1,0 +1,1 @@
+"""CreditGrades (2002): first passage to a barrier that is not known."""
