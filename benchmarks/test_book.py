@@ -136,6 +136,9 @@ RUNS = {
     "Merton": ("--model", "merton"),
     "Longstaff-Schwartz, exact": ("--model", "longstaff-schwartz", "--method", "exact"),
     "Longstaff-Schwartz, published": ("--model", "longstaff-schwartz", "--method", "published"),
+    "Jump-diffusion": ("--model", "jump-diffusion"),
+    "CreditGrades": ("--model", "creditgrades"),
+    "Leland-Toft": ("--model", "leland-toft"),
 }
 
 
