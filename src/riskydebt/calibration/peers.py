@@ -1,4 +1,4 @@
-"""Firms without bond prices, placed among those with them by regression on what is known."""
+"""The default risk of firms without bond prices, by regression on the firms that have them."""
 
 import math
 import re
@@ -58,8 +58,8 @@ class Traits(NamedTuple):
         return np.column_stack([*logs, self.notch])
 
 
-def placed(peers: Traits, levels: Floats, firms: Traits) -> tuple[Floats, list[str]]:
-    """Each firm's ln ln X, from the `levels` of its peers; and the first thing that it rests on."""
+def predict_levels(peers: Traits, levels: Floats, firms: Traits) -> tuple[Floats, list[str]]:
+    """Each firm's ln ln X, from the `levels` of its peers; and the main input behind it."""
     known, wanted = peers.features(), firms.features()
     counts = np.bincount(peers.sector[peers.sector >= 0], minlength=1)
     sectors = np.argsort(-counts, kind="stable")[: min(np.count_nonzero(counts), _MOST_SECTORS)]

@@ -113,7 +113,7 @@ class State:
         ]
         known, wanted = np.split(sectors, [len(among.levels)])
         facts = (joined.fact("equity"), joined.fact("equity_volatility"), joined.debt, joined.notch)
-        levels, grounds = peers.placed(
+        levels, grounds = peers.predict_levels(
             peers.Traits(among.equity, among.equity_volatility, among.debt, among.notch, known),
             among.levels,
             peers.Traits(*(fact[firms] for fact in facts), wanted),  # type: ignore[arg-type, call-arg]
