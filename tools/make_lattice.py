@@ -2,8 +2,7 @@
 
 The generating vector of a rank-1 lattice sequence, whose first 2^m points are a good lattice rule
 for every m, so that doubling a sample wastes none of it. It is built component by component with
-FFTs, after Cools, Kuo and Nuyens (2006), "Constructing embedded lattice rules for multivariate
-integration".
+FFTs, after Cools, Kuo and Nuyens (2006).
 """
 
 import textwrap

@@ -1,4 +1,4 @@
-"""Structural pricing of corporate debt: Merton, Geske and Longstaff-Schwartz."""
+"""Structural pricing of corporate debt: Merton, Geske and the barrier models."""
 
 import importlib as _importlib
 import typing as _typing

@@ -20,6 +20,7 @@ class PricingWarning(UserWarning):
     To make every such warning an error:
 
     >>> import warnings
+    >>> import riskydebt as rd
     >>> with warnings.catch_warnings():
     ...     warnings.simplefilter("error", rd.PricingWarning)
     """

@@ -68,7 +68,7 @@ def test_the_readme_lists_every_page():
 
 
 @pytest.mark.parametrize("module", WITH_EXAMPLES)
-def test_docstrings(module):
-    outcome = doctest.testmod(importlib.import_module(module), extraglobs={"rd": rd})
+def test_docstring_examples_run_with_only_their_own_imports(module):
+    outcome = doctest.testmod(importlib.import_module(module), globs={})
     assert outcome.attempted
     assert not outcome.failed

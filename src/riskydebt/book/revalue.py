@@ -77,14 +77,15 @@ def revalue(
     model : str
         The model of the issuers that name none, as the command's ``--model`` takes it.
     method : {"published", "exact"}
-        Under Longstaff-Schwartz: the printed recursion, or the solution of its equation.
+        The source's printed formulas, or the model's exact solution. Unless it is given, it is
+        "published" under Longstaff-Schwartz and "exact" under CreditGrades.
     steps : int
-        The steps of the printed recursion.
+        The steps of Longstaff and Schwartz's printed recursion.
     model_options : dict, optional
         Any further options of the models, by name.
     fit : str or list of str, optional
         Which of ``barrier_ratio``, ``asset_volatility`` and ``liquidity_spread`` to fit to each
-        issuer's market prices, under a barrier model.
+        issuer's market prices, under any barrier model but Leland-Toft.
     greeks : bool
         Whether to add the greeks of each issue and of each position.
     scenarios : path, dict or table, optional
@@ -135,6 +136,17 @@ def revalue(
     -----
     PricingWarning
         Once for each cause in the ``warning`` column.
+
+    Examples
+    --------
+    >>> import riskydebt as rd
+    >>> bonds = {"issuer": ["Oak", "Oak"], "face": [30, 40], "maturity": [3, 10]}
+    >>> issuers = {"issuer": ["Oak"], "assets": [120], "asset_volatility": [0.25]}
+    >>> results = rd.revalue(bonds, issuers, date="2025-12-18", rate=0.04, set={"coupon": 0.05})
+    >>> results["status"].to_pylist()
+    ['ok', 'ok']
+    >>> results["clean_price"].to_numpy().round(2).tolist()
+    [100.9, 104.68]
     """
     workers, executor = check_workers(workers), as_executor(executor)
     options = ReadOptions(

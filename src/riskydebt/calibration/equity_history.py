@@ -99,6 +99,10 @@ def fit_kmv(
         If there are fewer than three values, one is out of range, the lengths differ, the equity
         never moves, or the iteration doesn't settle on a volatility that `Firm` allows.
 
+    References
+    ----------
+    KMV, the iteration on the assets' volatility.
+
     Examples
     --------
     >>> import numpy as np

@@ -104,10 +104,11 @@ class CreditDefaultSwap:
 
     References
     ----------
-    ISDA and Markit, the ISDA CDS Standard Model.
+    ISDA's CDS standard model.
 
     Examples
     --------
+    >>> import riskydebt as rd
     >>> swap = rd.CreditDefaultSwap("5Y", coupon=0.01, notional=1e7, recovery=0.4)
     >>> quoted = swap.from_quote(0.0125, rate=0.04, date="2025-12-18")
     >>> print(quoted.maturity, round(quoted.upfront), round(quoted.accrued))
@@ -192,6 +193,7 @@ class CreditDefaultSwap:
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> swap = rd.CreditDefaultSwap("2030-12-20")
         >>> swap.from_quote([0.005, 0.01, 0.02], 0.04, "2025-12-18").upfront.round() + 0
         array([-224438.,       0.,  422776.])
@@ -227,6 +229,7 @@ class CreditDefaultSwap:
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> swap = rd.CreditDefaultSwap("2030-12-20")
         >>> round(swap.from_upfront(422_776, 0.04, "2025-12-18").par_spread, 6)
         0.02

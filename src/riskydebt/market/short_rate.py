@@ -263,6 +263,10 @@ class HullWhite(ShortRate):
     InputError
         If a value is out of its range, or the curve is itself a random rate.
 
+    References
+    ----------
+    Hull and White, the fit of a Gaussian short rate to a curve.
+
     Examples
     --------
     >>> import riskydebt as rd

@@ -21,8 +21,8 @@ def asset_changes(
 ) -> tuple[Floats, Failures]:
     """Relative changes, by firm, at the same asset volatility; and the firms that have none.
 
-    Equity is what the debts, worth `values`, leave of the assets. Under a barrier model it is what
-    the assets exceed the barrier by.
+    Equity is what the debts, worth `values`, leave of the assets. Under a barrier model it is the
+    model's own if it has one, or else what the assets exceed the barrier by.
     """
     found, failures = np.zeros(len(changes)), {}
     firms = np.flatnonzero(changes)

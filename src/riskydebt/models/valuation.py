@@ -92,6 +92,7 @@ class DefaultCurve(Result):
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> bond = rd.ZeroCouponBond(face=70, maturity=5)
         >>> rd.Merton(rd.Firm(100, 0.2), 0.03).value(bond).risk_neutral.at([4, 5]).round(4)
         array([0.    , 0.1816])
@@ -150,12 +151,14 @@ class Valuation(Result):
         Parameters
         ----------
         swap : CreditDefaultSwap
+            It has its own recovery.
         date : date or str, optional
             The trade date, where the valuation was given none.
 
         Returns
         -------
         SwapValuation
+            With `par_spread`, the clean `upfront`, `accrued` and `dirty_upfront`.
 
         Raises
         ------
@@ -164,6 +167,7 @@ class Valuation(Result):
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> valued = rd.Merton(rd.Firm(100, 0.2), 0.04).value(rd.ZeroCouponBond(70, 3))
         >>> round(1e4 * valued.value_cds(rd.CreditDefaultSwap("5Y"), "2025-12-18").par_spread)
         139

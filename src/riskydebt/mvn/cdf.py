@@ -80,6 +80,10 @@ def mvn_cdf(
     RuntimeWarning
         If the tolerance isn't met.
 
+    References
+    ----------
+    Genz, for the integrand; Botev, for the tilting; Owen (1956), for two variables.
+
     Examples
     --------
     >>> import riskydebt as rd
@@ -143,6 +147,10 @@ def mvn_logcdf(
     -----
     RuntimeWarning
         If the tolerance isn't met.
+
+    References
+    ----------
+    Genz, for the integrand; Botev, for the tilting; Owen (1956), for two variables.
 
     Examples
     --------

@@ -264,7 +264,7 @@ def loss_distribution(
 
     References
     ----------
-    P. Glasserman and J. Li (2005), Importance Sampling for Portfolio Credit Risk.
+    Glasserman and Li (2005), importance sampling of the loss.
 
     Examples
     --------

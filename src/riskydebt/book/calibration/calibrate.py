@@ -99,6 +99,7 @@ def calibrate(
 
     Examples
     --------
+    >>> import riskydebt as rd
     >>> bonds = {"issuer": ["Alder", "Alder", "Birch"], "face": [5e6, 8e6, 2e6]}
     >>> bonds |= {"coupon": [0.045, 0.05, 0.07], "maturity": [3, 10, 5]}
     >>> bonds |= {"market_price": [99.6, 99.1, 101.2]}

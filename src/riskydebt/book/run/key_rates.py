@@ -1,4 +1,4 @@
-"""DV01 by tenor, after Ho (1992), "Key Rate Durations: Measures of Interest Rate Risks"."""
+"""DV01 by tenor, after Ho (1992)."""
 
 from collections.abc import Iterator
 

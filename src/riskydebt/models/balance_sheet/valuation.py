@@ -68,6 +68,10 @@ class Outlook(Expectation, DefaultCurve):
 
     Attributes
     ----------
+    times : ndarray
+        The firm's payment dates, in years.
+    expected_cash_flows : ndarray
+        Payments and recoveries at each date, weighted by their probabilities.
     survival, cumulative_pd : ndarray
         The probability of making every payment up to and including the date's, and of failing to.
     marginal_pd : ndarray

@@ -66,6 +66,31 @@ class FirstPassageModel(ABC):
             Each needs a `writedown`, or a `seniority` by name, unless the model sets its recovery.
         date : date or str, optional
             The valuation date, for instruments that have dates.
+
+        Returns
+        -------
+        PassageValuation
+            The debt, default risk by date, and each debt's figures.
+
+        Raises
+        ------
+        InputError
+            If the date or a writedown is missing, or a debt has matured or has a term that the
+            model can't price.
+
+        Warns
+        -----
+        PricingWarning
+            Where a figure is doubtful, as when a published formula is far from its model.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> model = rd.BlackCox(rd.Firm(100, 0.25), rate=0.04, barrier=40)
+        >>> bond = rd.FixedRateBond(100, 0.05, maturity="2030-12-18", writedown=0.6)
+        >>> valued = model.value(bond, date="2025-12-18").instruments[0]
+        >>> round(valued.clean_price, 2), round(1e4 * valued.spread)
+        (99.52, 104)
         """
         debts = self._priced_debts(resolve(instruments, date))
         pricing = price_firm(self._engine, debts, self._priced_firm(), self._rates, date)
@@ -77,12 +102,58 @@ class FirstPassageModel(ABC):
 
         It is risk-neutral. Where default depends on random rates, it is under the horizon's forward
         measure instead, which gives more weight to the paths on which rates are low.
+
+        Parameters
+        ----------
+        horizon : float or array_like
+            In years, from 0 to 200.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `horizon`.
+
+        Raises
+        ------
+        InputError
+            If a horizon is out of range.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> model = rd.BlackCox(rd.Firm(100, 0.25), rate=0.04, barrier=40)
+        >>> model.default_probability([1, 5]).round(4).tolist()
+        [0.0002, 0.0888]
         """
         horizons = _checks.HORIZON.check_array("horizon", horizon)
         return self._probabilities(horizons.flatten()).reshape(horizons.shape)[()]
 
     def riskless_yield(self, maturity: ArrayLike) -> Floats:
-        """The continuously compounded yield of a riskless zero-coupon bond."""
+        """The continuously compounded yield of a riskless zero-coupon bond.
+
+        Parameters
+        ----------
+        maturity : float or array_like
+            In years.
+
+        Returns
+        -------
+        float or ndarray
+            A decimal a year, in the shape of `maturity`.
+
+        Raises
+        ------
+        InputError
+            If a maturity is out of range.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> rates = rd.Vasicek(rate=0.03, mean=0.05, reversion=0.2, volatility=0.01)
+        >>> model = rd.LongstaffSchwartz(rd.Firm(100, 0.2), rates, barrier=50)
+        >>> model.riskless_yield([1, 10]).round(4).tolist()
+        [0.0319, 0.0409]
+        """
         return self._rates.zero_rate(maturity)
 
     def value_cds(self, swap: "CreditDefaultSwap", date: DateLike | None = None) -> "SwapValuation":
@@ -107,6 +178,7 @@ class FirstPassageModel(ABC):
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> model = rd.BlackCox(rd.Firm(300, 0.25, 0.02), rate=0.04, barrier=100)
         >>> round(1e4 * model.value_cds(rd.CreditDefaultSwap("5Y"), "2025-12-18").par_spread, 2)
         69.05
@@ -166,7 +238,7 @@ class BarrierModel(FirstPassageModel):
 
     @property
     def barrier_ratio(self) -> float:
-        """The assets over the barrier: the paper's X. At 1 or less, the firm is in default."""
+        """The assets over the barrier, X. At 1 or less, the firm is in default."""
         return self.firm.assets / self.barrier
 
     def _probabilities(self, horizons: Floats) -> Floats:
@@ -178,10 +250,43 @@ class BarrierModel(FirstPassageModel):
     def spread_curve(
         self, maturity: ArrayLike, writedown: float, coupon: float = 0.0, frequency: int = 2
     ) -> Floats:
-        """The term structure of credit spreads, as in the paper's Figures 2 to 6.
+        """The term structure of credit spreads, as in Longstaff and Schwartz's Figures 2 to 6.
 
         Each is the continuously compounded yield of a bond of that `maturity` in years, less the
         yield of a riskless bond with the same coupons.
+
+        Parameters
+        ----------
+        maturity : float or array_like
+            In years.
+        writedown : float
+            The share that default takes.
+        coupon : float
+            The bonds' coupon rate, a decimal a year.
+        frequency : int
+            Their coupons a year.
+
+        Returns
+        -------
+        float or ndarray
+            A decimal a year, in the shape of `maturity`.
+
+        Raises
+        ------
+        InputError
+            If an argument is out of range.
+
+        References
+        ----------
+        Longstaff, F. A. and Schwartz, E. S. (1995). A Simple Approach to Valuing Risky Fixed and
+        Floating Rate Debt. The Journal of Finance 50(3), 789-819.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> model = rd.BlackCox(rd.Firm(100, 0.25), rate=0.04, barrier=40)
+        >>> (1e4 * model.spread_curve([1, 5, 10], writedown=0.6)).round(1).tolist()
+        [1.3, 109.5, 138.8]
         """
         maturities = _checks.MATURITY.check_array("maturity", maturity)
         bonds = [

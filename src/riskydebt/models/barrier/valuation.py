@@ -176,7 +176,7 @@ class PassageInstrument(InstrumentValuation[PassageValuation]):
         """The share that default takes, as given or by seniority.
 
         It is a share of each payment under Longstaff-Schwartz and Black-Cox, and of the principal
-        under the other barrier models.
+        under jump-diffusion and CreditGrades. It is NaN under Leland-Toft, which sets its own.
         """
         return self._own(self._whole._debts.writedown)
 

@@ -30,8 +30,8 @@ class CreditGrades(PrincipalModel):
     """CreditGrades: default from a firm's shares and its debt, at a barrier that isn't known.
 
     The assets have no drift, and the firm defaults when they fall to a lognormal share of its
-    debt. That barrier may be above the assets already, so **the model has a lump of default at
-    time 0**, and its shortest spreads grow without bound.
+    debt. That barrier may be above the assets already, so **there is a chance of default at
+    time 0**, and spreads grow without bound as the maturity shrinks.
 
     Parameters
     ----------
@@ -61,10 +61,11 @@ class CreditGrades(PrincipalModel):
 
     References
     ----------
-    Finger, C. C., editor (2002). CreditGrades Technical Document. RiskMetrics Group.
+    The CreditGrades technical document (2002).
 
     Examples
     --------
+    >>> import riskydebt as rd
     >>> grades = rd.CreditGrades(equity=50, equity_volatility=0.4, debt=100, rate=0.05)
     >>> round(1e4 * float(grades.par_spread(5)), 1)
     233.8
@@ -114,7 +115,7 @@ class CreditGrades(PrincipalModel):
 
     @property
     def firm(self) -> Firm:
-        """The assets, which are the equity and the barrier's mean, and their volatility."""
+        """The assets, which are the equity plus the barrier's mean, and their volatility."""
         return Firm(self.equity + self.barrier, self._volatility)
 
     @property
@@ -133,7 +134,7 @@ class CreditGrades(PrincipalModel):
     def par_spread(self, maturity: ArrayLike, recovery: float = 0.5) -> Floats:
         """The model's own figure: the par spread of a swap whose coupon is paid continuously.
 
-        It includes the lump of default at time 0. For a standard contract, use `value_cds`.
+        It includes the chance of default at time 0. For a standard contract, use `value_cds`.
 
         Parameters
         ----------
@@ -154,6 +155,7 @@ class CreditGrades(PrincipalModel):
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> grades = rd.CreditGrades(5, 0.4, 100, 0.05, method="published")
         >>> round(1e4 * float(grades.par_spread(5)))
         1670

@@ -9,7 +9,9 @@ from riskydebt._kernels.options.backward import Result
 from riskydebt._normal import normal_cdf
 from riskydebt.models.batch import Batch
 
-_NODES = 6  # an option's value is smooth in the barrier, and these leave under 0.002 per 100
+# An option's value is smooth in the barrier. These leave under 0.001 per 100, but 0.007 for a firm
+# that is very near its barrier or very unsure of it.
+_NODES = 6
 
 
 def over_barriers(

@@ -26,6 +26,7 @@ class Geske(BalanceSheetModel):
     Parameters
     ----------
     firm : Firm
+        The firm's assets, their volatility and its dividends.
     rate : float or ZeroCurve
         The riskless rate, continuously compounded.
     dividends : {"exact", "published"}
@@ -35,6 +36,19 @@ class Geske(BalanceSheetModel):
         on up to 30 payment dates. Its valuation adds `error`, `killing_price_errors`, `pd_errors`.
     liquidity_spread : float
         Added to the rate that discounts the debts' expected cash flows.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range, the rate is random, or an option is unknown.
+
+    References
+    ----------
+    Geske, R. (1977). The valuation of corporate liabilities as compound options. Journal of
+    Financial and Quantitative Analysis 12, 541-552.
+
+    Fischer, E. O., Kampl, L.-M. and Woeckl, I. (2023). On the Valuation and Analysis of Risky Debt.
+    Credit and Capital Markets 2/2023.
 
     Examples
     --------
@@ -65,8 +79,28 @@ class Geske(BalanceSheetModel):
         Parameters
         ----------
         instruments : instrument or list of instruments
+            All that the firm owes.
         date : str, date or datetime64, optional
             The valuation date, for instruments with dates.
+
+        Returns
+        -------
+        GeskeValuation
+            The debt, the equity, the killing prices, default risk by date, and each debt's figures.
+
+        Raises
+        ------
+        InputError
+            If the date is missing, or a debt has matured or has a term that the model can't price.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> senior = rd.ZeroCouponBond(face=40, maturity=5, seniority=0)
+        >>> junior = rd.ZeroCouponBond(face=30, maturity=5, seniority=1)
+        >>> valuation = rd.Geske(rd.Firm(100, 0.25), rate=0.04).value([senior, junior])
+        >>> [round(1e4 * debt.spread) for debt in valuation.instruments]
+        [16, 279]
         """
         debts = resolve(instruments, date)
         firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)

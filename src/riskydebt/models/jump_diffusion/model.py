@@ -44,11 +44,11 @@ class JumpDiffusion(PrincipalModel, BarrierModel):
 
     References
     ----------
-    Kou, S. G. and Wang, H. (2003). First passage times of a jump diffusion process. Advances in
-    Applied Probability 35, 504-531.
+    Kou and Wang (2003), first passage under double-exponential jumps.
 
     Examples
     --------
+    >>> import riskydebt as rd
     >>> model = rd.JumpDiffusion(rd.Firm(100, 0.2), rate=0.04, barrier=30)
     >>> model.default_probability([1, 5]).round(4)
     array([0.0169, 0.1161])

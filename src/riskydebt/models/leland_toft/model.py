@@ -48,7 +48,7 @@ class LelandToft(PrincipalModel):
     tax_cutoff : bool
         Whether the tax relief stops while the assets pay out less than the coupons.
     liquidity_spread : float
-        Added to the rate that discounts a bond's expected cash flows, and no figure of the firm.
+        Added to the rate that discounts a bond's expected cash flows. It moves no other figure.
 
     Raises
     ------
@@ -57,15 +57,12 @@ class LelandToft(PrincipalModel):
 
     References
     ----------
-    Leland, H. E. (1994). Corporate debt value, bond covenants, and optimal capital structure.
-    Journal of Finance.
-
-    Leland, H. E. and Toft, K. B. (1996). Optimal capital structure, endogenous bankruptcy, and the
-    term structure of credit spreads. Journal of Finance.
+    Leland (1994), for perpetual debt; Leland and Toft (1996), for debt that is rolled over.
 
     Examples
     --------
     >>> import math
+    >>> import riskydebt as rd
     >>> firm = rd.LelandToft(rd.Firm(100, 0.2), 0.06, 50, 0.08, math.inf, 0.35, 0.5)
     >>> print(f"{firm.barrier:.2f} {firm.debt:.2f} {firm.equity:.2f} {firm.firm_value:.2f}")
     32.50 64.94 57.04 121.97
@@ -188,6 +185,7 @@ class LelandToft(PrincipalModel):
         Examples
         --------
         >>> import math
+        >>> import riskydebt as rd
         >>> best = rd.LelandToft.optimal(rd.Firm(100, 0.2), 0.06, math.inf, 0.35, 0.5)
         >>> print(f"{best.face * best.coupon:.4f} {best.barrier:.3f} {best.leverage:.1%}")
         6.5010 52.820 75.0%
@@ -234,6 +232,7 @@ class LelandToft(PrincipalModel):
 
         Examples
         --------
+        >>> import riskydebt as rd
         >>> found = rd.LelandToft.from_equity(60, 0.4, 0.05, 50, 0.06, 10, 0.21, 0.5)
         >>> print(f"{found.equity:.4f} {found.equity_volatility:.4f}")
         60.0000 0.4000

@@ -25,10 +25,21 @@ class Merton(BalanceSheetModel):
     Parameters
     ----------
     firm : Firm
+        The firm's assets, their volatility and its dividends.
     rate : float or ZeroCurve
         The riskless rate, continuously compounded.
     liquidity_spread : float
         Added to the rate that discounts the debts' expected cash flows.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of its range, or the rate is random.
+
+    References
+    ----------
+    Merton, R. C. (1974). On the Pricing of Corporate Debt: The Risk Structure of Interest Rates.
+    The Journal of Finance 29(2), 449-470.
 
     Examples
     --------
@@ -54,8 +65,33 @@ class Merton(BalanceSheetModel):
         Parameters
         ----------
         instruments : instrument or list of instruments
+            All that the firm owes.
         date : str, date or datetime64, optional
             The valuation date, for instruments with dates.
+
+        Returns
+        -------
+        MertonValuation
+            The debt, the equity, default risk by date, and each debt's figures.
+
+        Raises
+        ------
+        InputError
+            If the date is missing, or a debt has matured or has a term that the model can't price.
+
+        Warns
+        -----
+        PricingWarning
+            If the firm's calls and puts can't be paid out of its assets, and are refinanced.
+
+        Examples
+        --------
+        >>> import riskydebt as rd
+        >>> senior = rd.ZeroCouponBond(face=40, maturity=5, seniority=0)
+        >>> junior = rd.ZeroCouponBond(face=30, maturity=5, seniority=1)
+        >>> valuation = rd.Merton(rd.Firm(100, 0.25), rate=0.04).value([senior, junior])
+        >>> [round(1e4 * debt.spread) for debt in valuation.instruments]
+        [16, 279]
         """
         debts = resolve(instruments, date)
         firm = Firms.of(self.firm, liquidity_spread=self.liquidity_spread)
