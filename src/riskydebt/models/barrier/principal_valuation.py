@@ -28,7 +28,10 @@ class PrincipalValuation(PassageValuation):
 
     @cached_property
     def real_world(self) -> PassageOutlook:
-        """Default risk when the assets earn their drift. Any jumps stay as they are."""
+        """Default risk when the assets earn their drift. Any jumps stay as they are.
+
+        `CreditGrades` takes no drift, so it has no such figures.
+        """
         if not self._firms.has_drift():
             raise InputError(
                 "real_world: the firm has no drift; give Firm a drift, or a beta and a market_drift"

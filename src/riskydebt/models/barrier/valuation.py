@@ -130,7 +130,10 @@ class PassageValuation(Valuation):
 
     @cached_property
     def real_world(self) -> PassageOutlook:
-        """Default risk when the assets earn their drift. The `Firm` must have one, or imply one."""
+        """Default risk when the assets earn their drift. The `Firm` must have one, or imply one.
+
+        `CreditGrades` takes no drift, so it has no such figures.
+        """
         if not self._firms.has_drift():
             raise InputError(
                 "real_world: the firm has no drift; give Firm a drift, or a beta and a market_drift"

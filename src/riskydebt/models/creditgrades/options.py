@@ -9,8 +9,8 @@ from riskydebt._kernels.options.backward import Result
 from riskydebt._normal import normal_cdf
 from riskydebt.models.batch import Batch
 
-# An option's value is smooth in the barrier. These leave under 0.001 per 100, but 0.007 for a firm
-# that is very near its barrier or very unsure of it.
+# Against 32 nodes, these leave 0.002 per 100 where equity is half the debt or more, at the default
+# recovery_volatility. docs/creditgrades.md has the larger errors of other firms.
 _NODES = 6
 
 
