@@ -46,7 +46,8 @@ class BalanceSheetModel(ABC):
         Examples
         --------
         >>> import riskydebt as rd
-        >>> debt, swap = rd.FixedRateBond(60, 0.05, "2029-06-15"), rd.CreditDefaultSwap("5Y")
+        >>> debt = rd.FixedRateBond(60, 0.05, "2029-06-15")
+        >>> swap = rd.CreditDefaultSwap("5Y")
         >>> valued = rd.Geske(rd.Firm(100, 0.2), 0.04).value_cds(swap, debt, "2025-12-18")
         >>> round(1e4 * valued.par_spread)
         90

@@ -48,7 +48,8 @@ class LelandToft(PrincipalModel):
     tax_cutoff : bool
         Whether the tax relief stops while the assets pay out less than the coupons.
     liquidity_spread : float
-        Added to the rate that discounts a bond's expected cash flows. It moves no other figure.
+        Added to the rate that discounts a bond's expected cash flows. It moves none of the firm's
+        own figures.
 
     Raises
     ------
