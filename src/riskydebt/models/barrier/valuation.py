@@ -130,7 +130,10 @@ class PassageValuation(Valuation):
 
     @cached_property
     def real_world(self) -> PassageOutlook:
-        """Default risk when the assets earn their drift. The `Firm` must have one, or imply one."""
+        """Default risk when the assets earn their drift. The `Firm` must have one, or imply one.
+
+        `CreditGrades` takes no drift, so it has no such figures.
+        """
         if not self._firms.has_drift():
             raise InputError(
                 "real_world: the firm has no drift; give Firm a drift, or a beta and a market_drift"
@@ -176,7 +179,7 @@ class PassageInstrument(InstrumentValuation[PassageValuation]):
         """The share that default takes, as given or by seniority.
 
         It is a share of each payment under Longstaff-Schwartz and Black-Cox, and of the principal
-        under the other barrier models.
+        under jump-diffusion and CreditGrades. It is NaN under Leland-Toft, which sets its own.
         """
         return self._own(self._whole._debts.writedown)
 

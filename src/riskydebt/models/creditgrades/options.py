@@ -9,7 +9,9 @@ from riskydebt._kernels.options.backward import Result
 from riskydebt._normal import normal_cdf
 from riskydebt.models.batch import Batch
 
-_NODES = 6  # an option's value is smooth in the barrier, and these leave under 0.002 per 100
+# Against 32 nodes, these leave 0.002 per 100 where equity is half the debt or more, at the default
+# recovery_volatility. docs/creditgrades.md has the larger errors of other firms.
+_NODES = 6
 
 
 def over_barriers(
