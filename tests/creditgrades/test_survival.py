@@ -80,7 +80,7 @@ def test_delta_is_at_a_fixed_asset_volatility():
     assert valued(25).instruments[0].delta == pytest.approx(0.75 * slope, rel=1e-6)
 
 
-@pytest.mark.parametrize("equity", [15, 50, 200])
+@pytest.mark.parametrize("equity", [5, 15, 50, 200])
 def test_a_call_is_the_mean_over_known_barriers(equity):
     model = rd.CreditGrades(equity, 0.5, 100, 0.04)
     bond = rd.FixedRateBond(100, 0.07, 7, call_schedule={2: 101}, writedown=0.6)
@@ -98,7 +98,7 @@ def test_a_call_is_the_mean_over_known_barriers(equity):
         rd.JumpDiffusion(model.firm, 0.04, model.firm.assets / np.exp(b), 0) for b in distances
     )
     expected = chances @ [one.value(bond).instruments[0].option_value for one in known]
-    assert model.value(bond).instruments[0].option_value == pytest.approx(expected, abs=0.005)
+    assert model.value(bond).instruments[0].option_value == pytest.approx(expected, abs=0.002)
 
 
 @pytest.mark.parametrize(

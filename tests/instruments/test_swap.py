@@ -67,7 +67,7 @@ def test_quotes_against_quantlib(trade, years, quote, rate):
     assert found.maturity == maturity
     # QuantLib ends the last period's survival on the eve of its payment, and the standard model at
     # maturity. That is one day for a Sunday, and shows for a Saturday, which QuantLib runs past.
-    allowed = {6: 1e-12, 5: 1e-6}.get(maturity.weekday(), 1e-9)
+    allowed = {6: 1e-12, 5: 1e-7}.get(maturity.weekday(), 1e-9)
     assert found.upfront == pytest.approx(convert(quote), abs=allowed)
 
 

@@ -123,3 +123,16 @@ def test_other_models_leave_an_issuers_face_coupon_and_maturity_alone():
     firm = {"issuer": ["Ash"], "assets": [9], "asset_volatility": [0.3]}
     notes = {"face": ["n/a"], "coupon": [5.5], "maturity": ["2030-01-01"], "debt": ["lots"]}
     assert revalue(firm | notes) == revalue(firm)
+
+
+def test_leland_toft_takes_a_total_debt_for_its_face():
+    firm = {"issuer": ["Ash"], "assets": [100], "asset_volatility": [0.3]}
+    by_face = revalue(firm | {"face": [50]}, model="leland-toft")
+    assert revalue(firm | {"Total Debt": [50]}, model="leland-toft") == by_face
+    assert revalue(firm | {"face": [50], "debt": [70]}, model="leland-toft") == by_face
+
+
+def test_a_leland_toft_bond_shows_the_models_own_writedown():
+    model = rd.LelandToft(rd.Firm(100, 0.3), 0.04, 50, 0.05, 10, 0.21, bankruptcy_cost=0.4)
+    valued = model.value(CALLABLE, DATE).instruments[0]
+    assert valued.writedown == pytest.approx(1 - 0.6 * model.barrier / 50)

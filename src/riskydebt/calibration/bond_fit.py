@@ -122,8 +122,8 @@ def fit_bond_prices(
     Raises
     ------
     InputError
-        If the model has no barrier or refuses a bond, there are fewer prices than parameters, or no
-        parameters give the prices.
+        If the model takes no barrier or refuses a bond, there are fewer prices than parameters, or
+        no parameters give the prices.
 
     Warns
     -----
@@ -143,7 +143,8 @@ def fit_bond_prices(
     """
     if not isinstance(model, BarrierModel):
         raise InputError(
-            f"model: {model!r:.60} has no barrier; give a barrier model, such as BlackCox"
+            f"model: {model!r:.60} has no barrier of its own to fit; give LongstaffSchwartz, "
+            "BlackCox or JumpDiffusion, or use calibrate"
         )
     engine = model._engine
     names = _names(fit, [parameter.name for parameter in engine.fitted])

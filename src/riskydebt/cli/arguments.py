@@ -57,9 +57,9 @@ def _add_inputs(command: argparse.ArgumentParser, drift: bool = True) -> None:
 
 def _add_model_options(add: Callable[..., object]) -> None:
     for own in registry.options():
-        takers = (e.name for e in registry.engines() if own.name in (o.name for o in e.options))
+        uses = [(e, o) for e in registry.engines() for o in e.options if o.name == own.name]
         flag = f"--{own.name.replace('_', '-')}"
-        add(flag, type=own.parse, help=f"for {', '.join(takers)}: {own.help}")
+        add(flag, type=own.parse, help="; ".join(f"for {e.name}: {o.help}" for e, o in uses))
 
 
 def _add_calibrate_arguments(command: argparse.ArgumentParser) -> None:

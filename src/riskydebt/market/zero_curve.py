@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from riskydebt import _checks
 from riskydebt._arrays import Floats
 from riskydebt._checks import InputError, Range
+from riskydebt._kernels.cashflows import discounts as kernel
 from riskydebt._lazy import cached_property
 from riskydebt.market.curve import Curve
 from riskydebt.market.short_rate import HORIZON
@@ -269,9 +270,9 @@ class ZeroCurve(Curve):
         return self.forwards(HORIZON.check_array("maturity", maturity))
 
     def log_discounts(self, times: Floats) -> Floats:
-        starts, logs, forwards = self._pieces
-        piece = starts[1:].searchsorted(times, side="right")
-        return logs[piece] - forwards[piece] * (times - starts[piece])
+        logs = np.empty(np.shape(times))
+        kernel.log_discounts(*self._pieces, np.asarray(times, float).ravel(), logs.ravel())
+        return logs[()]
 
     def forwards(self, times: Floats) -> Floats:
         starts, _, forwards = self._pieces

@@ -136,10 +136,14 @@ class Pricing(ABC):
         return BASIS_POINT * self.value * np.where(self.value > 0, durations, 0.0)
 
     @cached_property
+    def writedown(self) -> Floats:
+        """The share of each debt that default takes, under a model that has one."""
+        return self.batch.debts.writedown
+
+    @cached_property
     def recovery(self) -> Floats:
         """What each debt would be worth if its firm defaulted now."""
-        debts = self.batch.debts
-        return (1 - debts.writedown) * debts.face
+        return (1 - self.writedown) * self.batch.debts.face
 
     @cached_property
     def dollar_convexity(self) -> Floats:

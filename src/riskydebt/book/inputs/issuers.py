@@ -116,11 +116,14 @@ class IssuerReader(IssuerCells):
         Also what each such parameter is where it is blank, and the barrier's share of the debt.
         """
         totals, shares = {}, np.ones(len(models))
+        every_total = [engine.total_debt for engine in registry.engines() if engine.total_debt]
         for code in np.unique(models).tolist():
             engine, used = registry.engines()[code], models == code
             if total := engine.total_debt:
-                given = self._values(self._stated(total.name, used=used), used)
-                debt = np.where(np.isnan(given), debt, given)
+                # Another model's name for it will do, and its own comes last to have the last word.
+                for one in sorted(every_total, key=lambda one: one == total):
+                    given = self._values(self._stated(one.name, used=used), used)
+                    debt = np.where(np.isnan(given), debt, given)
                 totals[total.name] = np.where(used, np.where(debt > 0, debt, listed), np.nan)
             if (share := engine.barrier_share) and share.default:
                 given = self._values(self._stated(share.name, used=used), used)
@@ -183,7 +186,7 @@ class IssuerReader(IssuerCells):
         lacking = has_volatility & ~implied & ~fits_volatility & ~self._has(volatility)
         self._missing(lacking, "asset_volatility", "give it, or equity and equity_volatility")
         lacking = barrier_model & ~by_ratio & ~by_barrier & ~fits_ratio
-        cure = "give it, a barrier or a long_term_debt, or use --fit barrier_ratio"
+        cure = "give it, a barrier, or the debt as long_term_debt, or use --fit barrier_ratio"
         self._missing(lacking, "barrier_ratio", cure)
         self._check_barriers(by_ratio & barrier.given & assets.given, values, assets, barrier)
         values["barrier_ratio"] = np.where(

@@ -1,6 +1,6 @@
 """The worth of what default stops and of what it pays, on any curve."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,23 @@ def kinks_of(rates: Rates) -> tuple[float, ...]:
     return tuple(getattr(getattr(rates, "curve", rates), "times", ()))
 
 
+@lru_cache(maxsize=32)
+def _edges(kinks: tuple[float, ...]) -> Floats:
+    return np.union1d(_EDGES, [t for t in kinks if _EDGES[0] < t < FOR_EVER])
+
+
+@lru_cache(maxsize=32)
+def _panels(kinks: tuple[float, ...], cuts: tuple[int, ...]) -> tuple[Floats, Floats, Floats, Ints]:
+    """Starts, ends and nodes, in a run for each number of `cuts`; and where each run begins."""
+    edges = _edges(kinks)
+    places = np.arange(len(edges))
+    runs = [np.interp(np.arange(places[-1] * n + 1) / n, places, edges) for n in cuts]
+    starts = np.concatenate([run[:-1] for run in runs])
+    ends = np.concatenate([run[1:] for run in runs])
+    nodes = (starts[:, None] + (ends - starts)[:, None] * _rule()[0]).ravel()
+    return starts, ends, nodes, offsets_of(np.array(cuts, np.int64) * places[-1])
+
+
 class DefaultTimes:
     """F at each firm's payments and on its panels. It serves for any rates with the same kinks."""
 
@@ -81,20 +98,13 @@ class DefaultTimes:
     def _lay_out_panels(self, longest: Floats) -> None:
         """One run of panels for each sharpness, of which a firm uses those that it needs."""
         sharpness = np.maximum(self.law.sharpness, 1)
-        edges = np.union1d(_EDGES, [t for t in self.kinks if _EDGES[0] < t < FOR_EVER])
+        edges = _edges(self.kinks)
         firsts = edges.searchsorted(_first_times(self.law))
-        stops = np.clip(edges.searchsorted(longest, side="right"), firsts + 1, len(edges) - 1)
-        levels, level = np.unique(sharpness, return_inverse=True)
-        runs = [
-            np.interp(np.arange((len(edges) - 1) * n + 1) / n, np.arange(len(edges)), edges)
-            for n in levels.tolist()
-        ]
-        self._starts = np.concatenate([run[:-1] for run in runs])
-        self._ends = np.concatenate([run[1:] for run in runs])
-        self._firsts: Ints = offsets_of(levels * (len(edges) - 1))[level] + firsts * sharpness
-        self._counts: Ints = (stops - firsts) * sharpness
-        widths = self._ends - self._starts
-        self._nodes = (self._starts[:, None] + widths[:, None] * _rule()[0]).ravel()
+        stops = np.maximum(edges.searchsorted(longest, side="right"), firsts + 1)
+        levels = np.flatnonzero(np.bincount(sharpness))
+        self._starts, self._ends, self._nodes, runs = _panels(self.kinks, tuple(levels.tolist()))
+        self._firsts: Ints = runs[levels.searchsorted(sharpness)] + firsts * sharpness
+        self._counts: Ints = (np.minimum(stops, len(edges) - 1) - firsts) * sharpness
 
     def legs(
         self,

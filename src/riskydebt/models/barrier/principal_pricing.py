@@ -35,7 +35,7 @@ class PrincipalPricing(Pricing):
     ) -> None:
         super().__init__(engine, batch, rates)
         debts, kinks = batch.debts, kinks_of(rates)
-        law, self.writedown = engine.default_law(batch.firms, rates), self._writedowns()
+        law = engine.default_law(batch.firms, rates)
         kept: DefaultTimes | None = batch.memo.get(engine.name)
         if kept is None or not kept.serves(batch, law, kinks, slopes):
             kept = DefaultTimes(batch, law, kinks, slopes)
@@ -46,9 +46,6 @@ class PrincipalPricing(Pricing):
         self._spreads = batch.discount_spreads
         self._legs = self._legs_at(self._spreads, slopes)
         self.value = self._value_of(self._legs)
-
-    def _writedowns(self) -> Floats:
-        return self.batch.debts.writedown
 
     def _legs_at(self, spreads: Floats, slopes: bool = False) -> Legs:
         return self._default.legs(

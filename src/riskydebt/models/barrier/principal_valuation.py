@@ -34,7 +34,8 @@ class PrincipalValuation(PassageValuation):
         """
         if not self._firms.has_drift():
             raise InputError(
-                "real_world: the firm has no drift; give Firm a drift, or a beta and a market_drift"
+                "real_world: the firm has no drift; give Firm a drift, or a beta and a "
+                "market_drift, under a model that takes a Firm"
             )
         return self._outlook(real_world=True)
 

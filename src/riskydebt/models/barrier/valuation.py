@@ -179,9 +179,9 @@ class PassageInstrument(InstrumentValuation[PassageValuation]):
         """The share that default takes, as given or by seniority.
 
         It is a share of each payment under Longstaff-Schwartz and Black-Cox, and of the principal
-        under jump-diffusion and CreditGrades. It is NaN under Leland-Toft, which sets its own.
+        under jump-diffusion and CreditGrades. Leland-Toft sets its own, from the barrier.
         """
-        return self._own(self._whole._debts.writedown)
+        return self._own(self._whole._pricing.writedown)
 
     @property
     def riskless_yield(self) -> float:

@@ -9,9 +9,11 @@ from riskydebt._kernels.options.backward import Result
 from riskydebt._normal import normal_cdf
 from riskydebt.models.batch import Batch
 
-# Against 32 nodes, these leave 0.002 per 100 where equity is half the debt or more, at the default
-# recovery_volatility. docs/creditgrades.md has the larger errors of other firms.
-_NODES = 6
+# docs/creditgrades.md has the error that these leave.
+_NODES = 12
+# An option's value changes fastest within a few years' deviations of the barrier. The nodes are
+# Gauss's in the log of the distance plus this many deviations of one year, so they crowd there.
+_CROWDING = 3.0
 
 
 def over_barriers(
@@ -21,9 +23,12 @@ def over_barriers(
     uncertainty = np.maximum(batch.firms["recovery_volatility"], 1e-9)
     mean, firm = np.log(batch.firms["barrier_ratio"]) + uncertainty**2 / 2, batch.firm_of_debt[rows]
     alive = np.asarray(normal_cdf(mean / uncertainty))[firm]
+    lowest = np.clip(-mean / uncertainty, -9, 6)
+    nearest = np.maximum(mean + uncertainty * lowest, 0)
+    scale = (nearest + _CROWDING * batch.firms.volatility) / uncertainty
     found = sum(
         weights[firm, None] * solve(np.exp(mean + uncertainty * scores))
-        for scores, weights in zip(*_gauss_above(np.clip(-mean / uncertainty, -9, 6)), strict=True)
+        for scores, weights in zip(*_gauss_above(lowest, scale), strict=True)
     )
     results = np.asarray(found * alive[:, None])
     results[:, Result.STRAIGHT_VALUE] += (1 - alive) * recoveries
@@ -33,15 +38,20 @@ def over_barriers(
     return results
 
 
-def _gauss_above(lowest: Floats) -> tuple[Floats, Floats]:
-    """Gauss's nodes and weights, a row for each, of a standard normal given it is above `lowest`.
+def _gauss_above(lowest: Floats, scale: Floats) -> tuple[Floats, Floats]:
+    """Nodes and weights, a row for each, of a standard normal z given that it is above `lowest`.
 
-    Stieltjes' procedure finds the recurrence on a fine rule, and Golub and Welsch the nodes.
+    The rule is Gauss's in ln(1 + (z − lowest) / scale). Stieltjes' procedure finds the recurrence
+    on a fine rule, and Golub and Welsch the nodes.
     """
-    points, masses = np.polynomial.legendre.leggauss(64)
+
+    def scores(points: Floats) -> Floats:
+        return np.asarray(lowest[:, None] + scale[:, None] * np.expm1(points))
+
+    places, masses = np.polynomial.legendre.leggauss(96)
     highest = np.hypot(np.maximum(lowest, 0), 9)
-    points = lowest[:, None] + np.outer(highest - lowest, (points + 1) / 2)
-    current = np.sqrt(masses * np.exp(-(points**2) / 2))
+    points = np.outer(np.log1p((highest - lowest) / scale), (places + 1) / 2)
+    current = np.sqrt(masses * np.exp(points - scores(points) ** 2 / 2))
     current /= np.sqrt((current**2).sum(axis=1, keepdims=True))
     jacobi, before = np.zeros((len(lowest), _NODES, _NODES)), np.zeros_like(current)
     for k in range(_NODES):
@@ -51,4 +61,4 @@ def _gauss_above(lowest: Floats) -> tuple[Floats, Floats]:
         jacobi[:, k + 1 : k + 2, k] = size
         before, current = size * current, following / size
     nodes, vectors = np.linalg.eigh(jacobi)
-    return nodes.T, vectors[:, 0].T ** 2
+    return scores(nodes).T, vectors[:, 0].T ** 2

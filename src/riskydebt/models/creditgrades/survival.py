@@ -14,7 +14,7 @@ from riskydebt._normal import normal_cdf
 from riskydebt.models.barrier.first_passage import closed_form
 
 # The exact probability is the integral of a density, as a Chebyshev series on panels in s.
-# Against the bivariate closed form these leave 1e-12, at a tenth of its cost.
+# Against the bivariate closed form these leave 1e-12.
 _NODES = 13
 _FIRST_PANEL = 1 / 8  # of λ: over this, the chance of b near 0 has its first effect
 _PANELS_AN_OCTAVE = 2

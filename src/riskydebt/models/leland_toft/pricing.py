@@ -22,7 +22,8 @@ class LelandPricing(PrincipalPricing):
     def _levered(self) -> LeveredFirms:
         return LeveredFirms(self.batch.firms, self.rates)
 
-    def _writedowns(self) -> Floats:
+    @cached_property
+    def writedown(self) -> Floats:
         return self._levered.writedowns(self.batch)
 
     @property

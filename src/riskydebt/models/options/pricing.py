@@ -82,6 +82,10 @@ class OptionPricing(Pricing):
         return self.straight.riskless_value
 
     @cached_property
+    def writedown(self) -> Floats:
+        return self.straight.writedown
+
+    @cached_property
     def recovery(self) -> Floats:
         return self.straight.recovery
 
