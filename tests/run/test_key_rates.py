@@ -30,18 +30,27 @@ def test_each_is_the_gain_on_a_curve_moved_by_hand(model):
 
 
 @pytest.mark.parametrize("rate", [0.04, rd.Vasicek(0.03, 0.05, 0.4, 0.012)])
-def test_a_zero_has_only_the_two_tenors_around_it(rate):
+@pytest.mark.parametrize("model", ["ls", "creditgrades"])
+def test_a_zero_has_only_the_two_tenors_around_it(rate, model):
     bonds = rows(BONDS, [6]) | {"maturity": [15]}
     results = revalue(
-        bonds, ISSUERS | {"barrier": [1e-3] * 3}, model="ls", rate=rate, key_rates=True
+        bonds, ISSUERS | {"barrier": [1e-3] * 3}, model=model, rate=rate, key_rates=True
     )
     half = 15e-4 * column(results, "position_value")[0] / 2
     assert by_key(results)[:, 0] == pytest.approx([0, 0, 0, 0, 0, half, half, 0], abs=2e-4 * half)
 
 
-def test_they_add_up_in_any_currency_and_any_chunks(tmp_path, monkeypatch):
-    given = two_currencies(tmp_path / "m.toml") | {"key_rates": True}
+@pytest.mark.parametrize("model", ["geske", "jump-diffusion"])
+def test_they_add_up_in_any_currency_and_any_chunks(tmp_path, monkeypatch, model):
+    given = two_currencies(tmp_path / "m.toml") | {"key_rates": True, "model": model}
     results = revalue(**given)
     assert by_key(results).sum(axis=0) == pytest.approx(column(results, "position_dv01"), rel=1e-13)
     monkeypatch.setattr(chunks, "CHUNK_COST", 1)
     assert revalue(**given, workers=2).equals(results)
+
+
+@pytest.mark.filterwarnings("ignore::riskydebt.PricingWarning")
+def test_a_callable_neighbour_moves_no_bit_of_a_straight_bond():
+    given = {"model": "jump-diffusion", "key_rates": True}
+    mixed = revalue(BONDS | {"call_date": [None] * 5 + ["2028-01-10", None]}, **given)
+    assert np.array_equal(by_key(mixed)[:, :5], by_key(revalue(**given))[:, :5])

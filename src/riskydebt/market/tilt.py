@@ -1,6 +1,7 @@
 """Riskless rates moved by a different amount at each tenor."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -53,6 +54,40 @@ def _tilted(
 
 
 _remembered = lru_cache(maxsize=256)(_tilted)
+
+
+@dataclass(frozen=True)
+class _StraightTilt(Curve):
+    base: Curve | ShortRate
+    tenors: tuple[float, ...]
+    shifts: tuple[float, ...]
+
+    @property
+    def times(self) -> tuple[float, ...]:
+        """Where the forward rate jumps."""
+        return tuple(sorted({*self.tenors, *getattr(self.base, "times", ())}))
+
+    def log_discounts(self, times: Floats) -> Floats:
+        return self.base.log_discounts(times) - times * np.interp(times, self.tenors, self.shifts)
+
+    def forwards(self, times: Floats) -> Floats:
+        slopes = np.pad(np.diff(self.shifts) / np.diff(self.tenors), 1)
+        rises = times * slopes[np.searchsorted(self.tenors, times, side="right")]
+        return self.base.forwards(times) + np.interp(times, self.tenors, self.shifts) + rises
+
+    def shifted(self, shift: float) -> "_StraightTilt":
+        return replace(self, base=self.base.shifted(shift))
+
+
+def tilted_straight(
+    rates: Curve | ShortRate, tenors: Sequence[float], shifts: Sequence[float]
+) -> Curve | ShortRate:
+    """`tilted` with no knots but the tenors, for a model that needs no flat forward rates."""
+    curve = rates.curve if isinstance(rates, HullWhite) else rates
+    moved = _StraightTilt(curve, tuple(tenors), tuple(shifts))
+    if isinstance(rates, ShortRate):
+        return HullWhite(moved, rates.reversion, rates.volatility)
+    return moved
 
 
 def is_exact(rates: Curve | ShortRate) -> bool:

@@ -20,7 +20,7 @@ class Batch:
     firms: Firms
     debt_offsets: Ints
     # Where an engine may leave work that `replace` should carry on. It must check that it applies.
-    memo: dict[str, Any] = field(default_factory=dict, compare=False, repr=False, kw_only=True)
+    memo: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False, kw_only=True)
 
     @classmethod
     def of_one(cls, debts: Debts, firm: Firms) -> "Batch":

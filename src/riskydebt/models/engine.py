@@ -65,6 +65,8 @@ class Engine(ABC):
     random_rates: ClassVar[bool] = False  # whether it takes a short-rate model
     # Whether default depends on that short rate. Its probabilities are then forward-measure ones.
     forward_measure: ClassVar[bool] = False
+    # Whether default is the same on any curve, so that `Batch.memo` can keep it for key rates.
+    default_ignores_rates: ClassVar[bool] = False
 
     @abstractmethod
     def solve(self, batch: Batch, rates: Rates, *, greeks: bool = False) -> Pricing:

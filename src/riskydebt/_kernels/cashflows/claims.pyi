@@ -26,4 +26,5 @@ def visit_claims(
     out: Floats,
     discounts: Floats | None = None,
     deciding: Floats | None = None,
+    wanted: Floats | None = None,
 ) -> None: ...

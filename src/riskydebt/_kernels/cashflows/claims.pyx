@@ -102,6 +102,7 @@ def visit_claims(
     double[::1] out,
     const double[::1] discounts=None,
     const double[::1] deciding=None,
+    const double[::1] wanted=None,
 ):
     """Visits each debt's claim, its outstanding principal and accrued interest, on every date.
 
@@ -111,7 +112,7 @@ def visit_claims(
 
     Given each date's `discounts`, a debt's premium stands in for its claim: what its payments from
     that date on are worth without risk, beyond the claim. It is 0 where it would be negative at the
-    `deciding` discounts, which must be given too.
+    `deciding` discounts. Premiums are found only on the dates at which `wanted` isn't 0.
     """
     cdef Py_ssize_t f, debt, k, date, cell, stride, first
     cdef double outstanding, accrual, claim, total, before, start, riskless, decided
@@ -120,7 +121,7 @@ def visit_claims(
         for f in range(debt_offsets.shape[0] - 1):
             first = date_offsets[f]
             stride = (cells[f + 1] - cells[f]) // (date_offsets[f + 1] - first)
-            if premiums and not adding and all_zero(&weights[cells[f]], cells[f + 1] - cells[f]):
+            if premiums and all_zero(&wanted[cells[f]], cells[f + 1] - cells[f]):
                 continue  # most firms have no surplus to share
             for debt in range(debt_offsets[f], debt_offsets[f + 1]):
                 date = date_offsets[f + 1] - 1
@@ -140,7 +141,9 @@ def visit_claims(
                     before = times[k - 1] if k > offsets[debt] else 0
                     while date >= first and dates[date] > before:
                         claim = outstanding + accrual * max(dates[date] - start, 0.0)
-                        if premiums and (adding or weights[cell]):
+                        if premiums and not wanted[cell]:
+                            claim = 0
+                        elif premiums:
                             claim = (riskless / discounts[date] - claim) * (
                                 decided > claim * deciding[date]
                             )

@@ -1,6 +1,6 @@
 """DV01 by tenor, after Ho (1992)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -8,9 +8,10 @@ from riskydebt._arrays import Floats
 from riskydebt.book.results.columns import KEY_RATES
 from riskydebt.book.run.holdings import Holdings
 from riskydebt.book.run.repricing import untilted_values, values_of
-from riskydebt.market.market import Market
-from riskydebt.market.tilt import KEY_TENORS, tilted
+from riskydebt.market.market import Market, Rates
+from riskydebt.market.tilt import KEY_TENORS, tilted, tilted_straight
 from riskydebt.models.prices import BASIS_POINT
+from riskydebt.models.terms import has_options
 
 # Convexity then adds 0.03% at 30 years, and a pricer's error of 1e-8 is 0.0005 years of duration.
 _SHIFT = 0.2 * BASIS_POINT
@@ -24,12 +25,17 @@ def key_rate_dv01s(
     The shifts add up to a parallel one. The little by which the gains then miss `dv01` is shared
     among them by size.
     """
-    market, reach = holdings.chunk.settings.market, _reach(holdings)
-    level = untilted_values(holdings, values)
+    chunk, reach = holdings.chunk, _reach(holdings)
+    shared = chunk.engine.default_ignores_rates
+    level = values if shared else untilted_values(holdings, values)
+    # Only the whole batch keeps its default probabilities; but an option costs more than they do.
+    whole = shared and holdings.batch.debts.currency is None
+    whole &= not has_options(holdings.batch.debts).any()
     gains = np.zeros((len(KEY_TENORS), len(values)))
     for key, start in enumerate((-1, *KEY_TENORS[:-1])):
         if (wanted := reach > start).any():
-            moved = values_of(holdings.in_market(lowered(market, key)), wanted)[0]
+            lowered = _lowered(chunk.settings.market, key, tilted_straight if shared else tilted)
+            moved = values_of(holdings.in_market(lowered), wanted | whole)[0]
             gains[key, wanted] = (moved - level)[wanted] * (BASIS_POINT / _SHIFT)
     sizes = np.abs(gains)
     sizes[0, ~sizes.any(axis=0)] = 1
@@ -38,9 +44,9 @@ def key_rate_dv01s(
     return zip(KEY_RATES, gains * holdings.position_scale, strict=True)
 
 
-def lowered(market: Market, key: int) -> Market:
+def _lowered(market: Market, key: int, tilt: Callable[..., Rates]) -> Market:
     shifts = [-_SHIFT * (k == key) for k in range(len(KEY_TENORS))]
-    return market.moved(rates=lambda _, rates: tilted(rates, KEY_TENORS, shifts))
+    return market.moved(rates=lambda _, rates: tilt(rates, KEY_TENORS, shifts))
 
 
 def _reach(holdings: Holdings) -> Floats:

@@ -84,6 +84,7 @@ class PrincipalEngine(BarrierEngine):
     """It needs only the law of the time of default, which must be independent of rates."""
 
     terms = (terms.FLOATING, terms.CONTINUOUS, terms.PERPETUAL, *terms.OPTIONS)
+    default_ignores_rates = True
 
     @abstractmethod
     def default_law(self, firms: Firms, rates: Rates, premium: Floats | float = 0.0) -> DefaultLaw:

@@ -36,10 +36,10 @@ class PrincipalPricing(Pricing):
         super().__init__(engine, batch, rates)
         debts, kinks = batch.debts, kinks_of(rates)
         law = engine.default_law(batch.firms, rates)
-        kept: DefaultTimes | None = batch.memo.get(engine.name)
+        kept: DefaultTimes | None = batch.memo.get((engine.name, kinks))
         if kept is None or not kept.serves(batch, law, kinks, slopes):
             kept = DefaultTimes(batch, law, kinks, slopes)
-            batch.memo.setdefault(engine.name, kept)
+            batch.memo.setdefault((engine.name, kinks), kept)
         self._default: DefaultTimes = kept
         self._log_discounts = rates.log_discounts(debts.times)
         self.promised = forward_payments(debts, rates).promised

@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 
 from riskydebt._arrays import Floats, Ints, owners
+from riskydebt._kernels.barrier import chebyshev as kernel
 from riskydebt._normal import normal_cdf
 from riskydebt.models.barrier.first_passage import closed_form
 
@@ -97,10 +98,7 @@ def _integrated(distance: Floats, uncertainty: Floats, firm: Ints, deviations: F
     at_once = normal_cdf(-distance / uncertainty - uncertainty / 2)
     before = np.cumsum(np.column_stack([at_once, sum(series)]), axis=1)[:, :-1]
 
-    # Clenshaw's recurrence.
-    place, twice = firm * len(halves) + panel, 2 * (scaled - middles[panel]) / halves[panel]
-    later, last = np.zeros((2, len(place)))
-    for terms in series[:0:-1]:
-        later, last = terms.take(place) + twice * later - last, later
-    within = series[0].take(place) + twice / 2 * later - last
+    place, within = firm * len(halves) + panel, np.empty(len(panel))
+    by_panel = np.ascontiguousarray(series.reshape(len(series), -1).T)
+    kernel.evaluate(by_panel, place, (scaled - middles[panel]) / halves[panel], within)
     return np.asarray(before.take(place) + np.maximum(within, 0) * (deviations > 0))

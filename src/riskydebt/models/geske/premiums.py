@@ -26,25 +26,27 @@ class Premiums:
     @cached_property
     def totals(self) -> Floats:
         """Per date, of all the firm's debts."""
-        return self._visit(self.grid.debts, self.grid.debt_offsets, None)
+        return self._visit(self.grid.debts, self.grid.debt_offsets, np.ones(len(self.discounts)))
 
     def shared_out(self, surplus: Floats) -> Floats:
         """Each debt's part of an amount on each date, summed over the dates."""
         if not np.count_nonzero(surplus):
             return np.zeros(len(self.grid.debts))
-        return self._visit(self.grid.debts, self.grid.debt_offsets, self._per_premium(surplus))
+        return self._visit(self.grid.debts, self.grid.debt_offsets, surplus, self._shares(surplus))
 
     def flows_of(self, debt: int, surplus: Floats) -> Floats:
         """One debt's part on each date, in the payment grid of a single firm."""
-        own = self._visit(self.grid.debts.take(np.array([debt])), np.array([0, 1]), None)
-        return own * self._per_premium(surplus)
+        own = self._visit(self.grid.debts.take(np.array([debt])), np.array([0, 1]), surplus)
+        return own * self._shares(surplus)
 
-    def _per_premium(self, amounts: Floats) -> Floats:
-        return np.divide(amounts, self.totals, out=np.zeros(len(amounts)), where=self.totals > 0)
+    def _shares(self, surplus: Floats) -> Floats:
+        """Per date, for each unit of premium."""
+        totals = self._visit(self.grid.debts, self.grid.debt_offsets, surplus)
+        return np.divide(surplus, totals, out=np.zeros(len(surplus)), where=totals > 0)
 
-    def _visit(self, debts: Debts, debt_offsets: Ints, weights: Floats | None) -> Floats:
+    def _visit(
+        self, debts: Debts, debt_offsets: Ints, surplus: Floats, weights: Floats | None = None
+    ) -> Floats:
         grid, one_rank = self.grid, np.zeros(len(debts), np.int64)
-        dates = grid.offsets, grid.times, grid.offsets
-        return visit_claims(
-            debts, debt_offsets, one_rank, dates, weights, (self.discounts, self.deciding)
-        )
+        dates, discounts = (grid.offsets, grid.times, grid.offsets), (self.discounts, self.deciding)
+        return visit_claims(debts, debt_offsets, one_rank, dates, weights, discounts, surplus)

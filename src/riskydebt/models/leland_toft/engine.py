@@ -59,6 +59,7 @@ class LelandToftEngine(PrincipalEngine):
     assumed = (TAX_RATE, BANKRUPTCY_COST)
     total_debt = FACE
     needs_writedown = False
+    default_ignores_rates = False
 
     def completed(self, firms: Firms, rates: Rates) -> Firms:
         from riskydebt.models.leland_toft.firms import LeveredFirms

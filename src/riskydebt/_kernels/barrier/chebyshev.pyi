@@ -1,0 +1,3 @@
+from riskydebt._arrays import Floats, Ints
+
+def evaluate(series: Floats, rows: Ints, points: Floats, out: Floats) -> None: ...
