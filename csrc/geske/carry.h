@@ -180,7 +180,7 @@ RD_INLINE ptrdiff_t fill_window(const rd_layers *source, int layers, const rd_st
     const double *targets = target->grid.nodes;
     ptrdiff_t lows[MOST_BLOCKS], highs[MOST_BLOCKS], blocks = 0, stride = source->stride;
     double bottom = rd_reach_below(step, targets[first]), top = bottom;
-    for (ptrdiff_t i = first; i < end && blocks < MOST_BLOCKS; i += BLOCK, blocks++) {
+    for (ptrdiff_t i = first; !blocks || (i < end && blocks < MOST_BLOCKS); i += BLOCK, blocks++) {
         double last = targets[(i + BLOCK < end ? i + BLOCK : end) - 1];
         double high = rd_reach_above(step, last, grid->nodes[0]);
         if (blocks && (high - bottom) * precision > WINDOW) break;
