@@ -15,7 +15,16 @@ from riskydebt._kernels.common import vector
 
 ROWS = pytest.StashKey[list]()
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
-TABLE = re.compile(r"(?<=<!-- make bench -->\n).*(?=<!-- end -->)", re.DOTALL)
+# The page has a table for each of these, after a comment that names it. Other files' are "kernels".
+TABLES = {
+    "books": ("test_book", "test_csv_writer"),
+    "night": ("test_calibrate", "test_fit", "test_morning", "test_portfolio"),
+    "options": ("test_calls", "test_swaps"),
+}
+HEADER = [
+    "| Work | Our time | Peer | Its time | Against the peer | Accuracy and notes |",
+    "|---|---|---|---|---|---|",
+]
 
 
 def pytest_addoption(parser):
@@ -37,6 +46,7 @@ def record(request):
 
     def add(work, seconds, peer, peer_seconds, accuracy=""):
         row = {
+            "table": next((t for t in TABLES if request.path.stem in TABLES[t]), "kernels"),
             "work": work,
             "seconds": seconds,
             "peer": peer,
@@ -96,33 +106,45 @@ def ratio(row):
     return f"{figure(ours / theirs)}× the time"
 
 
-def table(rows):
+def machine():
     peers = ", ".join(
         f"{name} {version(name)}" for name in ("numpy", "scipy", "QuantLib", "itofin")
     )
-    yield (
+    return (
         f"{cpuinfo.get_cpu_info()['brand_raw']}, {os.cpu_count()} logical cores, {vector.ISA}; "
         f"{platform.system()}, Python {platform.python_version()}, {peers}."
     )
-    yield ""
-    yield "| Work | Our time | Peer | Its time | Against the peer | Accuracy and notes |"
-    yield "|---|---|---|---|---|---|"
-    for row in rows:
-        ours, theirs = duration(row["seconds"]), duration(row["peer_seconds"])
-        cells = (row["work"], ours, row["peer"], theirs, ratio(row), row["accuracy"])
-        yield f"| {' | '.join(cells)} |"
+
+
+def line(row):
+    ours, theirs = duration(row["seconds"]), duration(row["peer_seconds"])
+    return (
+        f"| {' | '.join((row['work'], ours, row['peer'], theirs, ratio(row), row['accuracy']))} |"
+    )
+
+
+def rewritten(page, block, change):
+    """The page, with `change` made to the lines of the block of that name."""
+    found = re.search(rf"<!-- make bench: {block} -->\n(.*?)<!-- end -->", page, re.DOTALL)
+    lines = change(found[1].splitlines())
+    return page[: found.start(1)] + "\n".join([*lines, page[found.end(1) :]])
+
+
+def write_tables(rows):
+    """A partial run replaces only its own rows, which go by their work and peer."""
+    page = rewritten(PAGE.read_text(encoding="utf-8"), "machine", lambda _: [machine()])
+    for table in {row["table"] for row in rows}:
+
+        def merged(old, table=table):
+            lines = old[2:] + [line(row) for row in rows if row["table"] == table]
+            return HEADER + list({tuple(text.split("|")[1:4:2]): text for text in lines}.values())
+
+        page = rewritten(page, table, merged)
+    PAGE.write_text(page, encoding="utf-8")
 
 
 def pytest_terminal_summary(terminalreporter, exitstatus, config):
-    if ROWS not in config.stash:
-        return
-    lines = list(table(config.stash[ROWS]))
-    terminalreporter.write_line("\n".join(lines))
-    if config.getoption("--write-table") and exitstatus == 0:
-        page = PAGE.read_text(encoding="utf-8")
-        # A partial run replaces only its own rows, which go by their work and peer.
-        head, old = lines[:4], TABLE.search(page)[0].splitlines()
-        rows = (old[4:] if old[2:4] == head[2:] else []) + lines[4:]
-        rows = {tuple(row.split("|")[1:4:2]): row for row in rows}
-        text = "\n".join([*head, *rows.values(), ""])
-        PAGE.write_text(TABLE.sub(lambda _: text, page), encoding="utf-8")
+    if rows := config.stash.get(ROWS, None):
+        terminalreporter.write_line("\n".join([machine(), "", *HEADER, *map(line, rows)]))
+        if config.getoption("--write-table") and exitstatus == 0:
+            write_tables(rows)

@@ -56,7 +56,8 @@ class Files:
         self.folder, self.bonds, self.issuers = folder, bonds, issuers
         self.arguments = write_book(folder, bonds, issuers)
         (folder / "curve.csv").write_text(TREASURY.read_text() if TREASURY.exists() else _CURVE)
-        (folder / "curve.toml").write_text(f'curve = "curve.csv"\n{_SHORT_RATE}')
+        (folder / "curve.toml").write_text('curve = "curve.csv"\n')
+        (folder / "random.toml").write_text(f'curve = "curve.csv"\n{_SHORT_RATE}')
         (folder / "flat.toml").write_text(f"rate = {RATE}\n")
         (folder / "scenarios.toml").write_text(_SCENARIOS)
 
@@ -94,9 +95,9 @@ def lqd(book):
 
 @pytest.fixture
 def in_turns(compare):
-    """Times the peer and then us, equally often. A run of seconds needs no second round."""
+    """Times the peer and then us, equally often, so that a slow spell falls on both."""
 
-    def run(label, ours, peer, peer_name=ITOFIN, accuracy="", rounds=1):
+    def run(label, ours, peer, peer_name=ITOFIN, accuracy="", rounds=2):
         timing = {"rounds": rounds, "peer_rounds": rounds}
         return compare(label, ours, peer, peer_name=peer_name, accuracy=accuracy, **timing)
 
@@ -126,6 +127,7 @@ def test_geske_on_a_flat_rate(in_turns, book, name, peer):
         lambda: theirs.append(peer(book.bonds, DATE, RATE)),
         name,
         accuracy,
+        rounds=1 if name == QUANTLIB else 2,
     )
 
 
@@ -145,6 +147,16 @@ RUNS = {
 @pytest.mark.parametrize("work", RUNS)
 def test_on_a_curve(in_turns, book, work):
     in_turns(f"{work}, {BONDS:,} bonds", lambda: book.revalue(*RUNS[work]), book.itofin)
+
+
+@pytest.mark.parametrize("work", [work for work in RUNS if "Longstaff" in work])
+def test_on_random_rates(in_turns, book, work):
+    in_turns(
+        f"{work}, with Hull-White rates, {BONDS:,} bonds",
+        lambda: book.revalue(*RUNS[work], market="random.toml"),
+        book.itofin,
+        rounds=1,
+    )
 
 
 def test_from_equity(in_turns, book):
@@ -213,7 +225,7 @@ def test_reading_checking_and_writing(in_turns, book):
         save(results, book.folder / "again.csv", {})
 
     label = f"Reading, checking and writing {BONDS:,} bonds"
-    in_turns(label, read_and_write, book.revalue, "the whole Geske run")
+    in_turns(label, read_and_write, book.revalue, "the whole Geske run", rounds=1)
 
 
 def test_ten_times_the_bonds(in_turns, book):
@@ -224,4 +236,5 @@ def test_ten_times_the_bonds(in_turns, book):
         lambda: peaks.append(book.peak_megabytes()),
         f"{BONDS:,} bonds",
         lambda megabytes: f"{megabytes:.0f} MB at the peak, against {peaks[0]:.0f} MB",
+        rounds=1,
     )
