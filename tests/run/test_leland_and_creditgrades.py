@@ -91,6 +91,28 @@ def test_a_calibration_reprices_and_takes_shocks(model, tmp_path):
         assert row["pnl_bad"] < 0
 
 
+@pytest.mark.parametrize("model", ["creditgrades", "leland-toft"])
+def test_a_calibrations_shocks_are_what_such_a_day_would_bring(model):
+    calibration = rd.calibrate(BONDS, ISSUERS, date=DATE, rate=0.04, model=model)
+    scenarios = {"rates": {"rates": 0.01}, "equity": {"equity": -0.4}, "lost": {"writedown": 0.4}}
+    rows = revalue(calibration=calibration, scenarios=scenarios, greeks=True)
+
+    def changes(issuers=ISSUERS, rate=0.04):
+        later = rd.revalue(BONDS, issuers, date=DATE, rate=rate, calibration=calibration)
+        return np.subtract(later["value"], [row["value"] for row in rows])
+
+    assert [row["pnl_rates"] for row in rows] == pytest.approx(changes(rate=0.05))
+    assert [row["pnl_equity"] for row in rows] == pytest.approx(changes(ISSUERS | {"equity": [48]}))
+    assert [row["dv01"] for row in rows] == pytest.approx(changes(rate=0.0399), rel=0.01)
+    assert all(row["pnl_lost"] < -0.001 for row in rows)
+
+
+def test_leland_toft_is_calibrated_at_negative_rates():
+    calibration = rd.calibrate(BONDS, date=DATE, rate=-0.003, model="leland-toft")
+    results = rd.revalue(BONDS, date=DATE, rate=-0.003, calibration=calibration)
+    assert results["clean_price"].to_pylist() == pytest.approx(BONDS["market_price"], abs=1e-6)
+
+
 def test_a_list_of_names_alone_has_no_footer():
     names = {"issuer": ["Ash", "Oak and Elm Inc"]}
     given = {"face": 1, "coupon": 0.05, "maturity": 5, "assets": 3, "asset_volatility": 0.2}

@@ -208,10 +208,6 @@ class Engine(ABC):
     def moved_by(self, shock: str) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.shock == shock]
 
-    def completed(self, firms: Firms, rates: Rates) -> Firms:
-        """The firms with what follows from their other parameters, and then stays under shocks."""
-        return firms
-
     def rate_tenors(self, firms: Firms) -> Floats:
         """The years of the longest rate that moves each firm, whatever its debts' dates."""
         return np.zeros(len(firms))

@@ -35,7 +35,7 @@ def asset_changes(
         moved = [parameter.name for parameter in engine.moved_by("assets")]
         if moved == ["equity"]:
             found = changes
-        elif BARRIER_RATIO.name in moved:
+        elif BARRIER_RATIO.name in moved and not np.isnan(batch.firms[BARRIER_RATIO.name]).all():
             found = changes * np.maximum(1 - 1 / batch.firms[BARRIER_RATIO.name], 0)
         else:
             found[firms] = _by_own_equity(engine, batch.take(firms), rates, changes[firms])

@@ -28,9 +28,6 @@ def calibrate_issuers(
             firms, failed = step(holdings)
             failures |= renumber(failed, holdings.bonds)
             holdings = holdings.with_firms(firms).only(holdings.batch.sound_firms(failed))
-    if len(holdings):
-        rates = chunk.settings.market.rates(chunk.engine.random_rates)
-        holdings = holdings.with_firms(chunk.engine.completed(holdings.batch.firms, rates))
     if "beta" in chunk.columns and len(holdings):
         holdings = holdings.with_firms(_with_asset_betas(holdings))
     return holdings, failures

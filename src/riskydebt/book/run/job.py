@@ -258,5 +258,6 @@ def _notes(book: Book, settings: Settings) -> Iterator[str]:
             "market does; compare yield with market_yield, or use riskydebt calibrate"
         )
     by_rank = [engine for engine in used if not engine.needs_writedown]
-    if by_rank and any(scenario.shocks("writedown") for scenario in settings.scenarios):
+    shocked = any(scenario.shocks("writedown") for scenario in settings.scenarios)
+    if by_rank and shocked and book.calibrated_spreads is None:
         yield f"shocks to the writedown don't move {_titles(by_rank, 'or')} issuers"

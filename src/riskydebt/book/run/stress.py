@@ -41,8 +41,12 @@ class Stress:
 
     def _others(self) -> tuple[str, ...]:
         """The shocks, beside that to the assets, after which the model must be solved."""
-        writedown = ("writedown",) * self._holdings.chunk.engine.needs_writedown
-        return ("volatility", "equity", "rates", "fx", *writedown)
+        return ("volatility", "equity", "rates", "fx", *("writedown",) * self._has_writedowns)
+
+    @property
+    def _has_writedowns(self) -> bool:
+        """A calibration gives them even where the model has a recovery of its own."""
+        return not np.isnan(self._holdings.batch.debts.writedown).all()
 
     def pnl(self, scenario: Scenario) -> tuple[Floats, Failures]:
         """The change in each position's value, in the base currency; or NaN, and why."""
@@ -114,7 +118,7 @@ class Stress:
             changes, beyond = asset_changes(engine, batch, holdings.rates, self._values, equity)
             assets = _compounded(np.array([assets, changes]))
         moved = ((assets != 0) | (volatility != 0))[batch.firm_of_debt]
-        if engine.needs_writedown and (more := self._per_debt(scenario, "writedown")).any():
+        if self._has_writedowns and (more := self._per_debt(scenario, "writedown")).any():
             writedown = np.clip(batch.debts.writedown + more, WRITEDOWN.low, WRITEDOWN.high)
             batch = replace(batch, debts=replace(batch.debts, writedown=writedown))
             moved |= more != 0

@@ -17,6 +17,7 @@ from riskydebt.market.parameters import (
     LIQUIDITY_SPREAD,
     Parameter,
 )
+from riskydebt.models.barrier.parameters import BARRIER_RATIO
 from riskydebt.models.barrier.principal import DefaultLaw, PrincipalEngine
 from riskydebt.models.batch import Batch
 from riskydebt.models.engine import Cost
@@ -49,22 +50,22 @@ CAPITAL_STRUCTURE = (FACE, COUPON, MATURITY, TAX_RATE, BANKRUPTCY_COST, TAX_CUTO
 
 @dataclass(frozen=True)
 class LelandToftEngine(PrincipalEngine):
-    """A calibration gives a firm a `barrier_ratio` in the place of its assets and its face."""
+    """A calibration gives a firm a `barrier_ratio` in the place of its assets and its debt.
+
+    Prices don't show the capital structure that would move that barrier, so it stays put.
+    """
 
     name = "leland-toft"
     title = "Leland-Toft"
     aliases = ("Leland",)
     parameters = (ASSETS, ASSET_VOLATILITY, DIVIDEND_YIELD, LIQUIDITY_SPREAD, *CAPITAL_STRUCTURE)
     fitted = ()
-    assumed = (TAX_RATE, BANKRUPTCY_COST)
+    assumed = (DIVIDEND_YIELD,)
     total_debt = FACE
     needs_writedown = False
 
-    def completed(self, firms: Firms, rates: Rates) -> Firms:
-        from riskydebt.models.leland_toft.firms import LeveredFirms
-
-        levered = LeveredFirms(firms, rates)
-        return firms.updated(assets=levered.assets, face=levered.structure.face)
+    def moved_by(self, shock: str) -> list[Parameter]:
+        return super().moved_by(shock) + [BARRIER_RATIO] * (shock == BARRIER_RATIO.shock)
 
     def rate_tenors(self, firms: Firms) -> Floats:
         from riskydebt.models.leland_toft.firms import rate_tenors

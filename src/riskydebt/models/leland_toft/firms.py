@@ -12,6 +12,7 @@ from riskydebt.market.firm import Firms
 from riskydebt.market.market import Rates
 from riskydebt.market.parameters import DIVIDEND_YIELD, Parameter
 from riskydebt.models.barrier.first_passage import closed_form
+from riskydebt.models.barrier.parameters import BARRIER_RATIO
 from riskydebt.models.barrier.principal import DefaultLaw, with_slopes
 from riskydebt.models.batch import Batch
 from riskydebt.models.leland_toft.engine import CAPITAL_STRUCTURE, MATURITY
@@ -104,7 +105,7 @@ class LeveredFirms:
             cost,
             cutoff > 0,
         )
-        self._firms = firms
+        self.assets, self._given_ratio = firms.assets, firms[BARRIER_RATIO.name]
 
     @cached_property
     def barrier(self) -> Floats:
@@ -113,16 +114,15 @@ class LeveredFirms:
         return np.where((barrier > 0) & (self.rate > 0.9 * LEAST_RATE), barrier, np.nan)
 
     @cached_property
-    def assets(self) -> Floats:
-        given = self._firms.assets
-        return np.where(np.isnan(given), self._firms["barrier_ratio"] * self.barrier, given)
+    def ratio(self) -> Floats:
+        """The assets over the barrier."""
+        return np.where(np.isnan(self.assets), self._given_ratio, self.assets / self.barrier)
 
     @property
     def failures(self) -> Failures:
         """By firm."""
-        return {
-            firm: self._failure(firm) for firm in np.flatnonzero(np.isnan(self.barrier)).tolist()
-        }
+        lacking = np.isnan(self.barrier) & np.isnan(self.ratio)
+        return {firm: self._failure(firm) for firm in np.flatnonzero(lacking).tolist()}
 
     def _failure(self, firm: int) -> Failure:
         if self.rate[firm] < LEAST_RATE:
@@ -140,11 +140,7 @@ class LeveredFirms:
 
     def diffusion(self, premium: Floats | float = 0.0) -> Diffusion:
         growth = self.rate - self.structure.payout + premium
-        return Diffusion(
-            np.log(np.maximum(self.assets / self.barrier, 1e-300)),
-            self.structure.volatility,
-            growth,
-        )
+        return Diffusion(np.log(np.maximum(self.ratio, 1e-300)), self.structure.volatility, growth)
 
     def writedowns(self, batch: Batch) -> Floats:
         """The model's own, for all debts alike. Only a calibration gives a debt another."""
