@@ -43,6 +43,7 @@ class Reason(StrEnum):
     UNPRICED_ISSUER = "issuer without prices"
     NEW_ISSUER = "issuer not in the calibration"
     NEW_BOND = "bond not in the calibration"
+    UNLIKE_CALIBRATION = "bond priced otherwise than it was calibrated"
     PRICE_NEAR_RECOVERY = "price near or below recovery"
     PRICE_ABOVE_RISKLESS = "price above riskless value"
     LARGE_RESIDUAL = "price far from its issuer's others"

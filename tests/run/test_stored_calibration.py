@@ -49,6 +49,62 @@ def test_a_later_day_keeps_the_issuers_and_the_residuals(calibration):
     assert now["warning"].null_count == 30
 
 
+def test_an_issuer_with_a_new_name_is_known_by_its_bonds(calibration):
+    renamed = FUND | {"issuer": ["Larch"] * 5 + FUND["issuer"][5:]}
+    results = revalued(renamed, calibration=calibration)
+    assert column(results, "clean_price") == pytest.approx(FUND["market_price"], abs=1e-8)
+    assert results["warning"].null_count == 30
+    # The same ids on other terms are another book's.
+    others = revalued(renamed | {"coupon": [0.011] * 30}, calibration=calibration)
+    assert "'Larch' is not in the calibration" in others["warning"][0].as_py()
+
+
+def test_a_bond_that_is_not_priced_as_it_was_calibrated_says_so():
+    high = {"id": "H", "coupon": 0.07, "maturity": "2035-12-01", "market_price": 102}
+    bonds = with_rows(FUND, high)
+    calls = {"id": ["H"], "event": ["call"], "date": ["2028-12-01"], "value": [100]}
+    random = {"rate": rd.HullWhite(0.04, 0.03, 0.01)}
+    for then, now, words in (
+        ({"schedules": calls}, {}, "give the same --schedules"),
+        ({}, {"schedules": calls}, "calibrate with them too"),
+        ({"schedules": calls}, {"schedules": calls} | random, "market had no [short_rate]"),
+        ({"schedules": calls} | random, {"schedules": calls}, "market had a [short_rate]"),
+        ({"schedules": calls} | random, {"schedules": calls} | random, None),
+    ):
+        results = revalued(bonds, calibration=calibrated(bonds, **then), **now)
+        missed = np.abs(column(results, "price_miss")) > 1e-6
+        assert missed.tolist() == [text is not None for text in results["warning"].to_pylist()]
+        assert words in results["warning"][30].as_py() if words else not missed.any()
+
+
+def test_a_price_above_the_call_price_is_still_warned_of_when_revalued():
+    bonds = with_rows(FUND, {"id": "C", "call_date": "2024-01-01", "market_price": 102})
+    row = revalued(bonds, calibration=calibrated(bonds)).to_pylist()[-1]
+    assert row["clean_price"] <= 100 + 1e-9
+    assert "no spread gave the calibration's price" in row["warning"]
+
+
+@pytest.mark.parametrize("maturity", ["2026-02-01", "2030-06-15"])
+def test_default_explains_a_lone_price_of_almost_nothing(maturity):
+    bond = rows_of(FUND, [0]) | {"coupon": [0.07], "maturity": [maturity], "market_price": [1.38]}
+    row = calibrated(bond).bonds.to_pylist()[0]
+    assert row["pd_1y"] > 0.99
+    assert row["fair_price"] == pytest.approx(1.38, abs=0.25)
+    assert "seniority" not in row["warning"]
+
+
+def test_a_few_cents_near_maturity_are_no_large_residual():
+    bonds = with_rows(FUND, {"id": "S", "maturity": "2025-12-22", "market_price": 99.85})
+    row = calibrated(bonds).bonds.to_pylist()[-1]
+    assert row["residual_spread"] > 0.05
+    assert row["warning"] is None
+
+
+def test_a_book_with_no_live_price_says_why():
+    with pytest.raises(rd.InputError, match="row 1, maturity: matured on 2020-01-01"):
+        calibrated(FUND | {"maturity": ["2020-01-01"] * 30})
+
+
 def test_todays_equity_moves_its_issuer_alone(calibration):
     before = revalued(FUND, EQUITY, calibration=calibration)
     assert np.abs(column(before, "price_miss")).max() < 1e-8

@@ -20,6 +20,7 @@ from riskydebt.book.inputs.firm_names import match_names
 from riskydebt.book.inputs.issuer_index import first_rows
 from riskydebt.book.results.columns import floats, whole
 from riskydebt.book.run.settings import Settings, configured_engines
+from riskydebt.book.store.recorded_market import recorded_market
 from riskydebt.book.tabular import arrow
 from riskydebt.calibration.neighbours import Places, borrowed
 from riskydebt.instruments.dates import DAYS_A_YEAR, day_number
@@ -101,8 +102,46 @@ class Applier:
             ),
         ):
             state.warn(recalled.column(flag) > 0, column, reason, text)
+        state.warn(
+            (recalled.column("market_price") > 0) & (recalled.column("trust") == 0),
+            "market_price",
+            Reason.PRICE_NOT_MATCHED,
+            "no spread gave the calibration's price, so the bond is priced on its issuer's curve; "
+            "check that price against its calls and puts",
+        )
+        self._warn_of_other_terms(state, recalled.column("scheduled"), settings)
         state.notes += recalled.notes(state)
         return state.book()
+
+    def _warn_of_other_terms(self, state: State, scheduled: Floats, settings: Settings) -> None:
+        """A residual holds only with the options, and the value of those, that it was fitted on."""
+        joined, reason = state.joined, Reason.UNLIKE_CALIBRATION
+        missed = "so its residual_spread no longer gives its price"
+        state.warn(
+            (scheduled == 1) & ~joined.scheduled,
+            "id",
+            reason,
+            f"the bond was calibrated with a call or a schedule and has none now, {missed}; give "
+            "the same --schedules, or calibrate again",
+        )
+        state.warn(
+            (scheduled == 0) & joined.scheduled,
+            "id",
+            reason,
+            f"the bond was calibrated without the call or schedule that it has now, {missed}; "
+            "calibrate with them too",
+        )
+        then, random = recorded_market(self.calibration._record), settings.market.short_rate
+        if state.engine.random_rates and then and (then.short_rate is None) != (random is None):
+            had = "a [short_rate] and this one has none"
+            state.warn(
+                (scheduled == 1) & joined.book.terms.with_options(),
+                "id",
+                reason,
+                "the calibration's market had ",
+                had if random is None else "no [short_rate] and this one has",
+                f", which changes what the bond's option is worth, {missed}; give both the same",
+            )
 
 
 class Recalled:
@@ -111,6 +150,7 @@ class Recalled:
     def __init__(self, calibration: Calibration, joined: JoinedBook) -> None:
         self.calibration, self.joined, self.stored = calibration, joined, calibration._rows
         self.firm_of_stored = alphabetical(self._text("parent"))[0]
+        self.renamed = 0  # issuers that only their bonds identify
         self.named, self.issuer = self._issuers()
         self.firm = np.append(self.firm_of_stored, -1)[self.issuer]
         self.bond = self._bonds()
@@ -128,6 +168,8 @@ class Recalled:
         joined, groups = self.joined, self.joined.groups
         codes, names = alphabetical(self._text("issuer"))
         named = np.append(first_rows(codes, len(names)), -1)[match_names(groups.spellings, names)]
+        by_bonds = self._by_bonds(named < 0)
+        named, self.renamed = np.maximum(named, by_bonds), int((by_bonds >= 0).sum())
         parents = pc.utf8_lower(arrow.take(joined.book.issuers.parents, joined.live))
         found = named
         for name in ("given_parent", "issuer"):
@@ -138,6 +180,16 @@ class Recalled:
         np.maximum.at(of_siblings, groups.of_name, found)
         found = np.where(found >= 0, found, of_siblings[groups.of_name])
         return joined.by_issuer(named), joined.by_issuer(found)
+
+    def _by_bonds(self, unknown: Bools) -> Ints:
+        """For each live issuer of an unknown name, a row with one of its bonds' id and terms."""
+        joined, found = self.joined, np.full(len(unknown), -1)
+        issuer = joined.live.searchsorted(joined.book.issuer[joined.ok])
+        if len(rows := joined.ok[unknown[issuer]]):
+            keys = arrow.join(arrow.take(joined.ids, rows), "#", arrow.take(joined.terms, rows))
+            among = arrow.join(self._text("given_id"), "#", self._text("terms"))
+            np.maximum.at(found, issuer[unknown[issuer]], arrow.places(keys, among))
+        return found
 
     def _bonds(self) -> Ints:
         """By id within a firm, or by its terms where either side has no id."""
@@ -267,6 +319,8 @@ class Recalled:
         book, days = joined.book, int(day_number(joined.date) - day_number(then))
         when = f"{abs(days):,} day{'s' * (abs(days) != 1)} {'earlier' if days > 0 else 'later'}"
         yield f"the calibration is of {then}" + f", {when}" * (days != 0)
+        if self.renamed:
+            yield f"{self.renamed:,} issuer(s) have new names, and are known by their bonds' ids"
         known: Bools = self.issuer >= 0
         if moved := len(np.unique(self.firm[~np.isnan(self.moves) & (self.moves != 1)])):
             yield f"today's equity moves {moved:,} of the calibration's firms"

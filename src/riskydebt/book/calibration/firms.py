@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskydebt._arrays import Floats, Ints
+from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._lazy import cached_property
 from riskydebt.book.inputs.book import OK, Book
 from riskydebt.book.inputs.firm_names import FirmGroups, join_firms
@@ -106,6 +106,13 @@ class JoinedBook:
         terms = self.book.terms
         due = np.where(np.isnat(terms.maturity), -self.years, day_numbers(terms.maturity))
         return arrow.join(as_text(np.round(self.coupon, 9)), " ", as_text(due), " ", self.rank)
+
+    @cached_property
+    def scheduled(self) -> Bools:
+        """Which rows list a call, a put, a step in the coupon or a repayment."""
+        terms = self.book.terms
+        listed = np.diff(terms.schedules.offsets) > 0 if terms.schedules else False
+        return np.asarray(terms.with_options() | listed)
 
     @cached_property
     def ids(self) -> pa.Array:

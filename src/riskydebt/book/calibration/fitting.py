@@ -25,6 +25,7 @@ from riskydebt.book.calibration.stored import Calibration
 from riskydebt.book.inputs.book import Book
 from riskydebt.book.run.settings import Settings
 from riskydebt.book.tabular import arrow
+from riskydebt.book.tabular.messages import spelled
 from riskydebt.calibration.joint_fit import KNOTS, JointFit, Priors, Quotes, fit_jointly
 from riskydebt.calibration.neighbours import Places, borrowed, trust_in
 from riskydebt.calibration.priced_debts import MOST_RECOVERED
@@ -181,10 +182,14 @@ def _no_prices(book: Book) -> str:
             f"{book.origin.name} has no prices to calibrate to; "
             "name their header with --column market_price=HEADER"
         )
+    first = int(np.isnan(book.market_price).argmin())
+    why = spelled(book.failures[first : first + 1])[0].as_py() or (
+        "riskydebt check, with --set barrier_ratio=2 --set asset_volatility=0.25 "
+        "--set writedown=0.6 and the same --model, says why"
+    )
     return (
         f"{book.origin.name}: no bond with a price can be valued, so there is nothing to "
-        "calibrate to; riskydebt check, with --set barrier_ratio=2 --set asset_volatility=0.25 "
-        "--set writedown=0.6 and the same --model, says why"
+        f"calibrate to; {why}"
     )
 
 
@@ -209,7 +214,7 @@ def _start(quotes: Quotes, priors: Priors) -> Floats:
 
 def _points(state: State, issuers: Ints, otherwise: Floats) -> Floats:
     distance, volatility = (state.parameters[one.name][issuers] for one in state.engine.calibrated)
-    points = np.column_stack([np.log(np.log(np.maximum(distance, 1.001))), np.log(volatility)])
+    points = np.column_stack([np.log(np.log(np.maximum(distance, 1.0001))), np.log(volatility)])
     return np.where((state.placed_by[issuers] >= 0)[:, None], points, otherwise)
 
 
@@ -227,19 +232,19 @@ def _warn_of_prices(state: State, figures: dict[str, Floats]) -> None:
     places = np.full(len(book), -1)
     places[flagged] = np.arange(len(flagged))
 
-    def spelled(values: Floats, form: str) -> pa.Array:
+    def shown(values: Floats, form: str) -> pa.Array:
         return arrow.take(arrow.strings(format(value, form) for value in values[flagged]), places)
 
-    prices = spelled(book.market_price, ".6g")
+    prices = shown(book.market_price, ".6g")
     state.warn(
         figures["recovery_cut"] > 0,
         "market_price",
         Reason.PRICE_NEAR_RECOVERY,
         prices,
         " is near or below the recovery of ",
-        spelled(1 - book.terms.writedown, ".0%"),
+        shown(1 - book.terms.writedown, ".0%"),
         ", which is cut to ",
-        spelled(1 - state.writedown, ".1%"),
+        shown(1 - state.writedown, ".1%"),
         f" so that default pays {MOST_RECOVERED:.0%} of its value; give its writedown to choose",
     )
     state.warn(
@@ -288,6 +293,7 @@ def _kept(state: State, figures: dict[str, Floats]) -> dict[str, pa.Array]:
     numbers |= {
         "basis_spread": state.basis,
         "years": joined.years,
+        "scheduled": joined.scheduled.astype(np.float64),
         "fixed_coupon": joined.coupon,
         "given_equity": book.issuers.firms["equity"][book.issuer],
     }

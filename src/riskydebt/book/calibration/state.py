@@ -32,6 +32,7 @@ _GROUNDS = {
 }
 PLACED_BY = (BY_PRICES, *_GROUNDS)
 _LARGE_RESIDUAL = 0.05  # beyond what liquidity could explain
+_LARGE_GAP = 1.0  # per 100 of face
 # What only describes a firm, and so comes from the day's own tables.
 _PASSED_ON = ("drift", "beta", "equity_beta", "market_drift", "default_probability")
 
@@ -156,8 +157,11 @@ class State:
         return liquidity_at(self.curve, self.joined.years)
 
     def book(self) -> Book:
+        # Near maturity, or at a very low price, a few cents are a large spread.
+        price = np.nan_to_num(self.joined.book.market_price, nan=100.0)
+        points = price * np.expm1(np.minimum(np.abs(self.residual) * self.joined.years, 50))
         self.warn(
-            np.abs(self.residual) > _LARGE_RESIDUAL,
+            (np.abs(self.residual) > _LARGE_RESIDUAL) & (points > _LARGE_GAP),
             "seniority",
             Reason.LARGE_RESIDUAL,
             f"the price is over {1e4 * _LARGE_RESIDUAL:.0f} bp from its issuer's curve, and that "
@@ -188,5 +192,5 @@ def _liquidity_roll(curve: Floats, years: Floats, more: Floats) -> Floats:
     return liquidity_at(curve, years + more) - liquidity_at(curve, years)
 
 
-# Of ln ln X: from X = 1.005, all but in default, to e^7.
-DISTANCES = (-5.3, 1.95)
+# Of ln ln X: from X = 1.0005, all but in default, to e^7.
+DISTANCES = (-7.6, 1.95)

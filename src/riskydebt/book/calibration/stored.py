@@ -57,7 +57,9 @@ _OPTIONAL = {
     "debt": _checks.NON_NEGATIVE,
     "notch": Range(0, 30),
     "peer_level": Range(-50, 50),
+    "scheduled": _SHARE,
 }
+_ADDED = ("scheduled",)  # which the first files of this format lack
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -235,6 +237,8 @@ def _decoded(content: bytes) -> Calibration:
     table = _within_limits(content, file.metadata, file.schema_arrow)
     if table.num_rows != record["rows"]:
         raise ValueError("its rows or columns have been changed")
+    for name in set(_ADDED) - set(table.column_names):
+        table = table.append_column(name, pa.nulls(table.num_rows, pa.float64()))
     calibration = Calibration(table, record)
     _check(calibration)
     return calibration

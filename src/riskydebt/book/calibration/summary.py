@@ -15,14 +15,19 @@ _MOST_JOINED = 50
 _TENORS = (1, 5, 10, 30)
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def summary(calibration: Calibration) -> Iterator[str]:
     assumptions, rows, issuers = calibration._assumptions, calibration._rows, calibration.issuers
     priced = np.flatnonzero(floats(rows, "trust") > 0)
     names, parents, grounds = (issuers[n].to_pylist() for n in ("issuer", "parent", "placed_by"))
     firms = dict(zip(parents, grounds, strict=True))
     yield (
-        f"{assumptions.engine.title} calibrated on {calibration.date}: {len(firms):,} firms and "
-        f"{rows.num_rows:,} bonds, of which {len(priced):,} have prices"
+        f"{assumptions.engine.title} calibrated on {calibration.date}: "
+        f"{_counted(len(firms), 'firm')} and {_counted(rows.num_rows, 'bond')}, of which "
+        f"{len(priced):,} {'has a price' if len(priced) == 1 else 'have prices'}"
     )
     placed = Counter(firms.values())
     yield "firms placed by " + ", ".join(
@@ -59,9 +64,11 @@ def summary(calibration: Calibration) -> Iterator[str]:
         f"fit: the median residual_spread is {basis_points(typical)} bp and the 95th percentile "
         f"{basis_points(large)} bp, on a median spread of {basis_points(np.nanmedian(spreads))} bp"
     )
-    yield "furthest from fair_price:"
     gaps = (floats(rows, "market_price") - floats(rows, "fair_price"))[priced]
-    for k in np.argsort(-np.abs(gaps), kind="stable")[:_WORST].tolist():
+    worst = [k for k in np.argsort(-np.abs(gaps), kind="stable")[:_WORST] if abs(gaps[k]) >= 0.01]
+    if worst:
+        yield "furthest from fair_price:"
+    for k in worst:
         row = rows.slice(priced[k], 1).to_pylist()[0]
         coupon = "" if row["coupon"] is None else f" {row['coupon']:.2%}"
         named = f" ({row['given_id']})" if row["given_id"] else ""
