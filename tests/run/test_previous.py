@@ -195,6 +195,15 @@ def test_positions_that_come_and_go():
     assert [manifest(results)["previous"][key] for key in ("new", "matured", "left")] == [1, 1, 1]
 
 
+def test_a_distressed_bond_that_matures_is_not_taken_as_repaid():
+    given = {"issuers": ISSUERS | {"assets": [401, 1100, 650]}, "model": "jump-diffusion"}
+    before = revalue(**given)
+    with pytest.warns(rd.PricingWarning, match="id A3 of Ash: it stood at only 5"):
+        results, totals = split(before, **given, date=LATER)
+    for name, gone in (("cash_received", column(before, "position_value")[2]), ("change_carry", 0)):
+        assert totals[name] - np.nansum(column(results, name)) == pytest.approx(gone, abs=1e-12)
+
+
 @pytest.mark.parametrize("sinking", [False, True])
 def test_a_repayment_is_cash_and_no_trade(sinking):
     bond = rows(BONDS, [0]) | {"type": ["fixed" if sinking else "constant_principal"]}

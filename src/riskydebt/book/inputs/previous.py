@@ -37,6 +37,8 @@ from riskydebt.market.market import Market, Rates
 from riskydebt.models import registry
 
 _BLOCK = 16_384  # rows whose terms are checked at a time
+# Of the riskless value. At a recovery of 40%, a price below it says that default is the likelier.
+_DISTRESSED = 0.7
 _CURE = "give the results of an earlier riskydebt revalue"
 
 
@@ -110,6 +112,10 @@ def beside(stored: Stored, book: Book, today: Market) -> tuple[Book, Previous]:
         cash[rows] = (
             earlier.last_payments(priced, before, rows, day, rates) * before.sizes[rows] / 100
         )
+    ratios = floats(priced, "value") / np.maximum(floats(priced, "riskless_value"), 1e-300)
+    if len(doubtful := np.flatnonzero(matured & (ratios < _DISTRESSED))):
+        cash[doubtful] = (value / fx_then)[doubtful]
+        warnings.append(_not_repaid(stored.name, priced, doubtful))
     matured, sold = matured & in_base, (place < 0) & ~matured & in_base
     record = {
         "date": market.date.isoformat(),
@@ -133,6 +139,16 @@ def beside(stored: Stored, book: Book, today: Market) -> tuple[Book, Previous]:
     spelled = repr((market.date, market.of(), market.currencies)).encode()
     fingerprint = zlib.crc32(figures.data, zlib.crc32(spelled))
     return book, Previous(market, then, record, warnings, fingerprint)
+
+
+def _not_repaid(name: str, priced: pa.Table, rows: Ints) -> str:
+    first = int(rows[0])
+    more = f", as did {len(rows) - 1:,} more" * (len(rows) > 1)
+    return (
+        f"{name}, id {priced['id'][first]} of {priced['issuer'][first]}: it stood at only "
+        f"{earlier.prices(priced)[first]:.4g} and has matured since{more}, so cash_received has "
+        "that value and no repayment in full; correct the totals by what was really paid"
+    )
 
 
 def _identities(book: Book, rows: Ints, today: Market) -> Identities:
