@@ -35,3 +35,27 @@ def test_the_equity_holds_the_options(model):
     shares = valuation.equity, valuation.equity_volatility
     firm = implied_firm(*shares, BONDS, 0.04, model=model.__name__.lower())
     assert (firm.assets, firm.volatility) == pytest.approx((1100, 0.3), rel=2e-5)
+
+
+@pytest.mark.filterwarnings("ignore::riskydebt.PricingWarning")
+@pytest.mark.parametrize("fx", [None, 1.25])
+def test_a_barrier_model_adds_its_own_options_to_geskes_equity(fx, tmp_path):
+    bond = rd.FixedRateBond(300, 0.09, 7, writedown=0.6, call_schedule={"2027-12-18": 100})
+    straight, date = replace(bond, call_schedule=None), "2025-12-18"
+
+    def equity(assets):
+        firm = rd.Firm(assets, 0.3)
+        option = rd.BlackCox(firm, 0.04, 200).value(bond, date).instruments[0].option_value
+        return rd.Geske(firm, 0.04).value(straight, date).equity + 3 * option
+
+    market = tmp_path / "market.toml"
+    market.write_text(f"base_currency='USD'\nrate=0.04\n[currency.EUR]\nrate=0.04\nfx={fx or 1}")
+    bonds = {"issuer": ["Ash"], "face": [300 / (fx or 1)], "coupon": [0.09], "maturity": [7]}
+    bonds |= {"call_date": ["2027-12-18"], "currency": ["EUR" if fx else "USD"]}
+    volatility = 0.3 * (equity(800.8) - equity(799.2)) / 0.002 / equity(800)
+    given = {"equity": equity(800), "equity_volatility": volatility, "barrier": 200}
+    row = rd.revalue(
+        bonds, date=date, market=market, model="black-cox", set=given | {"writedown": 0.6}
+    ).to_pylist()[0]
+    assert row["option_value"] > 5
+    assert (row["assets"], row["asset_volatility"]) == pytest.approx((800, 0.3), rel=1e-5)

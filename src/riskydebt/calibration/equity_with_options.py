@@ -64,13 +64,16 @@ def implied_with_options(
 
 def _options(engine: Engine, batch: Batch, rates: Rates) -> tuple[Floats, Floats]:
     """What the options add to each firm's equity, and its slope in the log of the assets."""
-    batch = batch.updated(liquidity_spread=np.zeros(len(batch.firms)))
+    firms = batch.firms
+    ratios = firms.assets / firms["barrier"]
+    ratios = np.where(np.isnan(ratios), firms["barrier_ratio"], ratios)
+    batch = batch.updated(liquidity_spread=np.zeros(len(firms)), barrier_ratio=ratios)
 
-    def at(assets: Floats) -> Floats:
-        moved = batch.updated(assets=assets)
+    def at(bump: float) -> Floats:
+        moved = engine.shocked(batch, assets=np.expm1(bump), volatility=0.0)
         straight = replace(moved, debts=batch.debts.without_options())
         gaps = engine.values(straight, rates)[0] - engine.values(moved, rates)[0]
         return group_sums(gaps, batch.debt_offsets)
 
-    down, up = (at(batch.firms.assets * np.exp(bump)) for bump in (-_BUMP, _BUMP))
+    down, up = at(-_BUMP), at(_BUMP)
     return (up + down) / 2, (up - down) / (2 * _BUMP)

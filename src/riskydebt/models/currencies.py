@@ -20,6 +20,7 @@ from riskydebt.market.firm import Firms
 from riskydebt.market.market import BookRates, Rates
 from riskydebt.market.parameters import Parameter
 from riskydebt.models import terms
+from riskydebt.models.barrier.parameters import BARRIER
 from riskydebt.models.batch import Batch, renumber
 from riskydebt.models.floating import forward_payments
 from riskydebt.models.inversion import Accuracy, Repricer
@@ -153,7 +154,8 @@ def _pricing_currencies(batch: Batch, joint: bool) -> Ints:
 def _in_currency(engine: "Engine", firms: Firms, rates: CurrencyRates, code: int) -> Firms:
     if code == 0:
         return firms
-    amounts = (p.name for p in engine.parameters if p.kind == "amount" and p.name in firms.columns)
+    parameters = (*engine.parameters, BARRIER)
+    amounts = (p.name for p in parameters if p.kind == "amount" and p.name in firms.columns)
     firms = firms.updated(**{name: firms[name] / rates.fx[code] for name in amounts})
     return engine.abroad(firms, rates.rates[0], rates.rates[code])
 

@@ -232,7 +232,9 @@ class Engine(ABC):
         counts = np.bincount(
             batch.firm_of_debt[has_options(batch.debts)], minlength=len(batch.firms)
         )
-        return (counts > 0) & self.debts_interact
+        # A barrier that is still to be fitted gives the options no value yet.
+        barriers = np.fmax(batch.firms["barrier"], batch.firms["barrier_ratio"])
+        return (counts > 0) & (self.debts_interact | ~np.isnan(barriers))
 
     def repricer(self, batch: Batch, rates: Rates) -> Repricer:
         """What `calibration.bond_prices` needs to find `fitted`, for straight debts."""
