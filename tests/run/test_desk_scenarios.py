@@ -153,6 +153,11 @@ def test_a_shock_that_reaches_nothing_says_so(shock, told):
     assert manifest(results)["totals"]["scenarios"]["s"] == {"pnl": 0, "missing": 0}
 
 
+def test_a_shock_to_bonds_that_are_not_priced_suggests_no_other_spelling():
+    with pytest.warns(rd.PricingWarning, match="'Cork'.*says why its bonds aren't priced"):
+        revalue(date="2032-01-05", scenarios={"s": {"default": "Cork"}})
+
+
 def test_a_limit_needs_its_column():
     bonds = {name: values for name, values in BONDS.items() if name != "rating"}
     with pytest.raises(rd.InputError, match=r"limited by rating.*--column rating=HEADER"):

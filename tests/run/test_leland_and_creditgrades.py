@@ -52,6 +52,18 @@ def test_creditgrades_needs_only_equity_and_debt(method):
     assert by_debt[1]["value"] == pytest.approx(row["value"])
 
 
+def test_creditgrades_assumes_a_recovery_of_40_percent():
+    bare = {name: cells for name, cells in BONDS.items() if name != "writedown"}
+    results = rd.revalue(bare, ISSUERS, date=DATE, rate=0.04, model="creditgrades")
+    assert results.to_pylist() == revalue(model="creditgrades")
+    assert any("writedown 0.6" in note for note in small_book.manifest(results)["notes"])
+
+
+def test_leland_toft_refuses_a_fit_by_name():
+    with pytest.raises(rd.InputError, match="and not for Leland-Toft; add --model"):
+        revalue(None, model="leland-toft", fit="barrier_ratio")
+
+
 def test_leland_toft_from_equity():
     more = {"coupon": [0.06], "maturity": [20], "tax_rate": [0.3]}
     row = revalue(
@@ -111,6 +123,11 @@ def test_leland_toft_is_calibrated_at_negative_rates():
     calibration = rd.calibrate(BONDS, date=DATE, rate=-0.003, model="leland-toft")
     results = rd.revalue(BONDS, date=DATE, rate=-0.003, calibration=calibration)
     assert results["clean_price"].to_pylist() == pytest.approx(BONDS["market_price"], abs=1e-6)
+
+
+def test_a_books_only_issuer_may_be_misspelled():
+    rows = revalue(ISSUERS | {"issuer": ["Ashe"]}, model="creditgrades")
+    assert "'Ash' is not in the issuers table" in rows[0]["message"]
 
 
 def test_a_list_of_names_alone_has_no_footer():

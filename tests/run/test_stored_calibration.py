@@ -100,6 +100,20 @@ def test_a_few_cents_near_maturity_are_no_large_residual():
     assert row["warning"] is None
 
 
+def test_the_issuers_table_may_give_the_rating_and_the_sector():
+    grades = dict(
+        zip(sorted(set(FUND["issuer"])), ["B", "BB", "BBB", "A", "AA", "AAA"], strict=True)
+    )
+    unpriced = FUND | {"market_price": [None] * 5 + FUND["market_price"][5:]}
+    by_bond = unpriced | {"rating": [grades[name] for name in FUND["issuer"]]}
+    issuers = {"issuer": list(grades), "rating": list(grades.values()), "sector": ["Banks"] * 6}
+    found = calibrated(unpriced, issuers)
+    assert found.issuers["placed_by"][0].as_py() == "rating"
+    assert found.issuers.equals(calibrated(by_bond, set={"sector": "Banks"}).issuers)
+    results = revalued(unpriced | {"rating": ["CCC"] + [None] * 29}, issuers, calibration=found)
+    assert results["rating"].to_pylist()[:2] == ["CCC", "B"]
+
+
 def test_a_book_with_no_live_price_says_why():
     with pytest.raises(rd.InputError, match="row 1, maturity: matured on 2020-01-01"):
         calibrated(FUND | {"maturity": ["2020-01-01"] * 30})

@@ -57,9 +57,13 @@ def _add_inputs(command: argparse.ArgumentParser, drift: bool = True) -> None:
 
 def _add_model_options(add: Callable[..., object]) -> None:
     for own in registry.options():
-        takers = (e.name for e in registry.engines() if own.name in (o.name for o in e.options))
-        flag = f"--{own.name.replace('_', '-')}"
-        add(flag, type=own.parse, help=f"for {', '.join(takers)}: {own.help}")
+        uses = (
+            f"for {engine.name}: {option.help}"
+            for engine in registry.engines()
+            for option in engine.options
+            if option.name == own.name
+        )
+        add(f"--{own.name.replace('_', '-')}", type=own.parse, help="; ".join(uses))
 
 
 def _add_calibrate_arguments(command: argparse.ArgumentParser) -> None:

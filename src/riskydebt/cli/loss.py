@@ -52,7 +52,7 @@ def loss(given: argparse.Namespace) -> int:
     if losses is None:
         raise InputError(
             f"{given.results} has no priced row with a value and a default probability; "
-            "mend the errors in its message column, and revalue"
+            "its message column says why"
         )
     table = losses.contributions(level)
     if given.output:

@@ -1,5 +1,6 @@
 """What a model is to the rest of the library. docs/architecture.md shows how to add one."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -62,6 +63,7 @@ class Engine(ABC):
     terms: ClassVar[tuple[Term, ...]] = ()  # that it prices, beyond fixed payments
     debts_interact: ClassVar[bool] = False  # whether each of a firm's debts moves the others
     needs_writedown: ClassVar[bool] = True  # else a debt's rank decides what it recovers
+    usual_writedown: ClassVar[float] = math.nan  # in a book, for a bond that gives none
     random_rates: ClassVar[bool] = False  # whether it takes a short-rate model
     # Whether default depends on that short rate. Its probabilities are then forward-measure ones.
     forward_measure: ClassVar[bool] = False

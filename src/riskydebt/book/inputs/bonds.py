@@ -114,8 +114,13 @@ class BondReader:
         self.date = date
         self._defaulted: dict[str, tuple[Bools, str]] = {}
 
-    def terms(self, by_writedown: Bools, schedules: "ScheduleReader | None" = None) -> Terms:
-        """`by_writedown` marks the rows whose model takes a writedown, and not a rank."""
+    def terms(
+        self, by_writedown: Bools, usual: Floats, schedules: "ScheduleReader | None" = None
+    ) -> Terms:
+        """`by_writedown` marks the rows whose model takes a writedown, and not a rank.
+
+        `usual` is the writedown that each row's model assumes, or NaN.
+        """
         self._skip_other_assets()
         read = self._type_and_maturity()
         read["floating_from"] = floats_from = self._declared("floating_from", None)
@@ -128,7 +133,7 @@ class BondReader:
         endless = read["type"] == PERPETUAL
         if endless.any():
             floating, floats = self._perpetual_floaters(read, endless, floating, floats)
-        read["seniority"], read["writedown"] = self._recovery(by_writedown)
+        read["seniority"], read["writedown"] = self._recovery(by_writedown, usual)
         for name, term in DECLARED.items():
             if name not in read:
                 read[name] = self._declared(name, floats if term.floating else None)
@@ -309,7 +314,7 @@ class BondReader:
         signs = np.where(self._market_values < 0, -1.0, 1.0)
         return market_values.with_accrued(terms, prices, self.date), signs
 
-    def _recovery(self, by_writedown: Bools) -> tuple[Floats, Floats]:
+    def _recovery(self, by_writedown: Bools, usual: Floats) -> tuple[Floats, Floats]:
         """Ranks, and writedowns for the rows whose model takes those."""
         writedown = self._numbers("writedown", by_writedown)
         wanting = by_writedown & writedown.blank()
@@ -336,13 +341,18 @@ class BondReader:
         if not by_writedown.any():
             return ranks, writedown.values
         writedowns = np.where(by_writedown, writedown.values, np.nan)
+        named = wanting & seniority.worded
+        assumed = wanting & seniority.blank() & ~np.isnan(usual)
+        writedowns[assumed] = usual[assumed]
+        wanting &= ~assumed
         if wanting.all() and not any(n in self.table or n in self.settings for n in _RECOVERY):
             raise self.table.lacks(
                 ["writedown"], ", or give every row one with --set writedown=0.5"
             )
-        named = wanting & seniority.worded
         writedowns[named] = np.array(conventions.SENIORITY_WRITEDOWNS)[ranks[named].astype(int)]
-        self._defaulted["writedown"] = (named, "Altman's average for the seniority")
+        stand_ins = ["Altman's average for the seniority"] * bool(named.any())
+        stand_ins += [f"{share:g}" for share in np.unique(usual[assumed])]
+        self._defaulted["writedown"] = (named | assumed, ", or else ".join(stand_ins))
         cure = (
             "is missing; give the share lost in default or a seniority name, or --set writedown=0.5"
         )

@@ -39,6 +39,8 @@ ISSUER = Column(
     "text",
     "issuer name,issuer id,obligor,borrower,company,company name,firm,entity,name,ticker",
 )
+SECTOR = Column("sector", "text", "industry,industry sector,gics sector", hint=True)
+RATING = Column("rating", "text", "credit rating,composite rating,index rating", hint=True)
 
 BOND_COLUMNS = (
     ID,
@@ -58,8 +60,8 @@ BOND_COLUMNS = (
     Column("market_value", "amount", "mkt value,mkt val,base market value,market val"),
     Column("as_of", "date", "as of date,valuation date,pricing date,holdings date", hint=True),
     Column("asset_class", "text", "security type,asset type,instrument type", hint=True),
-    Column("sector", "text", "industry,industry sector,gics sector", hint=True),
-    Column("rating", "text", "credit rating,composite rating,index rating", hint=True),
+    SECTOR,
+    RATING,
     Column(
         "currency",
         "text",
@@ -104,4 +106,4 @@ def bonds_layout() -> Layout:
 def issuers_layout() -> Layout:
     currency = Column("currency", "text", "ccy,reporting currency", hint=True)  # of its amounts
     shared = tuple(column.name for column in set(issuer_columns()) - set(firm_columns()))
-    return Layout("issuers", (ISSUER, *issuer_columns(), currency), shared=shared)
+    return Layout("issuers", (ISSUER, *issuer_columns(), currency, SECTOR, RATING), shared=shared)

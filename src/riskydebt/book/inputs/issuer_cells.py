@@ -147,7 +147,7 @@ class IssuerCells:
         stand_ins = ["equity", "barrier", "short_term_debt", "long_term_debt"]
         names = [name, *stand_ins] if name in ("assets", "barrier_ratio") else [name]
         nowhere = not any(n in source.cells.table for n in names for source in self._sources)
-        if nowhere and len(lacking) and lacking.all():
+        if nowhere and lacking.all() and (self._rows >= 0).any():
             where = " or ".join(source.cells.table.origin.name for source in self._sources)
             raise InputError(
                 f"{where}: there is no {name} column; {cure}. It can come from --issuers FILE, "
@@ -180,14 +180,23 @@ class IssuerCells:
                 self.row_status.warnings.append((marked[here], texts))
                 left[here] = False
 
+    def labels(self, name: str) -> pa.Array:
+        """By bond: its own label, or else that of its issuer in the issuers table."""
+        *issuers, bonds = self._sources
+        inherited = arrow.take(self._first_texts(name, issuers), bonds.issuer)
+        return self.settings.filled(pc.coalesce(bonds.cells.text(name), inherited), name)
+
     def _texts(self, name: str) -> pa.Array:
+        return self.settings.filled(self._first_texts(name, self._sources), name)
+
+    def _first_texts(self, name: str, sources: list[_Source]) -> pa.Array:
         """Each issuer's text, or null. Of several, the first in alphabetical order."""
         count = len(self.issuer_index)
         found = pa.nulls(count, pa.string())
-        for source in self._sources:
+        for source in sources:
             if name in source.cells.table:
                 texts = source.cells.text(name)
                 rows = arrow.to_numpy(pc.sort_indices(texts).cast(pa.int64()))  # nulls last
                 firsts = first_rows(source.issuer[rows] % (count + 1), count + 1)[:-1]
                 found = pc.coalesce(found, arrow.take(texts, np.append(rows, -1)[firsts]))
-        return self.settings.filled(found, name)
+        return found

@@ -12,8 +12,8 @@ from riskydebt._checks import InputError
 from riskydebt.book.inputs import whole_issuer
 from riskydebt.book.inputs.as_of import other_day_note
 from riskydebt.book.inputs.bonds import BondReader
-from riskydebt.book.inputs.book import Book, whose_model
-from riskydebt.book.inputs.columns import bonds_layout, firm_columns, issuers_layout
+from riskydebt.book.inputs.book import Book, Codes, whose_model
+from riskydebt.book.inputs.columns import RATING, SECTOR, bonds_layout, firm_columns, issuers_layout
 from riskydebt.book.inputs.currencies import BookCurrencies, CellsInBase
 from riskydebt.book.inputs.curve_headers import CURVE
 from riskydebt.book.inputs.fields import SetValues, checked, or_line_numbers
@@ -107,6 +107,8 @@ def _validate(
         issuer_index, bonds, issuers, settings
     )
     models = issuer_reader.models(model)
+    if fit:
+        _check_fit(models)
     joint = whose_model(models, lambda engine: engine.debts_interact)[issuer_index.of_row]
     by_writedown = whose_model(models, lambda engine: engine.needs_writedown)[issuer_index.of_row]
 
@@ -116,9 +118,13 @@ def _validate(
 
         schedule_reader = ScheduleReader(schedules, bonds, given_ids)
     bond_reader = BondReader(bonds, settings, row_status, market.date, recoveries)
-    terms = bond_reader.terms(by_writedown, schedule_reader)
+    usual = np.array([engine.usual_writedown for engine in registry.engines()])[models]
+    terms = bond_reader.terms(by_writedown, usual[issuer_index.of_row], schedule_reader)
     row_status.flag(table, arrow.is_null(names), "issuer", "is missing; name the firm that owes it")
     labels = {n: settings.text(bonds, n) for n in LABELS if n in table or n in settings}
+    for name in (SECTOR.name, RATING.name):
+        if issuers and name in issuers.table:
+            labels[name] = issuer_reader.labels(name)
     fx = np.ones(len(table))
     if market.currencies:
         owed = BookCurrencies.of(labels.get("currency"), row_status.ok(), market)
@@ -199,6 +205,17 @@ def _check_columns(bonds: Cells, issuers: Cells | None, settings: SetValues) -> 
         raise issuers.table.lacks(["issuer"])
     if not len(table):
         raise InputError(f"{table.origin.name}: there are no rows below the header; list the bonds")
+
+
+def _check_fit(models: Codes) -> None:
+    engines = registry.engines()
+    if not whose_model(models, lambda engine: engine.fitted).any():
+        able = [engine for engine in engines if engine.fitted]
+        raise InputError(
+            f"--fit is for {' or '.join(engine.title for engine in able)} issuers, and not for "
+            f"{engines[models[0]].title}; add "
+            + " or ".join(f"--model {engine.name}" for engine in able)
+        )
 
 
 def _check_firms(bonds: Cells, settings: SetValues) -> None:

@@ -43,7 +43,7 @@ def reach_of(scenarios: Iterable[Scenario], book: Book, market: Market, remarks:
                 missed.add(limit)
                 remarks.warnings.append(
                     f"scenario {users[limit]}, {label}: no priced bond has {listed(lacking)}, so "
-                    f"that shock moves nothing; {_cure(label, lacking[0], known)}"
+                    f"that shock moves nothing; {_cure(label, lacking[0], known, found)}"
                 )
     reach, rows = Reach(codes, taken), np.flatnonzero(ok)
     for name, limits_ in dict.fromkeys((name, shock.limits) for name, shock in shocks):
@@ -122,7 +122,9 @@ def _issuers(book: Book, wanted: list[str], remarks: Remarks) -> dict[str, Ints]
     return found
 
 
-def _cure(label: str, name: str, known: pa.Array) -> str:
+def _cure(label: str, name: str, known: pa.Array, found: dict[str, Ints]) -> str:
+    if len(found[name]):
+        return "the message column says why its bonds aren't priced"
     if label == "issuer":
         from riskydebt.book.inputs.firm_names import nearest_names
 

@@ -15,7 +15,7 @@ from riskydebt._checks import InputError
 from riskydebt._failures import Reason
 from riskydebt._lazy import cached_property
 from riskydebt.book.inputs.as_of import stated_date
-from riskydebt.book.inputs.book import OK, Book, whose_model
+from riskydebt.book.inputs.book import OK, Book
 from riskydebt.book.inputs.load import NoFirms, load_book, read_bonds
 from riskydebt.book.inputs.market_file import load_market
 from riskydebt.book.inputs.scenario_limits import reach_of
@@ -224,13 +224,7 @@ def _titles(engines: Iterable[Engine], joint: str = "and") -> str:
 
 
 def _check_fit(book: Book, settings: Settings) -> None:
-    if not settings.fit:
-        return
-    if not whose_model(book.issuers.models, lambda engine: engine.fitted).any():
-        able = [engine for engine in settings.engines if engine.fitted]
-        flags = " or ".join(f"--model {engine.name}" for engine in able)
-        raise InputError(f"--fit is for {_titles(able, 'or')} issuers; add {flags}")
-    if np.isnan(book.market_price).all() and (book.status == OK).any():
+    if settings.fit and np.isnan(book.market_price).all() and (book.status == OK).any():
         raise InputError(
             f"--fit needs prices, and {book.origin.name} has no market_price; "
             "name its header with --column market_price=HEADER"
@@ -254,8 +248,8 @@ def _notes(book: Book, settings: Settings) -> Iterator[str]:
         and not np.isnan(firms["equity"] + firms["long_term_debt"]).all()
     ):
         yield (
-            "share prices and balance sheets alone give sound firms far lower spreads than the "
-            "market does; compare yield with market_yield, or use riskydebt calibrate"
+            "share prices and balance sheets alone rank firms, but miss the level of the market's "
+            "spreads; compare yield with market_yield, or use riskydebt calibrate"
         )
     by_rank = [engine for engine in used if not engine.needs_writedown]
     shocked = any(scenario.shocks("writedown") for scenario in settings.scenarios)

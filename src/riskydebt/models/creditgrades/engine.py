@@ -48,6 +48,7 @@ class CreditGradesEngine(PrincipalEngine):
     barrier_share = MEAN_RECOVERY
     options = (Option("method", "exact (default) or published"),)
     random_rates = True
+    usual_writedown = 0.6  # the CDS market's convention for senior debt
 
     method: str = "exact"
 
