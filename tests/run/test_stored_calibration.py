@@ -77,10 +77,13 @@ def test_a_bond_that_is_not_priced_as_it_was_calibrated_says_so():
         assert words in results["warning"][30].as_py() if words else not missed.any()
 
 
-def test_a_price_above_the_call_price_is_still_warned_of_when_revalued():
-    bonds = with_rows(FUND, {"id": "C", "call_date": "2024-01-01", "market_price": 102})
+@pytest.mark.parametrize("coupon", [0.05, 0.16])
+def test_a_price_above_todays_call_price_gives_that_and_a_warning(coupon):
+    call = {"id": "C", "coupon": coupon, "call_date": "2024-01-01", "market_price": 100.3}
+    bonds = with_rows(FUND, call | {"maturity": "2031-09-15"})
     row = revalued(bonds, calibration=calibrated(bonds)).to_pylist()[-1]
-    assert row["clean_price"] <= 100 + 1e-9
+    assert row["clean_price"] == pytest.approx(100, abs=0.002)
+    assert (row["residual_spread"] < 0) == (coupon == 0.05)
     assert "no spread gave the calibration's price" in row["warning"]
 
 

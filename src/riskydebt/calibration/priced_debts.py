@@ -9,6 +9,7 @@ from riskydebt._lazy import cached_property
 from riskydebt.calibration.joint_fit import Linearised
 from riskydebt.calibration.quoted_bonds import QuotedBonds
 from riskydebt.market.parameters import LIQUIDITY_SPREAD
+from riskydebt.models import at_spread
 from riskydebt.models.batch import Batch
 from riskydebt.models.inversion import Accuracy
 
@@ -16,6 +17,7 @@ from riskydebt.models.inversion import Accuracy
 MOST_RECOVERED = 0.8
 _CLOSE = 1e-12  # of the value
 _NEAR_ENOUGH = 1e-7  # of it, where a pricer's own rounding allows no better
+_JUST_BELOW = 1 - 1e-5
 _MOST_STEPS = 60
 _LEAST_STRIDE = 0.005  # of spread, where the value is flat
 
@@ -46,6 +48,18 @@ class PricedDebts:
     def spreads_and_durations(self) -> tuple[Floats, Floats]:
         return self.targets.spreads, self.targets.durations
 
+    @cached_property
+    def attainable(self) -> Floats:
+        """The market's values, held just below what a call today would pay: no spread gives more.
+
+        Many spreads give that amount itself, and this picks the highest of them.
+        """
+        market, values = self.market, self.market.values.copy()
+        for rows, timeline in at_spread.timelines(market.batch.debts, market.rates):
+            above = values[rows] > timeline.called_today * (1 + _NEAR_ENOUGH)
+            values[rows] = np.where(above, timeline.called_today * _JUST_BELOW, values[rows])
+        return values
+
     def batch_at(self, points: Floats, extra: Floats) -> Batch:
         """The firms at these points of their searches, and the debts at these extra spreads."""
         market = self.market
@@ -69,18 +83,18 @@ class PricedDebts:
         )
 
     def repricing_spreads(self, points: Floats, start: Floats) -> Floats:
-        """The extra spreads at which the engine gives the market's values; NaN where none does.
+        """The extra spreads at which the engine gives the `attainable` values; NaN where none does.
 
         By the secant method on the log of the value, which is nearly straight, kept within a
         bracket once there is one.
         """
         market, rows = self.market, np.arange(len(start))
-        whole = self.batch_at(points, start)
+        whole, values = self.batch_at(points, start), self.attainable
 
         def excess(extra: Floats) -> Floats:
             batch = replace(whole, debts=replace(whole.debts, extra_spread=extra)).take_debts(rows)
             with np.errstate(all="ignore"):
-                return np.log(market.engine.values(batch, market.rates)[0] / market.values[rows])
+                return np.log(market.engine.values(batch, market.rates)[0] / values[rows])
 
         extra, slopes = start.copy(), -market.durations
         residuals, damping = excess(extra), np.ones(len(start))

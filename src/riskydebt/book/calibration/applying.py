@@ -106,8 +106,8 @@ class Applier:
             (recalled.column("market_price") > 0) & (recalled.column("trust") == 0),
             "market_price",
             Reason.PRICE_NOT_MATCHED,
-            "no spread gave the calibration's price, so the bond is priced on its issuer's curve; "
-            "check that price against its calls and puts",
+            "no spread gave the calibration's price, so the bond was set at its call price, or "
+            "else on its issuer's curve; check that price and the calls",
         )
         self._warn_of_other_terms(state, recalled.column("scheduled"), settings)
         state.notes += recalled.notes(state)

@@ -145,12 +145,14 @@ class Fitter:
         common = (state.liquidity + figures["group_spread"])[rows]
         guess = np.clip(-fit.residuals / np.maximum(fit.jacobian[:, 2], 0.1), -0.01, 0.05)
         misfits = parts.repricing_spreads(fit.points, common + guess) - common
-        solved = ~np.isnan(misfits)
+        above = parts.above_calls()
+        solved, called, to_call = ~np.isnan(misfits) & ~above, rows[above], misfits[above]
         state.warn(
             np.isin(np.arange(len(places.group)), rows[~solved]),
             "market_price",
             Reason.PRICE_NOT_MATCHED,
-            "no spread gives this price, so the bond is priced on its issuer's curve; check it",
+            "no spread gives this price, so the bond is priced at today's call price, or else on "
+            "its issuer's curve; check the price and the calls",
         )
         rows, misfits = rows[solved], misfits[solved]
         trust = figures["trust"][rows] = trust_in(misfits, quotes.errors[solved])
@@ -161,6 +163,9 @@ class Fitter:
         near = borrowed(known, misfits, trust)
         state.basis[rows] += near
         state.residual[rows] = misfits - near
+        # Where its issuer's curve has a bond called today already, it needs no residual.
+        to_call -= (state.basis - figures["group_spread"])[called]
+        state.residual[called] = np.fmin(to_call, 0)
 
 
 def _in_order(joined: JoinedBook, group: Ints) -> Ints:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskydebt._arrays import Floats, Ints, offsets_of
+from riskydebt._arrays import Bools, Floats, Ints, offsets_of
 from riskydebt.book.calibration.state import State
 from riskydebt.book.run.chunks import Chunk
 from riskydebt.book.run.holdings import Holdings
@@ -66,6 +66,10 @@ class Parts:
 
     def writedowns(self) -> Floats:
         return np.concatenate([part.market.batch.debts.writedown for part in self._parts])
+
+    def above_calls(self) -> Bools:
+        """Whose price is above what a call today would pay."""
+        return np.concatenate([part.attainable < part.market.values for part in self._parts])
 
     def _own(self, k: int, points: Floats, extra: Floats) -> tuple[Floats, Floats]:
         return points[self._firms[k] : self._firms[k + 1]], extra[
