@@ -275,3 +275,14 @@ def test_a_manifest_of_a_later_format_or_of_other_results(tmp_path):
     manifest.write_text(json.dumps({"format_version": 2}))
     with pytest.raises(rd.InputError, match=r"format version 2.*upgrade"):
         load(results)
+
+
+@pytest.mark.filterwarnings("ignore::riskydebt.PricingWarning")
+def test_a_safe_bond_that_will_be_called_is_not_distressed():
+    bond = rows(BONDS, [1]) | {"coupon": [0.18], "call_date": ["2026-01-15"]}
+    results = revalue(bond, ISSUERS | {"barrier": [1.0] * 3}, model="black-cox", rate=0.04)
+    assert column(results, "spread")[0] > 0.1
+    text = page_of(results).text
+    assert "mean spread 0 bp" in text
+    assert "yield 4.0" in text
+    assert "over 1,000 bp," not in text

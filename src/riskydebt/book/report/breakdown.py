@@ -65,7 +65,7 @@ def _table(now: View, label: str, groups: Ints, names: list[str], pnl: Floats | 
         ("Bonds", "N", [f"{count:,}" for count in counts.tolist()]),
         ("Value", "n", [*map(now.money, value)]),
         ("Share", "N", [*map(now.share, value)]),
-        ("Spread, bp", "n", [*map(number, 1e4 * weighted_mean(now["spread"], now.value, groups))]),
+        ("Spread, bp", "n", [*map(number, 1e4 * weighted_mean(now.spread, now.value, groups))]),
         ("DV01", "N", [*map(now.money, sums(groups, now.sensitivity("dv01")))]),
         (
             "CS01",

@@ -26,7 +26,7 @@ def cards(now: View, moves: Moves | None, losses: BookLosses | None) -> Html:
     totals = now.totals
     dv01, cs01 = (float(now.sensitivity(name).sum()) for name in ("dv01", "cs01"))
     duration = dv01 / BASIS_POINT / totals.value if totals.value > 0 else np.nan
-    spread = weighted_mean(now["spread"], now.value)[0]
+    spread = weighted_mean(now.spread, now.value)[0]
     on_dv01, on_cs01 = (
         f"duration {number(duration, 1)} years",
         f"mean spread {number(1e4 * spread)} bp",
@@ -46,7 +46,7 @@ def cards(now: View, moves: Moves | None, losses: BookLosses | None) -> Html:
         (
             "Value",
             now.money(totals.value),
-            f"yield {percent(weighted_mean(now['yield'], now.value)[0])}",
+            f"yield {percent(weighted_mean(now.yield_to_worst, now.value)[0])}",
         ),
         ("P&L", *pnl),
         (f"DV01{rough}", now.money(dv01), on_dv01),
@@ -106,7 +106,7 @@ def _concerns(now: View) -> Iterator[tuple[str, ...]]:
         cure = "" if "residual_spread" in now else " riskydebt calibrate fits it to them."
         yield link, f" by {1e4 * miss:,.0f} bp of yield at the median.{cure}"
     firm, names = now.firms
-    distressed = (now["spread"] > DISTRESSED) & (now[columns.YEARS] > _SOON) & (now.value > 0)
+    distressed = (now.spread > DISTRESSED) & (now[columns.YEARS] > _SOON) & (now.value > 0)
     if distressed.any():
         held = sums(firm, now.value * distressed)
         most = ", ".join(str(names[k]) for k in largest(held, 3) if held[k] > 0)

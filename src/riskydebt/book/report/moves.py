@@ -115,7 +115,8 @@ def _compared(now: View, before: View) -> Moves:
     if (fx != old_fx).any():
         parts["exchange rates"] = lots * (now["dirty_price"][here] + paid) * (fx - old_fx)
     clean_price, spread = np.full((2, len(now)), np.nan)
-    clean_price[here], spread[here] = change("clean_price"), change("spread")
+    clean_price[here], adjusted = change("clean_price"), change("oas")
+    spread[here] = np.where(np.isnan(adjusted), change("spread"), adjusted)
     story = (
         f"On the {counted(len(np.unique(here)), 'position')} priced in both runs, with coupons "
         f"counted as income.{_turnover(len(now) - len(np.unique(here)), len(before) - len(kept))} "

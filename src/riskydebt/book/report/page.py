@@ -22,13 +22,13 @@ _HEAD = Html(
 )
 # Only these are read, so that a million rows fit in memory.
 _COMPARED = {
-    *("dirty_price", "clean_price", "accrued", "yield", "spread", "currency"),
+    *("dirty_price", "clean_price", "accrued", "yield", "spread", "oas", "currency"),
     *(columns.YEARS, columns.POSITION, columns.COUPON, columns.MATURITY, columns.FX),
 }
 _SHOWN = _COMPARED | {
     *("modified_duration", "expected_loss", "pd_1y", "real_world_pd_1y", "default_probability"),
     *("position_dv01", "position_cs01", "position_jump_to_default", columns.POSITION_LOSS),
-    *("parent", "fair_price", "residual_spread", columns.METHOD, columns.WARNING),
+    *("yield_to_worst", "parent", "fair_price", "residual_spread", columns.METHOD, columns.WARNING),
     *(*columns.LABELS, *columns.MARKET, *columns.KEY_RATES, *columns.CHANGES),
 }
 

@@ -21,7 +21,7 @@ def spreads(now: View) -> Html:
     name, label = columns.YEARS, "Years to maturity"
     if name not in now:
         name, label = "modified_duration", "Modified duration"
-    years, wide = now[name], 1e4 * now["spread"]
+    years, wide = now[name], 1e4 * now.spread
     rows = np.flatnonzero(np.isfinite(years) & np.isfinite(wide))
     figure = tag("p", "No bond has both a spread and a maturity.")
     if len(rows):
@@ -64,7 +64,7 @@ def fit(now: View) -> Html:
 
 def rich_and_cheap(now: View) -> Html:
     miss = yield_misses(now)
-    fair_spread = now["spread"] - np.nan_to_num(now["residual_spread"])
+    fair_spread = now.spread - np.nan_to_num(now["residual_spread"])
     distressed = np.fmax(fair_spread, fair_spread + miss) > DISTRESSED
     miss = np.where((now[columns.YEARS] < _SHORTEST) | distressed, np.nan, miss)
     fair, market = now["fair_price" if "fair_price" in now else "clean_price"], now["market_price"]

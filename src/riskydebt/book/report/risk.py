@@ -84,7 +84,7 @@ def defaults(now: View, losses: BookLosses) -> Html:
 def riskiest(now: View) -> Html:
     firm, names = now.firms
     value, loss = sums(firm, now.value), sums(firm, now.expected_loss)
-    spread, pd_1y = weighted_mean(now["spread"], now.value, firm), np.full(len(names), np.nan)
+    spread, pd_1y = weighted_mean(now.spread, now.value, firm), np.full(len(names), np.nan)
     np.fmax.at(pd_1y, firm, now["pd_1y"])
 
     def ranked(title: str, rows: list[int], kinds: str) -> Html:

@@ -54,6 +54,15 @@ class View:
     def expected_loss(self) -> Floats:
         return np.nan_to_num(columns.held_losses(self.stored.results)[self.rows])
 
+    @cached_property
+    def spread(self) -> Floats:
+        """Option-adjusted, since the cost of a call is no credit risk."""
+        return np.where(np.isnan(self["oas"]), self["spread"], self["oas"])
+
+    @cached_property
+    def yield_to_worst(self) -> Floats:
+        return np.where(np.isnan(self["yield_to_worst"]), self["yield"], self["yield_to_worst"])
+
     def sensitivity(self, name: str) -> Floats:
         """A position's DV01 or CS01. Without ``--greeks``, both are from its modified duration."""
         if f"position_{name}" in self:

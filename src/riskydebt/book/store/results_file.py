@@ -29,6 +29,7 @@ _FIGURES = {
         "default_probability",
         "fair_price",
         "residual_spread",
+        "yield_to_worst",
     ),
 }
 _LONGEST_HEADER = 1 << 19  # bytes: a thousand scenarios with the longest names
