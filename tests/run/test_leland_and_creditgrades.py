@@ -52,6 +52,18 @@ def test_creditgrades_needs_only_equity_and_debt(method):
     assert by_debt[1]["value"] == pytest.approx(row["value"])
 
 
+def test_creditgrades_assumes_a_recovery_of_40_percent():
+    bare = {name: cells for name, cells in BONDS.items() if name != "writedown"}
+    results = rd.revalue(bare, ISSUERS, date=DATE, rate=0.04, model="creditgrades")
+    assert results.to_pylist() == revalue(model="creditgrades")
+    assert any("writedown 0.6" in note for note in small_book.manifest(results)["notes"])
+
+
+def test_leland_toft_refuses_a_fit_by_name():
+    with pytest.raises(rd.InputError, match="and not for Leland-Toft; add --model"):
+        revalue(None, model="leland-toft", fit="barrier_ratio")
+
+
 def test_leland_toft_from_equity():
     more = {"coupon": [0.06], "maturity": [20], "tax_rate": [0.3]}
     row = revalue(
@@ -89,6 +101,33 @@ def test_a_calibration_reprices_and_takes_shocks(model, tmp_path):
         assert row["clean_price"] == pytest.approx(row["market_price"], abs=1e-6)
         assert row["pnl_small"] == pytest.approx(-0.01 * row["position_delta"], rel=0.01)
         assert row["pnl_bad"] < 0
+
+
+@pytest.mark.parametrize("model", ["creditgrades", "leland-toft"])
+def test_a_calibrations_shocks_are_what_such_a_day_would_bring(model):
+    calibration = rd.calibrate(BONDS, ISSUERS, date=DATE, rate=0.04, model=model)
+    scenarios = {"rates": {"rates": 0.01}, "equity": {"equity": -0.4}, "lost": {"writedown": 0.4}}
+    rows = revalue(calibration=calibration, scenarios=scenarios, greeks=True)
+
+    def changes(issuers=ISSUERS, rate=0.04):
+        later = rd.revalue(BONDS, issuers, date=DATE, rate=rate, calibration=calibration)
+        return np.subtract(later["value"], [row["value"] for row in rows])
+
+    assert [row["pnl_rates"] for row in rows] == pytest.approx(changes(rate=0.05))
+    assert [row["pnl_equity"] for row in rows] == pytest.approx(changes(ISSUERS | {"equity": [48]}))
+    assert [row["dv01"] for row in rows] == pytest.approx(changes(rate=0.0399), rel=0.01)
+    assert all(row["pnl_lost"] < -0.001 for row in rows)
+
+
+def test_leland_toft_is_calibrated_at_negative_rates():
+    calibration = rd.calibrate(BONDS, date=DATE, rate=-0.003, model="leland-toft")
+    results = rd.revalue(BONDS, date=DATE, rate=-0.003, calibration=calibration)
+    assert results["clean_price"].to_pylist() == pytest.approx(BONDS["market_price"], abs=1e-6)
+
+
+def test_a_books_only_issuer_may_be_misspelled():
+    rows = revalue(ISSUERS | {"issuer": ["Ashe"]}, model="creditgrades")
+    assert "'Ash' is not in the issuers table" in rows[0]["message"]
 
 
 def test_a_list_of_names_alone_has_no_footer():

@@ -1,5 +1,6 @@
 """What a model is to the rest of the library. docs/architecture.md shows how to add one."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -62,6 +63,7 @@ class Engine(ABC):
     terms: ClassVar[tuple[Term, ...]] = ()  # that it prices, beyond fixed payments
     debts_interact: ClassVar[bool] = False  # whether each of a firm's debts moves the others
     needs_writedown: ClassVar[bool] = True  # else a debt's rank decides what it recovers
+    usual_writedown: ClassVar[float] = math.nan  # in a book, for a bond that gives none
     random_rates: ClassVar[bool] = False  # whether it takes a short-rate model
     # Whether default depends on that short rate. Its probabilities are then forward-measure ones.
     forward_measure: ClassVar[bool] = False
@@ -210,10 +212,6 @@ class Engine(ABC):
     def moved_by(self, shock: str) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.shock == shock]
 
-    def completed(self, firms: Firms, rates: Rates) -> Firms:
-        """The firms with what follows from their other parameters, and then stays under shocks."""
-        return firms
-
     def rate_tenors(self, firms: Firms) -> Floats:
         """The years of the longest rate that moves each firm, whatever its debts' dates."""
         return np.zeros(len(firms))
@@ -238,7 +236,9 @@ class Engine(ABC):
         counts = np.bincount(
             batch.firm_of_debt[has_options(batch.debts)], minlength=len(batch.firms)
         )
-        return (counts > 0) & self.debts_interact
+        # A barrier that is still to be fitted gives the options no value yet.
+        barriers = np.fmax(batch.firms["barrier"], batch.firms["barrier_ratio"])
+        return (counts > 0) & (self.debts_interact | ~np.isnan(barriers))
 
     def repricer(self, batch: Batch, rates: Rates) -> Repricer:
         """What `calibration.bond_prices` needs to find `fitted`, for straight debts."""
