@@ -284,5 +284,6 @@ def test_a_safe_bond_that_will_be_called_is_not_distressed():
     assert column(results, "spread")[0] > 0.1
     text = page_of(results).text
     assert "mean spread 0 bp" in text
-    assert "yield 4.0" in text
+    # Simple interest over 27 days of 30/360, for 28 days at the riskless rate.
+    assert f"yield {np.expm1(0.04 * 28 / 365) * 360 / 27:.2%}" in text
     assert "over 1,000 bp," not in text
