@@ -64,6 +64,7 @@ def test_a_semicolon_starts_no_cell_in_any_spreadsheet():
 
 
 @given(st.lists(st.text("'=-@ \t\r\n\",;aé债0", min_size=1) | st.none(), max_size=6))
+@example([])
 @example(["007", "NA", "null", "'=already", "''-", "'plain"])
 def test_any_text_reads_back_as_it_was(ids):
     table = results_with(ids, [None if text is None else len(text) / 3 for text in ids])

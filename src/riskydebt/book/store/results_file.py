@@ -130,8 +130,10 @@ def _kept(names: list[str], wanted: Wanted) -> list[str]:
 def _from_parquet(file: pa.NativeFile, wanted: Wanted | None) -> pa.Table:
     import pyarrow.parquet as pq
 
+    from riskydebt.book.tabular.typed import read_columns
+
     source = pq.ParquetFile(file)
-    return source.read(wanted and _kept(source.schema_arrow.names, wanted), use_threads=not wanted)
+    return read_columns(source, wanted and _kept(source.schema_arrow.names, wanted), not wanted)
 
 
 def _from_csv(file: pa.NativeFile, wanted: Wanted | None) -> pa.Table:

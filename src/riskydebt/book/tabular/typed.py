@@ -37,7 +37,7 @@ def read_parquet(stream: BinaryIO, name: str, layout: Layout) -> Table:
         file = pyarrow.parquet.ParquetFile(
             stream, metadata=metadata, read_dictionary=leaves, coerce_int96_timestamp_unit="ms"
         )
-        table = file.read(wanted, use_threads=False)
+        table = read_columns(file, wanted, threads=False)
         table.validate(full=True)
         columns = {i: _with_periods(table, headers[i]) for i in chosen.values()}
     except InputError:
@@ -47,6 +47,14 @@ def read_parquet(stream: BinaryIO, name: str, layout: Layout) -> Table:
             f"{name}: not a whole Parquet file ({str(error).strip()[:100]}); export it again"
         ) from None
     return _table(Origin(name, "row"), layout, headers, chosen, columns, len(table))
+
+
+def read_columns(file: Any, names: list[str] | None, threads: bool) -> pa.Table:
+    """Those of a `ParquetFile`, or all. pyarrow 18 can't read a file that has no row group."""
+    if file.num_row_groups:
+        return file.read(names, use_threads=threads)
+    empty = file.schema_arrow.empty_table()
+    return empty if names is None else empty.select(names)
 
 
 def check_unpacked_sizes(metadata: Any, wanted: list[str], name: str) -> None:
