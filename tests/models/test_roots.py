@@ -13,7 +13,8 @@ from riskydebt._roots import Step, find_roots
 def newton(trials):
     residual, x, slope = trials.latest[0]
     ahead = x - residual / slope
-    return Step(np.array([ahead, slope]), np.abs(ahead - x) < 1e-13, ahead)
+    # At x = 30, one rounding of the arctangent is a step of 2e-13.
+    return Step(np.array([ahead, slope]), np.abs(ahead - x) < 1e-12, ahead)
 
 
 def searches(targets):
