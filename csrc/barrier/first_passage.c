@@ -84,6 +84,13 @@ void RD_NAME(rd_free_tails)(const double *means, const double *variances, double
 
 enum source { BY_LAG, BY_LINEAR_SERIES, BY_SERIES, BY_CDF };
 
+/* 1 / sqrt(S_i - S_j), for VLEN rows i. */
+RD_INLINE vd inverse_deviation(const rd_steps *steps, enum source source, ptrdiff_t i, ptrdiff_t j)
+{
+    if (source == BY_LINEAR_SERIES) return v_load(steps->inverse_deviations + i - j);
+    return v_inverse_sqrt(v_sub(v_load(steps->variances + i), v_set(steps->variances[j])));
+}
+
 /* N(b_ij) - 1/2 for VLEN rows i and a batch of columns j. The columns advance together, as each
  * alone is one long chain of dependent operations. Where j >= i the result is arbitrary. */
 RD_INLINE void tile(const rd_steps *steps, enum source source, ptrdiff_t row, ptrdiff_t column,
@@ -93,12 +100,9 @@ RD_INLINE void tile(const rd_steps *steps, enum source source, ptrdiff_t row, pt
         EACH_LANE(j) out[j] = v_load(steps->by_lag + row - column - j);
         return;
     }
-    vd mean = v_load(steps->means + row), variance = v_load(steps->variances + row);
-    vd b[RD_BATCH], squares[RD_BATCH], sums[RD_BATCH];
+    vd mean = v_load(steps->means + row), b[RD_BATCH], squares[RD_BATCH], sums[RD_BATCH];
     EACH_LANE(j) {
-        vd inverse = source == BY_LINEAR_SERIES
-                         ? v_load(steps->inverse_deviations + row - column - j)
-                         : v_inverse_sqrt(v_sub(variance, v_set(steps->variances[column + j])));
+        vd inverse = inverse_deviation(steps, source, row, column + j);
         b[j] = v_mul(v_sub(v_set(steps->means[column + j]), mean), inverse);
     }
     if (source == BY_CDF) {
@@ -114,18 +118,18 @@ RD_INLINE void tile(const rd_steps *steps, enum source source, ptrdiff_t row, pt
 }
 
 /* Adds the sum of (N(b_ij) - 1/2) q_j over some columns to a batch of rows. With a constant number
- * of terms and no root to take, everything stays in registers. */
-RD_INLINE void add_columns(const rd_steps *steps, int terms, ptrdiff_t row, ptrdiff_t from,
-                           ptrdiff_t to, const double *q, vd *totals)
+ * of terms, everything stays in registers. */
+RD_INLINE void add_columns(const rd_steps *steps, enum source source, int terms, ptrdiff_t row,
+                           ptrdiff_t from, ptrdiff_t to, const double *q, vd *totals)
 {
     const double *monic = steps->monic_series + terms * RD_MOST_TERMS;
     vd means[RD_BATCH / VLEN], sums[RD_BATCH / VLEN];
     EACH_VECTOR(i) means[i / VLEN] = v_load(steps->means + row + i), sums[i / VLEN] = v_set(0.0);
     for (ptrdiff_t column = from; column < to; column += RD_BATCH) {
-        const double *inverses = steps->inverse_deviations + row - column;
         EACH_LANE(j) EACH_VECTOR(i) {
             vd rise = v_sub(v_set(steps->means[column + j]), means[i / VLEN]);
-            vd b = v_mul(rise, v_load(inverses + i - j)), square = v_mul(b, b);
+            vd b = v_mul(rise, inverse_deviation(steps, source, row + i, column + j));
+            vd square = v_mul(b, b);
             vd sum = v_add(square, v_set(monic[terms - 2]));
             for (int k = terms - 3; k >= 0; k--) sum = v_fma(sum, square, v_set(monic[k]));
             sums[i / VLEN] = v_fma(sum, v_mul(b, v_set(q[column + j])), sums[i / VLEN]);
@@ -136,7 +140,8 @@ RD_INLINE void add_columns(const rd_steps *steps, int terms, ptrdiff_t row, ptrd
 }
 
 /* The same over all the columns before a batch of rows, in runs that need the same terms. */
-RD_INLINE void earlier_columns(const rd_steps *steps, ptrdiff_t row, const double *q, double *out)
+RD_INLINE void earlier_columns(const rd_steps *steps, enum source source, ptrdiff_t row,
+                               const double *q, double *out)
 {
     vd totals[RD_BATCH / VLEN];
     EACH_VECTOR(i) totals[i / VLEN] = v_set(0.0);
@@ -144,14 +149,14 @@ RD_INLINE void earlier_columns(const rd_steps *steps, ptrdiff_t row, const doubl
         int terms = steps->terms[(row - from) / RD_BATCH];
         while (to < row && steps->terms[(row - to) / RD_BATCH] == terms) to += RD_BATCH;
         switch (terms) {
-        case 2: add_columns(steps, 2, row, from, to, q, totals); break;
-        case 3: add_columns(steps, 3, row, from, to, q, totals); break;
-        case 4: add_columns(steps, 4, row, from, to, q, totals); break;
-        case 5: add_columns(steps, 5, row, from, to, q, totals); break;
-        case 6: add_columns(steps, 6, row, from, to, q, totals); break;
-        case 7: add_columns(steps, 7, row, from, to, q, totals); break;
-        case 8: add_columns(steps, 8, row, from, to, q, totals); break;
-        default: add_columns(steps, terms, row, from, to, q, totals);
+        case 2: add_columns(steps, source, 2, row, from, to, q, totals); break;
+        case 3: add_columns(steps, source, 3, row, from, to, q, totals); break;
+        case 4: add_columns(steps, source, 4, row, from, to, q, totals); break;
+        case 5: add_columns(steps, source, 5, row, from, to, q, totals); break;
+        case 6: add_columns(steps, source, 6, row, from, to, q, totals); break;
+        case 7: add_columns(steps, source, 7, row, from, to, q, totals); break;
+        case 8: add_columns(steps, source, 8, row, from, to, q, totals); break;
+        default: add_columns(steps, source, terms, row, from, to, q, totals);
         }
     }
     EACH_VECTOR(i) v_store(out + i, totals[i / VLEN]);
@@ -160,13 +165,14 @@ RD_INLINE void earlier_columns(const rd_steps *steps, ptrdiff_t row, const doubl
 RD_INLINE double recursion(const rd_steps *steps, enum source source, double *restrict q)
 {
     double total = 0, earlier[RD_BATCH], diagonal[RD_BATCH][RD_BATCH], left[RD_BATCH];
+    int by_series = source == BY_LINEAR_SERIES || source == BY_SERIES;
     for (ptrdiff_t start = 0; start < steps->count; start += RD_BATCH) {
-        if (source == BY_LINEAR_SERIES) earlier_columns(steps, start, q, earlier);
+        if (by_series) earlier_columns(steps, source, start, q, earlier);
         EACH_VECTOR(i) {
             vd sums[4] = {v_set(0.0), v_set(0.0), v_set(0.0), v_set(0.0)}, entries[RD_BATCH];
             tile(steps, source, start + i, start, entries);
             EACH_LANE(j) v_store(diagonal[j] + i, v_add(entries[j], v_set(0.5)));
-            if (source == BY_LINEAR_SERIES) continue;
+            if (by_series) continue;
             for (ptrdiff_t column = 0; column < start; column += RD_BATCH) {
                 tile(steps, source, start + i, column, entries);
                 EACH_LANE(j) sums[j % 4] = v_fma(entries[j], v_set(q[column + j]), sums[j % 4]);

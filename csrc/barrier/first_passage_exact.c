@@ -6,27 +6,25 @@
 
 typedef double lanes[RD_BATCH];
 
-/* A cell's nodes s, each with the law of a passage there, under the target's forward measure. */
+/* A passage at each of a cell's nodes, under the target's forward measure. */
 typedef struct {
-    lanes times, weights; /* the weights hold 1 / (s sqrt(2 pi variance)) */
-    lanes chebyshev[RD_BATCH];
-    rd_moments at, step; /* up to s, and from s to the target */
-    lanes mean, precision; /* of x(s) */
-    lanes spread; /* the deviation of u(s) when x(s) is known */
-    lanes push; /* how far one such deviation moves x by the target */
+    rd_moments step; /* from s to the target */
+    lanes mean; /* of x(s) */
+    lanes push; /* how far one deviation of u(s), when x(s) is known, moves x by the target */
     lanes centre; /* the mean of z(s), which discounting to the target moves from 0 */
-} nodes;
+} passages;
 
 void RD_NAME(rd_law)(const rd_model *model, const double *times, rd_moments *out)
 {
     all_moments(model, times, out);
 }
 
-RD_INLINE void place_nodes(const rd_model *model, const rd_cell *cell, nodes *restrict n)
+RD_INLINE void place_nodes(const rd_model *model, const rd_cell *cell, rd_sources *restrict n,
+                           double *restrict lags, lanes *restrict chebyshev)
 {
     const rd_panel *panel = cell->panel;
     double low = sqrt(cell->low), width = sqrt(cell->high) - low;
-    lanes lags, unused;
+    rd_moments at;
     EACH_VECTOR(i) {
         vd root = v_fma(v_load(RD_NODES + i), v_set(width), v_set(low)), square = v_mul(root, root);
         vd rest = v_sub(v_set(cell->target - panel->anchor), square);
@@ -37,40 +35,79 @@ RD_INLINE void place_nodes(const rd_model *model, const rd_cell *cell, nodes *re
         position = v_mul(v_sub(position, v_set(panel->centre)), v_set(panel->scale));
         vd before = position, current = v_set(1.0), twice = v_add(position, position);
         EACH_LANE(m) {
-            v_store(n->chebyshev[m] + i, current);
+            v_store(chebyshev[m] + i, current);
             vd next = v_fma(twice, current, v_neg(before));
             before = current, current = next;
         }
     }
-    all_moments(model, n->times, &n->at);
-    second_moments(model, lags, unused, &n->step);
+    all_moments(model, n->times, &at);
+    /* Up to the fixing H was solved without the tilt, which has since moved the origin of z. */
+    int shifted = model->fixing > 0 && panel->end <= model->fixing;
     EACH_VECTOR(i) {
-        vd inverse = v_inverse_sqrt(v_load(n->at.variance + i));
-        vd precision = v_mul(inverse, inverse), covariance = v_load(n->at.covariance + i);
-        vd left = v_fnma(v_mul(covariance, precision), covariance, v_load(n->at.rate_variance + i));
-        vd spread = v_mul(left, v_inverse_sqrt(left));
-        vd loading = v_mul(v_set(model->rate_volatility), v_load(n->step.loading + i));
-        vd centre = v_neg(loading);
-        /* Up to the fixing H was solved without the tilt, which has since moved the origin of z. */
-        if (model->fixing > 0 && panel->end <= model->fixing)
-            centre = v_fma(v_set(model->tilt), v_load(n->at.fixing_decay + i), centre);
+        vd inverse = v_inverse_sqrt(v_load(at.variance + i));
+        vd precision = v_mul(inverse, inverse), covariance = v_load(at.covariance + i);
+        vd left = v_fnma(v_mul(covariance, precision), covariance, v_load(at.rate_variance + i));
         vd weight = v_mul(v_load(n->weights + i), v_mul(inverse, v_set(RD_INVERSE_SQRT_2PI)));
         v_store(n->weights + i, v_div(weight, v_load(n->times + i)));
-        v_store(n->mean + i, v_fnma(loading, covariance, v_load(n->at.mean + i)));
+        v_store(n->mean + i, v_load(at.mean + i));
+        v_store(n->variance + i, v_load(at.variance + i));
         v_store(n->precision + i, precision);
-        v_store(n->spread + i, spread);
-        v_store(n->push + i, v_mul(loading, spread));
-        v_store(n->centre + i, v_mul(centre, spread));
+        v_store(n->covariance + i, covariance);
+        v_store(n->spread + i, v_mul(left, v_inverse_sqrt(left)));
+        v_store(n->shift + i,
+                shifted ? v_mul(v_set(model->tilt), v_load(at.fixing_decay + i)) : v_set(0.0));
     }
 }
 
-/* Mode l of H, at VLEN of the nodes. */
-RD_INLINE vd mode_at(const rd_panel *panel, const nodes *n, int l, int i)
+RD_INLINE void fill_modes(const rd_panel *panel, int modes, lanes *chebyshev, rd_sources *n)
 {
-    vd sum = v_set(0.0);
-    EACH_LANE(m)
-        sum = v_fma(v_set(panel->coefficients[l * RD_BATCH + m]), v_load(n->chebyshev[m] + i), sum);
-    return sum;
+    for (int l = 0; l < modes; l++)
+        EACH_VECTOR(i) {
+            const double *coefficients = panel->coefficients + l * RD_BATCH;
+            vd sum = v_set(0.0);
+            EACH_LANE(m) sum = v_fma(v_set(coefficients[m]), v_load(chebyshev[m] + i), sum);
+            v_store(n->modes[l] + i, sum);
+        }
+}
+
+void RD_NAME(rd_keep_sources)(const rd_model *model, const rd_basis *basis, const rd_panel *panel)
+{
+    double low = panel->start - panel->anchor, high = panel->end - panel->anchor;
+    rd_cell whole = {panel, panel->end, low, high, 0};
+    lanes lags, chebyshev[RD_BATCH];
+    place_nodes(model, &whole, panel->sources, lags, chebyshev);
+    fill_modes(panel, basis->modes, chebyshev, panel->sources);
+}
+
+/* The sources of a cell of a solved panel: those that it kept, or else new ones in `room`. */
+RD_INLINE const rd_sources *sources_of(const rd_model *model, int modes, const rd_cell *cell,
+                                       rd_sources *room, double *lags)
+{
+    const rd_panel *panel = cell->panel;
+    int whole = !cell->by_lag && cell->high == panel->end - panel->anchor;
+    if (whole && panel->sources && model->fixing == 0) {
+        EACH_VECTOR(i)
+            v_store(lags + i, v_sub(v_set(cell->target), v_load(panel->sources->times + i)));
+        return panel->sources;
+    }
+    lanes chebyshev[RD_BATCH];
+    place_nodes(model, cell, room, lags, chebyshev);
+    fill_modes(panel, modes, chebyshev, room);
+    return room;
+}
+
+RD_INLINE void discount_to_target(const rd_model *model, const rd_sources *n, const double *lags,
+                                  passages *restrict out)
+{
+    lanes unused;
+    second_moments(model, lags, unused, &out->step);
+    EACH_VECTOR(i) {
+        vd loading = v_mul(v_set(model->rate_volatility), v_load(out->step.loading + i));
+        vd spread = v_load(n->spread + i);
+        v_store(out->mean + i, v_fnma(loading, v_load(n->covariance + i), v_load(n->mean + i)));
+        v_store(out->push + i, v_mul(loading, spread));
+        v_store(out->centre + i, v_mul(v_sub(v_load(n->shift + i), loading), spread));
+    }
 }
 
 /* exp(-square / 2), cut off where products with it would be slow, subnormal numbers. */
@@ -86,18 +123,21 @@ RD_INLINE vd bell(vd square)
 double RD_NAME(rd_cell_probability)(const rd_model *model, const rd_basis *basis,
                                     const rd_cell *cell)
 {
-    nodes n;
-    place_nodes(model, cell, &n);
+    rd_sources room;
+    passages p;
+    lanes lags;
+    const rd_sources *n = sources_of(model, basis->modes, cell, &room, lags);
+    discount_to_target(model, n, lags, &p);
     vd total = v_set(0.0);
     EACH_VECTOR(i) {
         /* A unit normal of mean c has E he_l = c^l / sqrt(l!). */
-        vd sum = v_set(0.0), centre = v_load(n.centre + i), mean = v_load(n.mean + i);
+        vd sum = v_set(0.0), centre = v_load(p.centre + i), mean = v_load(p.mean + i);
         for (int l = basis->modes - 1; l >= 0; l--) {
             vd factor = v_mul(centre, v_set(basis->inverse_roots[l + 1]));
-            sum = v_fma(sum, factor, mode_at(cell->panel, &n, l, i));
+            sum = v_fma(sum, factor, v_load(n->modes[l] + i));
         }
-        vd density = bell(v_mul(v_mul(mean, mean), v_load(n.precision + i)));
-        total = v_fma(v_mul(density, v_load(n.weights + i)), sum, total);
+        vd density = bell(v_mul(v_mul(mean, mean), v_load(n->precision + i)));
+        total = v_fma(v_mul(density, v_load(n->weights + i)), sum, total);
     }
     return v_sum(total);
 }
@@ -111,35 +151,35 @@ typedef struct {
     lanes flux, new_flux, old_flux;
 } bridge;
 
-RD_INLINE void condition(const rd_model *model, const nodes *n, double time, rd_target to,
-                         bridge *restrict out)
+RD_INLINE void condition(const rd_model *model, const rd_sources *n, const passages *p,
+                         double time, rd_target to, bridge *restrict out)
 {
     double eta = model->rate_volatility, diffusion = model->volatility * model->volatility;
     double joint = model->correlation * model->volatility;
     double scale = 1 / to.spread, pull = to.mean / to.variance, size = time * sqrt(to.variance);
     lanes inverses;
     EACH_VECTOR(i) {
-        vd push = v_load(n->push + i);
-        v_store(inverses + i, v_inverse_sqrt(v_fma(push, push, v_load(n->step.variance + i))));
+        vd push = v_load(p->push + i);
+        v_store(inverses + i, v_inverse_sqrt(v_fma(push, push, v_load(p->step.variance + i))));
     }
     EACH_LANE(i) {
         /* The law of (x, u) at the target, given only x = 0 at the node. */
-        double push = n->push[i], precision = inverses[i] * inverses[i];
-        double carried = eta * n->step.loading[i] * n->at.covariance[i];
-        double kept = n->step.decay[i] * n->spread[i], own_pull = n->mean[i] * n->precision[i];
-        double mean = to.mean - n->mean[i] - carried * own_pull;
-        double covariance = kept * push + n->step.covariance[i];
+        double push = p->push[i], precision = inverses[i] * inverses[i];
+        double carried = eta * p->step.loading[i] * n->covariance[i];
+        double kept = p->step.decay[i] * n->spread[i], own_pull = p->mean[i] * n->precision[i];
+        double mean = to.mean - p->mean[i] - carried * own_pull;
+        double covariance = kept * push + p->step.covariance[i];
         /* And given x = 0 at the target too. */
         double slope = covariance * precision;
-        double rate = -n->step.decay[i] * n->at.covariance[i] * own_pull - slope * mean;
-        double rate_variance = kept * kept + n->step.rate_variance[i] - slope * covariance;
+        double rate = -p->step.decay[i] * n->covariance[i] * own_pull - slope * mean;
+        double rate_variance = kept * kept + p->step.rate_variance[i] - slope * covariance;
         double memory = kept - slope * push;
-        double miss = n->mean[i] - (n->at.variance[i] + carried) * pull;
+        double miss = p->mean[i] - (n->variance[i] + carried) * pull;
 
         out->weight[i] = n->weights[i] * inverses[i] * size;
         out->square[i] = miss * miss * n->precision[i] * precision * to.variance;
         out->new_mean[i] = (rate + to.covariance * pull) * scale;
-        out->old_mean[i] = n->centre[i] - push * mean * precision;
+        out->old_mean[i] = p->centre[i] - push * mean * precision;
         out->new_excess[i] = rate_variance * scale * scale - 1;
         out->old_excess[i] = -push * push * precision;
         out->covariance[i] = memory * scale;
@@ -150,64 +190,72 @@ RD_INLINE void condition(const rd_model *model, const nodes *n, double time, rd_
 }
 
 /* kernel[k][l] = E[flux he_k(new) he_l(old)], from the recurrence that the generating function
- * of E[he_k(new) he_l(old)] gives. */
-RD_INLINE void fill_kernel(const rd_basis *basis, const bridge *b, int i)
+ * of E[he_k(new) he_l(old)] gives. With the `solved` modes of H, out[k] gains its product with
+ * them; otherwise `out` is the kernel. */
+RD_INLINE void apply_kernel(const rd_basis *basis, int modes, const bridge *b, int i,
+                            const lanes *solved, double *restrict out)
 {
-    int modes = basis->modes;
     const double *roots = basis->roots;
-    vd rows[2][RD_MOST_MODES], *row = rows[0], *other = rows[1], zero = v_set(0.0);
+    vd row[RD_MOST_MODES], above[RD_MOST_MODES], zero = v_set(0.0);
     vd entry = v_mul(v_load(b->weight + i), bell(v_load(b->square + i))), before = zero;
     for (int l = 0; l < modes; l++) {
-        row[l] = entry, other[l] = zero;
+        row[l] = entry, above[l] = zero;
         vd older = v_mul(v_mul(v_load(b->old_excess + i), v_set(roots[l])), before);
         before = entry;
         entry = v_fma(v_load(b->old_mean + i), entry, older);
         entry = v_mul(entry, v_set(basis->inverse_roots[l + 1]));
     }
-    vd flux = v_load(b->flux + i), old_flux = v_load(b->old_flux + i);
-    double *out = basis->kernel + i;
+    vd flux = v_load(b->flux + i), old_flux = v_load(b->old_flux + i), last_sum = zero;
+    out += i;
     for (int k = 0; k < modes; k++) {
         vd root = v_set(roots[k]), shrink = v_set(basis->inverse_roots[k + 1]);
         vd new_flux = v_mul(v_load(b->new_flux + i), root);
         vd mean = v_mul(v_load(b->new_mean + i), shrink);
         vd excess = v_mul(v_mul(v_load(b->new_excess + i), root), shrink);
-        vd covariance = v_mul(v_load(b->covariance + i), shrink), left = zero;
-        for (int l = 0; l < modes; l++, out += RD_BATCH) {
-            vd here = row[l], above = other[l];
-            v_store(out, v_fma(flux, here, v_fma(new_flux, above, v_mul(old_flux, left))));
-            other[l] = v_fma(mean, here, v_fma(excess, above, v_mul(covariance, left)));
+        vd covariance = v_mul(v_load(b->covariance + i), shrink);
+        vd left = zero, sum = zero, left_sum = zero;
+        for (int l = 0; l < modes; l++) {
+            vd here = row[l];
+            if (solved) {
+                sum = v_fma(here, v_load(solved[l] + i), sum);
+                left_sum = v_fma(left, v_load(solved[l] + i), left_sum);
+            } else {
+                v_store(out, v_fma(flux, here, v_fma(new_flux, above[l], v_mul(old_flux, left))));
+                out += RD_BATCH;
+            }
+            row[l] = v_fma(mean, here, v_fma(excess, above[l], v_mul(covariance, left)));
+            above[l] = here;
             left = v_mul(here, v_set(roots[l + 1]));
         }
-        vd *swap = row;
-        row = other, other = swap;
+        if (solved) {
+            vd total = v_fma(old_flux, left_sum, v_load(out));
+            v_store(out, v_fma(flux, sum, v_fma(new_flux, last_sum, total)));
+            out += RD_BATCH, last_sum = sum;
+        }
     }
 }
 
-void RD_NAME(rd_cell_terms)(const rd_model *model, const rd_basis *basis, const rd_cell *cell,
-                            const rd_target *target, int solved, double *right, double *rows)
+RD_INLINE void cell_terms(const rd_model *model, const rd_basis *basis, int modes,
+                          const rd_cell *cell, const rd_target *target, int solved, double *sums,
+                          double *rows)
 {
-    int modes = basis->modes;
-    nodes n;
+    rd_sources room;
+    const rd_sources *n = &room;
+    passages p;
     bridge b;
-    place_nodes(model, cell, &n);
-    condition(model, &n, cell->target, *target, &b);
-    EACH_VECTOR(i) fill_kernel(basis, &b, i);
+    lanes lags, chebyshev[RD_BATCH], by_node[RD_BATCH];
+    if (solved)
+        n = sources_of(model, modes, cell, &room, lags);
+    else
+        place_nodes(model, cell, &room, lags, chebyshev);
+    discount_to_target(model, n, lags, &p);
+    condition(model, n, &p, cell->target, *target, &b);
     if (solved) {
-        EACH_VECTOR(i) {
-            vd values[RD_MOST_MODES];
-            const double *entry = basis->kernel + i;
-            for (int l = 0; l < modes; l++) values[l] = mode_at(cell->panel, &n, l, i);
-            for (int k = 0; k < modes; k++) {
-                vd sum = v_set(0.0);
-                for (int l = 0; l < modes; l++, entry += RD_BATCH)
-                    sum = v_fma(v_load(entry), values[l], sum);
-                right[k] -= v_sum(sum);
-            }
-        }
+        EACH_VECTOR(i) apply_kernel(basis, modes, &b, i, n->modes, sums);
         return;
     }
-    lanes by_node[RD_BATCH];
-    EACH_LANE(m) EACH_LANE(j) by_node[j][m] = n.chebyshev[m][j];
+    EACH_VECTOR(i) apply_kernel(basis, modes, &b, i, NULL, basis->kernel);
+    EACH_LANE(m) EACH_LANE(j) by_node[j][m] = chebyshev[m][j];
     EACH_VECTOR(m) {
         for (ptrdiff_t at = 0; at < modes * modes * RD_BATCH; at += RD_BATCH) {
             vd sum = v_load(rows + at + m);
@@ -215,6 +263,56 @@ void RD_NAME(rd_cell_terms)(const rd_model *model, const rd_basis *basis, const 
             v_store(rows + at + m, sum);
         }
     }
+}
+
+void RD_NAME(rd_cell_terms)(const rd_model *model, const rd_basis *basis, const rd_cell *cell,
+                            const rd_target *target, int solved, double *sums, double *rows)
+{
+    /* Most firms need only the first two levels, whose recurrences then stay in registers. */
+    switch (basis->modes) {
+    case 4: cell_terms(model, basis, 4, cell, target, solved, sums, rows); break;
+    case 6: cell_terms(model, basis, 6, cell, target, solved, sums, rows); break;
+    default: cell_terms(model, basis, basis->modes, cell, target, solved, sums, rows);
+    }
+}
+
+int RD_NAME(rd_iterate)(const double *rows, const double *from_nodes, int modes, double *right)
+{
+    /* The error falls to rounding, since greeks are differences of two solutions. */
+    const double rounding = 1e-15, slowest = 0.1;
+    ptrdiff_t size = modes * RD_BATCH;
+    double solution[RD_MOST_MODES * RD_BATCH], residuals[RD_MOST_MODES * RD_BATCH];
+    double first = 0, last = 0;
+    memset(solution, 0, size * sizeof(double));
+    memcpy(residuals, right, size * sizeof(double));
+    for (int round = 0;; round++) {
+        vd moves = v_set(0.0);
+        for (int l = 0; l < modes; l++)
+            EACH_VECTOR(m) {
+                vd move = v_set(0.0);
+                EACH_LANE(i) {
+                    vd unit = v_load(from_nodes + i * RD_BATCH + m);
+                    move = v_fma(v_set(residuals[i * modes + l]), unit, move);
+                }
+                double *place = solution + l * RD_BATCH + m;
+                v_store(place, v_add(v_load(place), move));
+                moves = v_add(moves, v_abs(move));
+            }
+        double moved = v_sum(moves);
+        if (round == 0) first = moved;
+        /* The next move would be about moved^2 / last. */
+        if (round > 0 && moved * moved <= rounding * first * last) break;
+        if (round > 0 && !(moved < slowest * last)) return 0;
+        last = moved;
+        for (ptrdiff_t r = 0; r < size; r++) {
+            vd sum = v_set(0.0);
+            for (ptrdiff_t c = 0; c < size; c += VLEN)
+                sum = v_fma(v_load(rows + r * size + c), v_load(solution + c), sum);
+            residuals[r] = right[r] - v_sum(sum);
+        }
+    }
+    memcpy(right, solution, size * sizeof(double));
+    return 1;
 }
 
 void RD_NAME(rd_eliminate)(double *rows, double *right, ptrdiff_t size)

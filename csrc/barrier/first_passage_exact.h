@@ -7,6 +7,16 @@
 
 #define RD_MOST_MODES 64
 
+/* A cell's nodes s, with all that is the same for every target. */
+typedef struct {
+    double times[RD_BATCH], weights[RD_BATCH]; /* the weights hold 1 / (s sqrt(2 pi variance)) */
+    /* The law of x(s) under its own forward measure, and its covariance with u(s). */
+    double mean[RD_BATCH], variance[RD_BATCH], precision[RD_BATCH], covariance[RD_BATCH];
+    double spread[RD_BATCH]; /* the deviation of u(s) when x(s) is known */
+    double shift[RD_BATCH]; /* of the mean of z(s) by a tilt, over that deviation */
+    double modes[RD_MOST_MODES][RD_BATCH]; /* of H, once the panel is solved */
+} rd_sources;
+
 /* A stretch of time on which H(s, z) is the sum of coefficients[l][m] he_l(z) T_m(position):
  * orthonormal Hermite polynomials, and RD_BATCH Chebyshev polynomials in sqrt(s - anchor). */
 typedef struct {
@@ -14,6 +24,7 @@ typedef struct {
     double anchor; /* the last kink of the drift, after which H rises like a square root */
     double centre, scale; /* position = (sqrt(s - anchor) - centre) scale */
     double *coefficients;
+    rd_sources *sources; /* of the panel as one cell, solved without a tilt; or NULL */
 } rd_panel;
 
 /* Part of a panel, integrated over by one Gauss rule in a square root: that of the lag before
@@ -45,11 +56,15 @@ static const double RD_WEIGHTS[RD_BATCH] = {
 
 RD_DECLARE(void, rd_law, (const rd_model *model, const double *times, rd_moments *out));
 
+/* Fills the sources of a panel that has just been solved. */
+RD_DECLARE(void, rd_keep_sources,
+           (const rd_model *model, const rd_basis *basis, const rd_panel *panel));
+
 /* A cell's part in the integral of the equation at one target. For a panel that is solved, it is
- * subtracted from right[k]. Otherwise its coefficient [l][m] gains a term in row k of `rows`. */
+ * added to sums[k], by node. Otherwise its coefficient [l][m] gains a term in row k of `rows`. */
 RD_DECLARE(void, rd_cell_terms,
            (const rd_model *model, const rd_basis *basis, const rd_cell *cell,
-            const rd_target *target, int solved, double *right, double *rows));
+            const rd_target *target, int solved, double *sums, double *rows));
 
 /* The chance of default within a cell, under the forward measure of its target. */
 RD_DECLARE(double, rd_cell_probability,
@@ -73,6 +88,11 @@ RD_DECLARE(double, rd_near_term,
 /* The chance of default from a panel's start until a time within it. */
 RD_DECLARE(double, rd_certain_probability,
            (const rd_panel *panel, const rd_line *line, double until, double precision));
+
+/* Solves a panel's system by successive approximation, which suits a small kernel. `from_nodes`
+ * inverts the system that has no kernel. Returns 0, and leaves `right`, if that is too slow. */
+RD_DECLARE(int, rd_iterate,
+           (const double *rows, const double *from_nodes, int modes, double *right));
 
 /* Solves a square system in place, whose size is a multiple of RD_BATCH. */
 RD_DECLARE(void, rd_eliminate, (double *rows, double *right, ptrdiff_t size));

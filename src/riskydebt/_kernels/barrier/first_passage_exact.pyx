@@ -28,9 +28,13 @@ cdef extern from "barrier/first_passage_exact.h" nogil:
     enum:
         MOST_MODES "RD_MOST_MODES"
 
+    ctypedef struct Sources "rd_sources":
+        pass
+
     ctypedef struct Panel "rd_panel":
         double start, end, anchor, centre, scale
         double *coefficients
+        Sources *sources
 
     ctypedef struct Cell "rd_cell":
         const Panel *panel
@@ -56,6 +60,7 @@ cdef extern from "barrier/first_passage_exact.h" nogil:
     const double WEIGHTS "RD_WEIGHTS" [BATCH]
 
     void law_at "RD_PICK(rd_law)" (const Model *, const double *, Moments *)
+    void keep_sources "RD_PICK(rd_keep_sources)" (const Model *, const Basis *, const Panel *)
     void cell_terms "RD_PICK(rd_cell_terms)" (
         const Model *, const Basis *, const Cell *, const Target *, bint, double *, double *)
     double cell_probability "RD_PICK(rd_cell_probability)" (
@@ -64,6 +69,7 @@ cdef extern from "barrier/first_passage_exact.h" nogil:
     double near_term "RD_PICK(rd_near_term)" (const Cell *, const Line *, const Line *, double)
     double certain_probability "RD_PICK(rd_certain_probability)" (
         const Panel *, const Line *, double, double)
+    bint iterate "RD_PICK(rd_iterate)" (const double *, const double *, int, double *)
     void eliminate "RD_PICK(rd_eliminate)" (double *, double *, Py_ssize_t)
 
 
@@ -93,11 +99,12 @@ cdef struct Work:
     Basis basis
     Mesh mesh, branch  # the branch leaves the mesh at a fixing time
     double chebyshev[BATCH][BATCH]  # T_m at node i
+    double from_nodes[BATCH][BATCH]  # coefficient m of the polynomial that is 1 at node i alone
     double *rows
     double *coefficients  # of the mesh, and then of the branch
-    bint certain  # whether passage_certain.pxi applies, which uses the next two
+    Sources *sources  # of the mesh
+    bint certain  # whether passage_certain.pxi applies, which uses the lines
     Line *lines
-    double from_nodes[BATCH][BATCH]  # coefficient m of the polynomial that is 1 at node i alone
 
 
 cdef Model solvable(const Job *job, Py_ssize_t variant) noexcept nogil:
@@ -114,6 +121,7 @@ cdef void solve_panel(
     cdef Py_ssize_t k, size = work.basis.modes * BATCH
     cdef double diffusion = model.volatility * model.volatility, eta = model.rate_volatility
     cdef double times[BATCH]
+    cdef double sums[MOST_MODES * BATCH]
     cdef double root, pull, slope
     cdef double *right
     cdef double *rows
@@ -143,10 +151,14 @@ cdef void solve_panel(
             slope = diffusion * slope - model.correlation * model.volatility
             right[1] = times[i] * (slope / root - eta * root)
         walk = walk_from(mesh, times[i], time_scale(model, &law, i, times[i]))
+        memset(sums, 0, size * sizeof(double))
         while next_cell(mesh, &walk):
             solved = walk.cell.panel != panel
-            cell_terms(model, &work.basis, &walk.cell, &target, solved, right, rows)
-    eliminate(work.rows, panel.coefficients, size)
+            cell_terms(model, &work.basis, &walk.cell, &target, solved, sums, rows)
+        for k in range(size):
+            right[k // BATCH] -= sums[k]
+    if not iterate(work.rows, work.from_nodes[0], work.basis.modes, panel.coefficients):
+        eliminate(work.rows, panel.coefficients, size)
 
 
 cdef void march(
@@ -157,6 +169,9 @@ cdef void march(
     for index in range(first, mesh.count):
         mesh.panels[index].coefficients = room + (index - first) * work.basis.modes * BATCH
         solve_panel(work, mesh, index, model)
+        if mesh == &work.mesh:
+            mesh.panels[index].sources = work.sources + index
+            keep_sources(model, &work.basis, mesh.panels + index)
 
 
 cdef double probability(
@@ -164,7 +179,7 @@ cdef double probability(
 ) noexcept nogil:
     cdef Walk walk = walk_from(mesh, horizon, scale)
     cdef double total = 0
-    while next_cell(mesh, &walk):
+    while next_cell_of_density(mesh, model, &walk):
         total += cell_probability(model, &work.basis, &walk.cell)
     return total
 
@@ -338,8 +353,9 @@ def solve(
         size * (MOST_MODES + size + 2 * MOST_PANELS) * sizeof(double)
     )
     work.lines = <Line *>malloc(MOST_PANELS * sizeof(Line))
+    work.sources = <Sources *>malloc(MOST_PANELS * sizeof(Sources))
     try:
-        if not (panels and memory and work.lines):
+        if not (panels and memory and work.lines and work.sources):
             raise MemoryError
         work.mesh.panels, work.branch.panels = panels, panels + MOST_PANELS
         work.basis.kernel, work.rows = memory, memory + size * MOST_MODES
@@ -361,3 +377,4 @@ def solve(
         free(panels)
         free(memory)
         free(work.lines)
+        free(work.sources)

@@ -91,7 +91,9 @@ cdef bint add_panel(Mesh *mesh, double start, double end, double anchor) noexcep
     if mesh.count >= MOST_PANELS:
         return False
     cdef double low = sqrt(start - anchor), high = sqrt(end - anchor)
-    mesh.panels[mesh.count] = Panel(start, end, anchor, (low + high) / 2, 2 / (high - low), NULL)
+    mesh.panels[mesh.count] = Panel(
+        start, end, anchor, (low + high) / 2, 2 / (high - low), NULL, NULL
+    )
     mesh.count += 1
     return True
 
@@ -200,4 +202,22 @@ cdef bint next_cell(const Mesh *mesh, Walk *walk) noexcept nogil:
             cell.high = span - lag
     if walk.lag == whole:
         walk.panel -= 1
+    return True
+
+
+cdef inline bint next_cell_of_density(
+    const Mesh *mesh, const Model *model, Walk *walk
+) noexcept nogil:
+    """The density has no singularity at the target, so a panel is one cell; unless discounting
+    bends within it, or it is the first, in which the density is steep."""
+    if walk.panel <= 0 or model.fixing > 0:
+        return next_cell(mesh, walk)
+    cdef const Panel *panel = mesh.panels + walk.panel
+    cdef double target = walk.cell.target
+    if model.reversion * (panel.end - panel.start) > 1:
+        return next_cell(mesh, walk)
+    walk.cell = Cell(
+        panel, target, panel.start - panel.anchor, min(panel.end, target) - panel.anchor, False
+    )
+    walk.panel, walk.lag = walk.panel - 1, target - panel.start
     return True
