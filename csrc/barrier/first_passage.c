@@ -82,6 +82,8 @@ void RD_NAME(rd_free_tails)(const double *means, const double *variances, double
     }
 }
 
+#include "barrier/passage_horizons.h"
+
 enum source { BY_LAG, BY_LINEAR_SERIES, BY_SERIES, BY_CDF };
 
 /* 1 / sqrt(S_i - S_j), for VLEN rows i. */

@@ -31,6 +31,8 @@ RD_DECLARE(void, rd_free_tails,
            (const double *means, const double *variances, double *out, ptrdiff_t count));
 
 #define RD_MOST_TERMS 17
+/* Steps whose N(a_i) is below this share of the largest have no defaults. */
+#define RD_NEGLIGIBLE 1e-17
 
 /* M and S at each step, and the quickest of the ways to N(b_ij) - 1/2 that applies. */
 typedef struct {
@@ -46,5 +48,13 @@ typedef struct {
 
 /* Turns N(a_i) into q_i, in place, and returns their sum. */
 RD_DECLARE(double, rd_recursion, (const rd_steps *steps, double *q));
+
+/* The same recursion at RD_BATCH horizons at once, each of `count` steps of its own length. Row k
+ * of `series` serves up to a b^2 of reaches[k]. `room` has RD_ROOM numbers a step, and starts with
+ * the q_i, by step and then horizon. Returns 0 if M is too steep for the method. */
+#define RD_ROOM (7 * RD_BATCH)
+RD_DECLARE(int, rd_recursions,
+           (const rd_model *model, const double *lengths, ptrdiff_t count, const double *series,
+            const double *reaches, double *room, double *totals));
 
 #endif

@@ -77,11 +77,19 @@ RD_INLINE void read_curve(const rd_model *model, const double *times, double *re
     ptrdiff_t piece = 0;
     for (ptrdiff_t count = model->pieces; count > 1; count -= count / 2)
         piece += starts[piece + count / 2] <= times[0] ? count / 2 : 0;
-    EACH_LANE(i) {
-        while (piece + 1 < model->pieces && starts[piece + 1] <= times[i]) piece++;
-        while (piece > 0 && starts[piece] > times[i]) piece--;
-        forwards[i] = model->forwards[piece];
-        integrals[i] = model->integrals[piece] + forwards[i] * (times[i] - starts[piece]);
+    EACH_VECTOR(i) {
+        vd t = v_load(times + i);
+        while (piece > 0 && m_any(v_lt(t, v_set(starts[piece])))) piece--;
+        vd forward = v_set(model->forwards[piece]), start = v_set(starts[piece]);
+        vd integral = v_set(model->integrals[piece]);
+        while (piece + 1 < model->pieces && m_any(v_le(v_set(starts[piece + 1]), t))) {
+            vmask later = v_le(v_set(starts[++piece]), t);
+            forward = v_select(later, v_set(model->forwards[piece]), forward);
+            start = v_select(later, v_set(starts[piece]), start);
+            integral = v_select(later, v_set(model->integrals[piece]), integral);
+        }
+        v_store(forwards + i, forward);
+        v_store(integrals + i, v_add(integral, v_mul(forward, v_sub(t, start))));
     }
 }
 

@@ -88,6 +88,26 @@ def test_sharing_work_among_horizons_changes_nothing(ratio, volatility, correlat
     assert together == pytest.approx(alone, abs=0, rel=1e-2)
 
 
+@pytest.mark.filterwarnings("ignore::riskydebt.PricingWarning")
+@given(
+    ratio=st.floats(1.3, 4),  # nearer the barrier, 40 steps can sum to more than 1
+    volatility=st.floats(0.1, 0.4),
+    correlation=st.floats(-1, 1),
+    rate_volatility=st.sampled_from([0, 0.015]),
+    steps=st.sampled_from([40, 200, 555]),
+)
+def test_a_batch_of_horizons_is_each_one_alone(
+    ratio, volatility, correlation, rate_volatility, steps
+):
+    """A floating coupon is never interpolated, so a note's take the Fourier series."""
+    rates = rd.HullWhite(STEEP_CURVE, 0.1, rate_volatility)
+    firm = rd.LongstaffSchwartz(rd.Firm(ratio, volatility), rates, 1, correlation, steps=steps)
+    terms = {"frequency": 1, "index_tenor": 1, "writedown": 0.9}
+    notes = [rd.FloatingRateNote(1, years, **terms) for years in (2.2, 3.5, 3.5, 8.9)]
+    together = [note.value for note in firm.value(notes).instruments]
+    assert together == pytest.approx([firm.value(note).debt for note in notes], rel=0, abs=1e-11)
+
+
 def test_a_sum_beyond_one_is_refused():
     firm = model(1.01, 0.02, rd.Vasicek(-0.04, 0.1, 0.05, 0.01), 0)
     assert printed(firm, 30)[0] > 1.001

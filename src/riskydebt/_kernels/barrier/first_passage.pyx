@@ -2,7 +2,7 @@
 
 from libc.math cimport M_PI, NAN, fabs, pow, sqrt
 from libc.stdint cimport int64_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free, malloc, qsort
 from libc.string cimport memset
 
 from riskydebt._kernels.barrier.passage_model cimport (
@@ -16,6 +16,9 @@ include "../common/isa.pxi"
 cdef extern from "barrier/first_passage.h" nogil:
     enum:
         MOST_TERMS "RD_MOST_TERMS"  # reaches |b| = 3; further out the full normal CDF is as quick
+        ROOM "RD_ROOM"
+
+    const double NEGLIGIBLE "RD_NEGLIGIBLE"
 
     ctypedef struct Path "rd_path":
         double *means
@@ -41,6 +44,9 @@ cdef extern from "barrier/first_passage.h" nogil:
         const double *, const double *, const double *, double *, Py_ssize_t)
     void free_tails "RD_PICK(rd_free_tails)" (const double *, const double *, double *, Py_ssize_t)
     double recursion "RD_PICK(rd_recursion)" (const Steps *, double *)
+    bint recursions "RD_PICK(rd_recursions)" (
+        const Model *, const double *, Py_ssize_t, const double *, const double *, double *,
+        double *)
 
 
 cdef enum:
@@ -51,10 +57,11 @@ cdef enum:
     MOST_VARIANTS = 8
 
 # Constants, as Cython has no others of type double.
-cdef double NEGLIGIBLE = 1e-17
 # A probability below this is interpolated to the same relative accuracy as one of this size.
 cdef double SMALL = 1e-5
 cdef double SMALLEST_GUIDE = 1e-30  # below it most steps are skipped, and a recursion is cheap
+# A jump in the forward rate leaves Q rough by about the jump times Q, over this.
+cdef double ROUGHEST = 1e3
 # Q may pass 0 or 1 by this much, less than its usual error, and be clipped rather than refused.
 cdef double OVERSHOOT = 1e-3
 
@@ -71,11 +78,13 @@ cdef struct Work:
     Path path
     double *times
     double *q
+    double *room  # of `recursions`
     # By horizon. The guides have a row for each variant.
     double *positions
     double *products
     double *weights
     double *guides
+    const double **waiting
 
 
 cdef inline bint is_brownian(const Model *model) noexcept nogil:
@@ -151,15 +160,28 @@ cdef void printed_path(Work *work, const Model *model, double step) noexcept nog
         path.means[i] -= model.rate_volatility * path.loadings[n - 2 - i] * path.covariances[i]
 
 
+cdef double covariance_of(
+    const Work *work, const Model *model, const double *q, Py_ssize_t stride, Py_ssize_t first
+) noexcept nogil:
+    """Of default with r at the fixing, which is -G, from the printed path and the q_i."""
+    cdef const Path *path = &work.path
+    cdef double g = 0, rise
+    cdef Py_ssize_t i
+    for i in range(first, work.steps):
+        rise = path.means[i] - model.distance
+        g += q[i * stride] * path.fixing_covariances[i] * rise / path.variances[i]
+    return -model.rate_volatility * g
+
+
 cdef double default_probability(
     Work *work, const Model *model, double maturity, double *covariance
 ) noexcept nogil:
-    """Q(X, r, T, n). With a fixing, also the covariance of default with r, which is -G."""
+    """Q(X, r, T, n). With a fixing, also the covariance of default with r."""
     cdef Py_ssize_t i, first = 0, n = work.steps
     cdef double *means = work.path.means
     cdef double *variances = work.path.variances
     cdef double *q = work.q
-    cdef double step = maturity / n, largest = 0, total = 0, g = 0
+    cdef double step = maturity / n, largest = 0, total = 0
     cdef double steepest = 0, widest = model.volatility * model.volatility * step
 
     if has_broken_line(model):
@@ -190,9 +212,7 @@ cdef double default_probability(
             steps.inverse_deviations = inverse_deviations(work, model.volatility * sqrt(step))
     total = recursion(&steps, q + first)
     if model.fixing > 0 and model.rate_volatility > 0:
-        for i in range(first, n):
-            g += q[i] * work.path.fixing_covariances[i] * (means[i] - model.distance) / variances[i]
-        covariance[0] = -model.rate_volatility * g
+        covariance[0] = covariance_of(work, model, q, 1, first)
     return total
 
 
@@ -232,6 +252,14 @@ cdef void evaluate(Work *work, const Job *job, Py_ssize_t at) noexcept nogil:
                 )
 
 
+cdef double sharpest_kink(const Model *model) noexcept nogil:
+    cdef double sharpest = 0
+    cdef Py_ssize_t piece
+    for piece in range(1, model.pieces):
+        sharpest = max(sharpest, fabs(model.forwards[piece] - model.forwards[piece - 1]))
+    return sharpest
+
+
 cdef void interpolate(Work *work, const Job *job) noexcept nogil:
     """Newton's interpolation of Q over its guide, in ln T, on weighted Leja points.
 
@@ -240,7 +268,7 @@ cdef void interpolate(Work *work, const Job *job) noexcept nogil:
     """
     cdef Py_ssize_t variant, i, node
     cdef int nodes, confirmed = 0
-    cdef double best, guide, miss, change
+    cdef double best, guide, miss, change, kink = sharpest_kink(&job.rates)
     cdef double guesses[MOST_VARIANTS]
     cdef double *results
     cdef const double *guides
@@ -253,6 +281,8 @@ cdef void interpolate(Work *work, const Job *job) noexcept nogil:
         work.products[i] = 1
         if guide > SMALLEST_GUIDE and job.fixings[i] <= 0:
             work.weights[i] = max(guide, SMALL) / work.tolerance
+            if work.weights[i] * kink > ROUGHEST:
+                return
 
     for nodes in range(1, MOST_NODES + 1):
         node, best = -1, 0
@@ -293,8 +323,12 @@ cdef void interpolate(Work *work, const Job *job) noexcept nogil:
                 job.probabilities[variant * job.stride + i] *= work.guides[variant * job.count + i]
 
 
+include "passage_horizons.pxi"
+
+
 cdef void solve_firm(Work *work, const Job *job) noexcept nogil:
     cdef Py_ssize_t i
+    cdef Model firm = variant_of(job, 0)
     if work.steps == 0:
         fill_guides(work, job, job.probabilities, job.stride)
         return
@@ -302,6 +336,8 @@ cdef void solve_firm(Work *work, const Job *job) noexcept nogil:
         work.weights[i] = 0
     if job.count > FEWEST_NODES:
         interpolate(work, job)
+        if work.steps >= FEWEST_STEPS and not is_brownian(&firm):
+            evaluate_together(work, job)
     for i in range(job.count):
         if work.weights[i] >= 0:
             evaluate(work, job, i)
@@ -334,7 +370,7 @@ def solve(
     for firm in range(firms.shape[0]):
         most = max(most, offsets[firm + 1] - offsets[firm])
     cdef Py_ssize_t size = (max(most, steps) // BATCH + 3) * BATCH
-    cdef double *memory = <double *>malloc((14 + variants) * size * sizeof(double))
+    cdef double *memory = <double *>malloc(((15 + variants) * size + ROOM * steps) * sizeof(double))
     if not memory:
         raise MemoryError
     work.path = Path(
@@ -348,7 +384,8 @@ def solve(
     work.times, work.q, work.positions = memory + 6 * size, memory + 7 * size, memory + 8 * size
     work.products, work.weights = memory + 9 * size, memory + 10 * size
     work.by_lag, work.terms = memory + 11 * size, <int *>(memory + 12 * size)
-    work.inverse_roots, work.guides = memory + 13 * size, memory + 14 * size
+    work.inverse_roots, work.waiting = memory + 13 * size, <const double **>(memory + 14 * size)
+    work.guides, work.room = memory + 15 * size, memory + (15 + variants) * size
     memset(work.by_lag, 0, BATCH * sizeof(double))
     work.steps, work.tolerance = steps, tolerance
     for k in range(steps + BATCH):
