@@ -12,6 +12,8 @@ from riskydebt.market.market import Rates
 # Below this the closed forms cancel, and four terms of their series are exact to rounding.
 _SMALL = 1e-3
 _LEAST_SURVIVAL = 1e-300
+# Values worked on at once, so that the temporary arrays stay in the processor's cache.
+_CACHED = 16_000
 
 
 class Legs(NamedTuple):
@@ -74,13 +76,17 @@ class SwapPricer:
 
     def on_log_survival(self, logs: Floats) -> Legs:
         """What is missing from 1 at day 0 is a default today, which is paid at once."""
-        knots, hazards = self.knots, -np.diff(logs)
-        first, second = _moments(hazards - np.diff(self._log_discounts))
-        weights = hazards * np.exp(logs[:, :-1] + self._log_discounts[:-1])
-        elapsed = (knots[:-1] - self._origins(knots[1:])) * first + np.diff(knots) * second
-        default = (weights * first).sum(axis=1) - np.expm1(logs[:, 0])
-        survival = np.exp(logs[:, self._period_ends])
-        return self._legs(default, (weights * elapsed).sum(axis=1), survival)
+        since, lengths = self.knots[:-1] - self._origins(self.knots[1:]), np.diff(self.knots)
+        default, accrual = -np.expm1(logs[:, 0]), np.empty(len(logs))
+        firms = max(_CACHED // len(self.knots), 1)
+        for start in range(0, len(logs), firms):
+            rows = slice(start, start + firms)
+            hazards = -np.diff(logs[rows])
+            first, second = _moments(hazards - np.diff(self._log_discounts))
+            weights = hazards * np.exp(logs[rows, :-1] + self._log_discounts[:-1])
+            default[rows] += (weights * first).sum(axis=1)
+            accrual[rows] = (weights * (since * first + lengths * second)).sum(axis=1)
+        return self._legs(default, accrual, np.exp(logs[:, self._period_ends]))
 
     def on_dates(self, count: int, firms: Ints, times: Floats, chances: Floats) -> Legs:
         """For `count` firms, of which ``firms[k]`` defaults at ``times[k]`` with ``chances[k]``."""
