@@ -197,7 +197,7 @@ MEASURE = """<body onload="document.body.innerText = JSON.stringify([...document
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_in_chromium_it_fits_a_phone_and_a_desk(awkward, tmp_path):
+def test_in_chromium_it_fits_a_phone_and_a_desk(awkward, tmp_path, monkeypatch):
     source = html.escape(awkward.read_text(encoding="utf-8"))
     frames = "".join(
         f'<iframe width={w} height=800 srcdoc="{source}"></iframe>' for w in (390, 1280)
@@ -207,6 +207,7 @@ def test_in_chromium_it_fits_a_phone_and_a_desk(awkward, tmp_path):
     )
     offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
     flags = ["--headless", "--no-sandbox", f"--user-data-dir={tmp_path / 'profile'}", *offline]
+    monkeypatch.delenv("LD_PRELOAD", raising=False)  # the sanitizers' runtime hangs Chromium
     shown = subprocess.run(
         ["chromium", *flags, "--dump-dom", (tmp_path / "around.html").as_uri()],
         capture_output=True,
