@@ -10,9 +10,10 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 import tempfile
 from pathlib import Path
+
+from chromium import open_in_chromium
 
 from riskydebt import cli
 
@@ -51,10 +52,8 @@ def run(page):
 
 
 def photograph(report, picture):
-    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
     window = ["--window-size=1100,815", "--hide-scrollbars", f"--screenshot={picture}"]
-    flags = ["--headless", "--no-sandbox", f"--user-data-dir={Path.cwd() / 'profile'}", *offline]
-    subprocess.run(["chromium", *flags, *window, report.as_uri()], check=True, capture_output=True)
+    open_in_chromium(report, Path.cwd(), *window)
 
 
 def refresh(page):

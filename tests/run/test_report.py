@@ -4,12 +4,12 @@ import html
 import json
 import re
 import shutil
-import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
 import pytest
+from chromium import open_in_chromium
 from made_up_book import DATE, RATE, made_up_book
 from small_book import BONDS, ISSUERS, column, manifest, revalue, rows
 
@@ -197,7 +197,7 @@ MEASURE = """<body onload="document.body.innerText = JSON.stringify([...document
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_in_chromium_it_fits_a_phone_and_a_desk(awkward, tmp_path, monkeypatch):
+def test_in_chromium_it_fits_a_phone_and_a_desk(awkward, tmp_path):
     source = html.escape(awkward.read_text(encoding="utf-8"))
     frames = "".join(
         f'<iframe width={w} height=800 srcdoc="{source}"></iframe>' for w in (390, 1280)
@@ -205,14 +205,7 @@ def test_in_chromium_it_fits_a_phone_and_a_desk(awkward, tmp_path, monkeypatch):
     (tmp_path / "around.html").write_text(
         f"<meta charset=utf-8>{MEASURE}{frames}", encoding="utf-8"
     )
-    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    flags = ["--headless", "--no-sandbox", f"--user-data-dir={tmp_path / 'profile'}", *offline]
-    monkeypatch.delenv("LD_PRELOAD", raising=False)  # the sanitizers' runtime hangs Chromium
-    shown = subprocess.run(
-        ["chromium", *flags, "--dump-dom", (tmp_path / "around.html").as_uri()],
-        capture_output=True,
-        timeout=120,
-    ).stdout.decode()
+    shown = open_in_chromium(tmp_path / "around.html", tmp_path, "--dump-dom")
     phone, desk = json.loads(Page(shown).text)
     assert phone["right"] <= 390
     assert desk["right"] <= 1280
