@@ -96,6 +96,13 @@ def test_quotes_and_upfronts_are_inverses_in_any_shape():
     assert swap.from_quote([], 0.04, DATE).upfront.shape == (0,)
 
 
+def test_thousands_of_quotes_in_one_call_are_valued_as_in_small_calls():
+    swap, quotes = rd.CreditDefaultSwap("10Y"), np.geomspace(1e-4, 0.5, 3000)
+    together = swap.from_quote(quotes, 0.04, DATE).upfront
+    apart = [swap.from_quote(part, 0.04, DATE).upfront for part in np.split(quotes, 30)]
+    assert together == pytest.approx(np.concatenate(apart), abs=1e-6)
+
+
 def test_a_trade_on_the_last_day_before_maturity():
     found = rd.CreditDefaultSwap("2024-12-20").from_quote(0.036, 0.0, "2024-12-19")
     # One day of protection, and two of coupon: the step-in day is the maturity, which counts.

@@ -78,11 +78,12 @@ class SwapPricer:
         """What is missing from 1 at day 0 is a default today, which is paid at once."""
         since, lengths = self.knots[:-1] - self._origins(self.knots[1:]), np.diff(self.knots)
         default, accrual = -np.expm1(logs[:, 0]), np.empty(len(logs))
-        firms = max(_CACHED // len(self.knots), 1)
-        for start in range(0, len(logs), firms):
-            rows = slice(start, start + firms)
+        forwards = -np.diff(self._log_discounts)
+        block = max(_CACHED // len(self.knots), 1)
+        for start in range(0, len(logs), block):
+            rows = slice(start, start + block)
             hazards = -np.diff(logs[rows])
-            first, second = _moments(hazards - np.diff(self._log_discounts))
+            first, second = _moments(hazards + forwards)
             weights = hazards * np.exp(logs[rows, :-1] + self._log_discounts[:-1])
             default[rows] += (weights * first).sum(axis=1)
             accrual[rows] = (weights * (since * first + lengths * second)).sum(axis=1)
