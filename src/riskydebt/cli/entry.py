@@ -6,6 +6,7 @@ import io
 import os
 import signal
 import sys
+import threading
 import traceback
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -19,6 +20,8 @@ from riskydebt.cli.arguments import parser
 NOTHING_WRITTEN = 2
 _SIGNALLED = 128  # plus the signal's number, as shells report it
 _SIGPIPE = 13
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_RESEND_SECONDS = 0.05  # long enough for a finalizer to return
 
 
 def _carry_out(given: argparse.Namespace) -> int:
@@ -65,8 +68,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     except KeyboardInterrupt as stop:
-        complaint = "interrupted; if the run had -o, --resume carries on from here"
-        status = _SIGNALLED + (stop.args[0] if stop.args else signal.SIGINT)
+        complaint = "interrupted; after revalue with -o, --resume carries on from here"
+        status = _SIGNALLED + _signal_of(stop)
     except BrokenPipeError:  # as when the output goes to head
         return _SIGNALLED + _SIGPIPE
     except MemoryError:
@@ -87,13 +90,29 @@ def _interrupt(number: int, _: FrameType | None) -> NoReturn:
     raise KeyboardInterrupt(number)
 
 
+def _signal_of(stop: KeyboardInterrupt) -> int:
+    return int(stop.args[0] if stop.args else signal.SIGINT)
+
+
+def _resend_interrupt(dropped: "sys.UnraisableHookArgs") -> None:
+    """Python drops what a finalizer raises, so a signal that lands in one is sent again."""
+    if isinstance(dropped.exc_value, KeyboardInterrupt):
+        number = _signal_of(dropped.exc_value)
+        threading.Timer(_RESEND_SECONDS, signal.raise_signal, [number]).start()
+    else:
+        sys.__unraisablehook__(dropped)
+
+
 def run() -> NoReturn:
     """`main` as a process of its own, which may settle things that a library mustn't."""
-    for name in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(name, _interrupt)
+    for number in _STOP_SIGNALS:
+        signal.signal(number, _interrupt)
+    sys.unraisablehook = _resend_interrupt
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     status = main()
+    for number in _STOP_SIGNALS:  # nothing is left to tidy, or to catch the exception
+        signal.signal(number, signal.SIG_DFL)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError):
             stream.flush()

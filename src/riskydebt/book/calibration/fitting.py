@@ -1,6 +1,6 @@
 """From a book with prices to its calibration."""
 
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,6 +24,7 @@ from riskydebt.book.calibration.state import (
 from riskydebt.book.calibration.stored import Calibration
 from riskydebt.book.inputs.book import Book
 from riskydebt.book.run.settings import Settings
+from riskydebt.book.run.threads import thread_pool
 from riskydebt.book.tabular import arrow
 from riskydebt.book.tabular.messages import spelled
 from riskydebt.calibration.joint_fit import KNOTS, JointFit, Priors, Quotes, fit_jointly
@@ -58,7 +59,7 @@ class Fitter:
         state = State.blank(joined, self.assumptions, self.curve)
         recalled = Recalled(self.previous, joined) if self.previous else None
         before = recalled.state() if recalled else None
-        with ThreadPoolExecutor(self.workers, thread_name_prefix="riskydebt") as pool:
+        with thread_pool(self.workers) as pool:
             figures, peers = self._fit(state, settings, before, pool)
         if recalled and before:
             _carry(state, before, recalled, unpriced=~(figures["trust"] > 0))

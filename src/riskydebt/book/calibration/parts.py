@@ -10,6 +10,7 @@ from riskydebt.book.calibration.state import State
 from riskydebt.book.run.chunks import Chunk
 from riskydebt.book.run.holdings import Holdings
 from riskydebt.book.run.settings import Settings
+from riskydebt.book.run.threads import mapped
 from riskydebt.calibration.joint_fit import Linearised
 from riskydebt.calibration.priced_debts import PricedDebts
 from riskydebt.calibration.quoted_bonds import QuotedBonds
@@ -27,7 +28,7 @@ class Parts:
         firm = state.joined.firm[rows]
         starts = np.flatnonzero(np.diff(firm, prepend=-1))
         cuts = starts[1:][np.diff(starts // _BONDS_A_PART) > 0]
-        pieces = pool.map(self._part, np.split(rows, cuts)) if len(rows) else ()
+        pieces = mapped(pool, self._part, np.split(rows, cuts)) if len(rows) else []
         found = [piece for piece in pieces if piece is not None]
         self.rows = np.concatenate([rows[:0], *(some for some, _ in found)])
         self._parts = [part for _, part in found]
@@ -60,7 +61,7 @@ class Parts:
     def quotes(self) -> tuple[Floats, Floats]:
         """The market's spreads and durations."""
         spreads, durations = zip(
-            *self._pool.map(lambda p: p.spreads_and_durations, self._parts), strict=True
+            *mapped(self._pool, lambda p: p.spreads_and_durations, self._parts), strict=True
         )
         return np.nan_to_num(np.concatenate(spreads), posinf=1e3), np.concatenate(durations)
 
@@ -83,11 +84,11 @@ class Parts:
             some = firms[cuts[k] : cuts[k + 1]] - self._firms[k]
             return self._parts[k].linearised(some, *self._own(k, points, extra))
 
-        found = self._pool.map(one, np.flatnonzero(np.diff(cuts)).tolist())
+        found = mapped(self._pool, one, np.flatnonzero(np.diff(cuts)).tolist())
         return Linearised(*map(np.concatenate, zip(*found, strict=True)))
 
     def repricing_spreads(self, points: Floats, start: Floats) -> Floats:
         def one(k: int) -> Floats:
             return self._parts[k].repricing_spreads(*self._own(k, points, start))
 
-        return np.concatenate(list(self._pool.map(one, range(len(self._parts)))))
+        return np.concatenate(mapped(self._pool, one, range(len(self._parts))))

@@ -1,14 +1,15 @@
 """Sends chunks to threads, to Dask or to any other executor, and takes their outcomes back."""
 
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Executor, Future
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from riskydebt._checks import InputError
 from riskydebt._version import __version__
 from riskydebt.book.run.chunks import Chunk, Outcome
 from riskydebt.book.run.pricing import price_chunk
+from riskydebt.book.run.threads import as_finished, thread_pool
 
 _CONNECT_SECONDS = 10
 
@@ -54,19 +55,17 @@ def outcomes(
     chunks: Iterable[tuple[int, Chunk]], workers: int, executor: Executor | None
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Each chunk's outcome, with its number, as it finishes. Closing this cancels the rest."""
-    # Even one worker has a thread of its own, which leaves the main one free to hear Ctrl-C.
-    pool = executor or ThreadPoolExecutor(workers, thread_name_prefix="riskydebt")
     numbers: dict[Future[Outcome], int] = {}
-    try:
-        for number, chunk in chunks:
-            numbers[pool.submit(price_chunk, chunk)] = number
-        for future in as_completed(numbers):
-            yield numbers.pop(future), _result(future)
-    finally:
-        for future in numbers:
-            future.cancel()
-        if executor is None:
-            pool.shutdown(wait=not numbers)
+    # Even one worker has a thread of its own, which leaves the main one free to hear Ctrl-C.
+    with thread_pool(workers) if executor is None else nullcontext(executor) as pool:
+        try:
+            for number, chunk in chunks:
+                numbers[pool.submit(price_chunk, chunk)] = number
+            for future in as_finished(numbers):
+                yield numbers.pop(future), _result(future)
+        finally:
+            for future in numbers:
+                future.cancel()
 
 
 def _result(future: Future[Outcome]) -> Outcome:
