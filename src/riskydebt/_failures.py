@@ -48,6 +48,7 @@ class Reason(StrEnum):
     PRICE_NEAR_RECOVERY = "price near or below recovery"
     PRICE_ABOVE_RISKLESS = "price above riskless value"
     LARGE_RESIDUAL = "price far from its issuer's others"
+    CALL_MAY_BE_MISSING = "very long bond with no call"
     PRICE_NOT_MATCHED = "price that no spread gives"
     LARGE_EQUITY_MOVE = "equity far from the calibration's"
     RANKS_IGNORED = "ranks taken as equal"

@@ -107,6 +107,40 @@ def test_a_residual_that_liquidity_cannot_explain_warns_on_later_days_too():
     assert [text is not None for text in results["warning"].to_pylist()] == [False] * 60 + [True]
 
 
+def warned(table, words):
+    rows = table.select(["id", "warning"]).to_pylist()
+    return [row["id"] for row in rows if words in (row["warning"] or "")]
+
+
+def test_a_spread_that_is_mostly_residual_warns_on_later_days_too(tmp_path):
+    # A tenth off the price is about 200 bp: a third of the riskiest firm's spread, and most of
+    # the safest's.
+    prices = list(FUND["market_price"])
+    for row in (2, 57):
+        prices[row] *= 0.9
+    bonds = FUND | {"market_price": prices}
+    calibration = calibrated(bonds)
+    calibration.save(tmp_path / "calibration.parquet")
+    later = revalued(FUND, calibration=tmp_path / "calibration.parquet", date="2026-01-05")
+    for table in (calibration.bonds, later):
+        assert warned(table, "explains under half") == [FUND["id"][57]]
+
+
+def test_a_very_long_bond_warns_unless_its_call_is_stated():
+    long = {"issuer": "Firm F", "maturity": "2081-11-23", "market_price": 85.0}
+    bonds = with_rows(
+        FUND,
+        long | {"id": "hybrid"},
+        long | {"id": "perpetual", "type": "perpetual", "maturity": None},
+        long | {"id": "callable", "call_date": "2031-11-23"},
+        long | {"id": "bullet", "call_style": "make-whole"},
+        long | {"id": "forty years", "maturity": "2065-11-23"},
+    )
+    calibration = calibrated(bonds)
+    for table in (calibration.bonds, assert_reprices(bonds, calibration, 1e-5)):
+        assert warned(table, "over 50 years with no call") == ["hybrid", "perpetual"]
+
+
 def test_a_deep_discount_just_before_maturity_is_default_risk():
     bonds = with_rows(FUND, {"issuer": "Doomed", "maturity": "2026-01-15", "market_price": 55})
     assert calibrated(bonds).bonds["pd_1y"][-1].as_py() > 0.7

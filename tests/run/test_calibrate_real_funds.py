@@ -21,6 +21,16 @@ def test_every_bond_reprices_and_loses_in_a_recession(funds, name, count):
     assert (fund["pnl_recession"] < 0).all()
 
 
+@pytest.mark.parametrize("name", ["LQD", "HYG"])
+def test_no_wide_spread_has_a_tiny_default_probability_in_silence(funds, name):
+    fund = funds[name]
+    silent = np.array([text is None for text in fund.results["warning"].to_pylist()])
+    # By the credit triangle, a year's expected loss is about the spread.
+    share = (fund["pd_1y"] * fund["writedown"] / fund["spread"])[silent & (fund["spread"] > 0.015)]
+    assert share.min() > 0.1
+    assert silent.mean() > 0.9
+
+
 def test_hidden_prices(funds):
     lqd, hyg = funds["LQD"], funds["HYG"]
     assert lqd.miss(lqd.every_second()) < 3.5

@@ -100,6 +100,7 @@ BUSINESS_DAYS = Vocabulary(
 CALL_STYLES = Vocabulary(
     {"american": (), "bermudan": ("bermuda",), "european": (), "make-whole": ()}
 )
+AMERICAN, BERMUDAN, EUROPEAN, MAKE_WHOLE = range(4)
 YES_OR_NO = Vocabulary({"no": ("false", "N", "F", "0"), "yes": ("true", "Y", "T", "1")})
 
 CALL, PUT, COUPON, PRINCIPAL = range(4)

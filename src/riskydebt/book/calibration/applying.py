@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from riskydebt._arrays import Bools, Floats, Ints
 from riskydebt._checks import InputError
 from riskydebt._failures import Reason
+from riskydebt.book.calibration import doubts
 from riskydebt.book.calibration.assumptions import Assumptions
 from riskydebt.book.calibration.firms import JoinedBook, alphabetical, as_text
 from riskydebt.book.calibration.state import PLACED_BY, State
@@ -110,6 +111,8 @@ class Applier:
             "else on its issuer's curve; check that price and the calls",
         )
         self._warn_of_other_terms(state, recalled.column("scheduled"), settings)
+        doubts.warn_of_residuals(state, recalled.column("mostly_residual") > 0)
+        doubts.warn_of_missing_calls(state)
         state.notes += recalled.notes(state)
         return state.book()
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 from riskydebt._arrays import Bools, Floats, Ints, group_sums, offsets_of
 from riskydebt._checks import InputError
 from riskydebt._failures import Reason
+from riskydebt.book.calibration import doubts
 from riskydebt.book.calibration.applying import Recalled
 from riskydebt.book.calibration.assumptions import LIQUIDITY_SHARE, Assumptions
 from riskydebt.book.calibration.firms import JoinedBook, alphabetical
@@ -66,6 +67,8 @@ class Fitter:
         state.place_the_rest(peers)
         everyone = np.ones(len(book.issuers), bool)
         state.warn_of_unpriced(everyone, Reason.UNPRICED_ISSUER, "has no prices", "")
+        doubts.warn_of_residuals(state, figures["mostly_residual"] > 0)
+        doubts.warn_of_missing_calls(state)
         state.notes += filter(None, [joined.groups.note()])
         self.curve, self.kept = state.curve, _kept(state, figures)
         return state.book()
@@ -110,7 +113,13 @@ class Fitter:
 
         figures = {
             name: np.zeros(len(book))
-            for name in ("group_spread", "trust", "recovery_cut", "above_riskless")
+            for name in (
+                "group_spread",
+                "trust",
+                "recovery_cut",
+                "above_riskless",
+                "mostly_residual",
+            )
         }
         bases = np.zeros(group.max() + 2)
         bases[groups] = fit.bases
@@ -121,6 +130,8 @@ class Fitter:
         self._reprice(
             state, parts, fit, quotes, Places(group, joined.years, joined.coupon), figures
         )
+        mostly_residual = doubts.mostly_residual(state.residual[rows], quotes.spreads)
+        figures["mostly_residual"][rows] = mostly_residual
         _warn_of_prices(state, figures)
 
         levels = np.full(len(joined.groups) + 1, np.nan)

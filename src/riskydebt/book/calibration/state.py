@@ -31,8 +31,6 @@ _GROUNDS = {
     "book": "is taken for a typical priced issuer, as it has no equity, rating or known sector",
 }
 PLACED_BY = (BY_PRICES, *_GROUNDS)
-_LARGE_RESIDUAL = 0.05  # beyond what liquidity could explain
-_LARGE_GAP = 1.0  # per 100 of face
 # What only describes a firm, and so comes from the day's own tables.
 _PASSED_ON = ("drift", "beta", "equity_beta", "market_drift", "default_probability")
 
@@ -157,17 +155,6 @@ class State:
         return liquidity_at(self.curve, self.joined.years)
 
     def book(self) -> Book:
-        # Near maturity, or at a very low price, a few cents are a large spread.
-        price = np.nan_to_num(self.joined.book.market_price, nan=100.0)
-        points = price * np.expm1(np.minimum(np.abs(self.residual) * self.joined.years, 50))
-        self.warn(
-            (np.abs(self.residual) > _LARGE_RESIDUAL) & (points > _LARGE_GAP),
-            "seniority",
-            Reason.LARGE_RESIDUAL,
-            f"the price is over {1e4 * _LARGE_RESIDUAL:.0f} bp from its issuer's curve, and that "
-            "residual_spread is in no default probability and moves with no shock to the firm; "
-            "check the price, and give the seniority of the issuer's bonds",
-        )
         book, given = self.joined.book, self.joined.book.issuers.firms
         firms = Firms({name: given[name] for name in (*_PASSED_ON, "equity_volatility")})
         return replace(

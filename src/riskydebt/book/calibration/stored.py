@@ -57,9 +57,9 @@ _OPTIONAL = {
     "debt": _checks.NON_NEGATIVE,
     "notch": Range(0, 30),
     "peer_level": Range(-50, 50),
-    "scheduled": _SHARE,
+    **dict.fromkeys(("scheduled", "mostly_residual"), _SHARE),
 }
-_ADDED = ("scheduled",)  # which the first files of this format lack
+_ADDED = ("scheduled", "mostly_residual")  # which the first files of this format lack
 
 
 @dataclass(frozen=True, eq=False, repr=False)
