@@ -1,9 +1,16 @@
 """Ctrl-C and SIGTERM stop a command at once, wherever they land."""
 
+import gc
+import itertools
 import os
 import signal
+import sys
+import threading
+from concurrent.futures import Future
 
 import pytest
+
+from riskydebt.book.run import threads
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
@@ -33,6 +40,20 @@ def outcomes(*arguments):
     return dispatch.outcomes(*arguments)
 job.outcomes, dispatch.price_chunk = outcomes, lambda chunk: time.sleep(600)
 """
+# Python's conditions are written in Python, so a signal can leave one's lock half taken.
+IN_A_LOCK = """
+import signal, sys, time, traceback
+from riskydebt.book.store import results_file
+def signalling(frame, event, _):
+    if event == "c_return" and frame.f_code.co_name == {stack}[0]:
+        names = [caller.f_code.co_name for caller, _ in traceback.walk_stack(frame)]
+        if names[:len({stack})] == {stack}:
+            sys.setprofile(None)
+            signal.raise_signal(signal.SIGTERM)
+rows = results_file._csv_rows
+results_file._csv_rows = lambda block: time.sleep(0.3) or rows(block)
+sys.setprofile(signalling)
+"""
 
 
 def assert_stopped(running, number):
@@ -60,3 +81,40 @@ def test_a_signal_does_not_wait_for_the_work(example, process, name, send, numbe
 def test_a_signal_in_a_finalizer_is_not_lost(example, process, number):
     before = IN_A_FINALIZER.format(number=int(number))
     assert_stopped(process("revalue", *example, before=before), number)
+
+
+@pytest.mark.parametrize(
+    "stack", [["_release_save", "wait"], ["__enter__", "result", "_csv_blocks"]], ids=" in ".join
+)
+def test_a_signal_in_a_lock_is_no_fault_and_no_hang(example, process, stack):
+    running = process("revalue", *example, "-o", "out.csv", before=IN_A_LOCK.format(stack=stack))
+    assert_stopped(running, signal.SIGTERM)
+    assert not os.path.exists("out.csv")
+
+
+def test_waiting_can_be_interrupted_at_any_step(monkeypatch, request):
+    gc.disable()  # another test's finalizer could take the interrupt, and drop it
+    request.addfinalizer(gc.enable)
+    monkeypatch.setattr(threads, "_WAIT_SECONDS", 0.001)
+    stopped = []
+
+    def interrupt_at(step):
+        steps, done, pending = itertools.count(), Future(), Future()
+        done.set_result(None)
+
+        def interrupting(frame, event, _):
+            # Python handles signals as a function starts, and as one written in C returns.
+            if event in ("call", "c_return") and next(steps) == step:
+                raise KeyboardInterrupt
+
+        try:
+            sys.setprofile(interrupting)
+            list(threads.as_finished([done, pending]))
+        except KeyboardInterrupt:
+            stopped.append(pending.cancel())
+
+    for step in range(100):
+        waiting = threading.Thread(target=interrupt_at, args=[step], daemon=True)
+        waiting.start()
+        waiting.join(10)
+        assert stopped == [True] * (step + 1)

@@ -8,8 +8,8 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from types import FrameType
 from typing import NoReturn
@@ -59,11 +59,25 @@ def _claimed(output: Path | None) -> AbstractContextManager[None]:
     return sole_writer(output)
 
 
+@contextmanager
+def _interrupt_first() -> Iterator[None]:
+    """An error that Ctrl-C led to, as it can inside Python's locks, is reported as Ctrl-C."""
+    try:
+        yield
+    except Exception as error:
+        earlier = error.__context__
+        while earlier is not None:
+            if isinstance(earlier, KeyboardInterrupt):
+                raise KeyboardInterrupt(*earlier.args) from None
+            earlier = earlier.__context__
+        raise
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Carries out a command line, and returns its exit status."""
     try:
         given = parser().parse_args(arguments)
-        with _claimed(getattr(given, "output", None)):
+        with _interrupt_first(), _claimed(getattr(given, "output", None)):
             return _carry_out(given)
     except SystemExit as stop:
         return int(stop.code or 0)

@@ -28,7 +28,8 @@ def thread_pool(workers: int) -> Iterator[Executor]:
 
 def as_finished(futures: Iterable[Future[Result]]) -> Iterator[Future[Result]]:
     """Each future once it has finished, failed or been cancelled."""
-    finished: queue.Queue[Future[Result]] = queue.Queue()
+    # A plain Queue can be left locked by Ctrl-C, and cancelling a future would then hang.
+    finished: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
     left = 0
     for future in futures:
         future.add_done_callback(finished.put)

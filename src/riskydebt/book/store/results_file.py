@@ -1,7 +1,6 @@
 """Results as CSV, Parquet or a workbook: plain tables, written fast and read back exactly."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import pyarrow.compute as pc
 from riskydebt._checks import InputError
 from riskydebt._kernels.common.csv_rows import format_rows
 from riskydebt.book.results import columns
+from riskydebt.book.run.threads import thread_pool
 from riskydebt.book.store import results_workbook
 from riskydebt.book.tabular import arrow
 
@@ -56,7 +56,7 @@ def encode(results: pa.Table, kind: str, workers: int = 1) -> Iterator[memoryvie
 
 def _csv_blocks(results: pa.Table, workers: int) -> Iterator[memoryview]:
     yield _csv_rows(pa.table({name: arrow.strings([name]) for name in results.column_names}))
-    with ThreadPoolExecutor(workers) as pool:
+    with thread_pool(workers) as pool:
         ahead = []
         for start in range(0, results.num_rows, _BLOCK_ROWS):
             ahead.append(pool.submit(_csv_rows, results.slice(start, _BLOCK_ROWS)))
