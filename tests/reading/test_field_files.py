@@ -11,7 +11,7 @@ import pyarrow as pa
 import pytest
 from reading.samples import COLUMNS, contents, load, messages, parquet, statuses, workbook
 
-from riskydebt import InputError, revalue
+from riskydebt import InputError, PricingWarning, revalue
 from riskydebt.book.tabular.messages import spelled
 from riskydebt.instruments.conventions import FIXED, FLOATING, ZERO
 
@@ -129,6 +129,17 @@ def test_a_variable_coupon_with_no_more_to_go_by_is_fixed(read):
     assert list(warned(found)) == [0]
 
 
+def test_a_variable_coupon_is_priced_as_a_fixed_one():
+    with pytest.warns(PricingWarning, match="taken as fixed"):
+        found = revalue(
+            FIELD / "variable_coupon.csv", date="2025-12-18", rate=0.04, set=FIRM | {"assets": 1e9}
+        )
+    dates = pd.date_range("2026-01-23", "2035-01-23", freq=pd.DateOffset(months=6))
+    discounts = np.exp(-0.04 * (dates - pd.Timestamp("2025-12-18")).days.to_numpy() / 365)
+    riskless = 5.47 / 2 * discounts.sum() + 100 * discounts[-1] - 5.47 * 145 / 360
+    assert found["clean_price"].to_pylist() == pytest.approx([riskless] * 2, abs=1e-6)
+
+
 def test_a_frequency_that_may_be_in_months_needs_the_flag(read):
     with pytest.raises(InputError, match=r"line 2.*6 could be .* --unit frequency=months"):
         read("frequency_in_months.csv")
@@ -161,6 +172,8 @@ def test_typed_numbers_take_no_decimal_mark(tmp_path, read):
     found = load(tmp_path, *files, decimal_mark="comma")
     assert found.terms.face.tolist() == [500, 750]
     assert found.issuers.firms.assets.tolist() == [3000, 4000]
+    priced = revalue(*files, date="2025-12-18", rate=0.04, decimal_mark="comma")
+    assert priced["clean_price"].to_pylist() == pytest.approx([103.90, 103.25], abs=0.005)
     faces = [Decimal("500.000"), 1500.5, "1.250,5", "3.000", 1.25e-3]
     sheet = [list(book(face=faces)), *map(list, zip(*book(face=faces).values(), strict=True))]
     for bonds in (book(face=faces), workbook(Bonds=sheet)):
